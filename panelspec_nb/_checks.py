@@ -115,7 +115,7 @@ def count_lag_matches(
     forms = dict.fromkeys([outcome, column(outcome.inputs[0])])
     outcomes = [numbers.pop(form).astype(float) for form in forms if form in numbers]
     tally: Counter[Any] = Counter()
-    if not numbers:
+    if not numbers or not len(entity):
         return tally
     x, entity = np.array(list(numbers.values()), dtype=float), entity[:LAG_ROWS]
     for lag in (1, 2):

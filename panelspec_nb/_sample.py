@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['PERIOD', 'Sample', 'Ledger', 'Drawn', 'used_columns', 'sample_variables', 'read_roles', 'complete_rows',
-           'drop_singletons', 'sort_rows', 'count_sample', 'arrange', 'doubt_all', 'draw_sample', 'by_cause',
-           'report_drops', 'report_sample']
+           'drop_singletons', 'sort_rows', 'count_sample', 'arrange', 'doubt_all', 'Rows', 'read_rows', 'draw_sample',
+           'by_cause', 'report_drops', 'report_sample']
 
 # %% ../nbs/09_sample.ipynb #4d31acf1
 from collections import Counter
@@ -64,6 +64,12 @@ class Sample:
     def period(self) -> Array | None:
         labels = self.values.get(PERIOD)
         return labels.codes if isinstance(labels, Labels) else None
+
+    @property
+    def periods(self) -> pd.Index:
+        labels = self.values[PERIOD]
+        assert isinstance(labels, Labels)
+        return labels.levels
 
     def blocks(self, rows: int) -> Iterator["Sample"]:
         "Consecutive blocks of about `rows` rows. A longer cluster is a block of its own."
@@ -126,8 +132,6 @@ class Drawn:
     ledger: Ledger
     positions: Array | slice  # of its rows in the user's frame
     states: dict[Variable, dict[str, Any]]  # of transforms such as center()
-    entities: Labels  # one for each entity
-    clusters: Labels  # one for each entity
 
 
 def used_columns(model: Model, options: Options) -> list[str]:
@@ -258,6 +262,37 @@ def doubt_all(arrays: Mapping[Variable, Values], ledger: Ledger) -> None:
         ):
             ledger.doubts[variable.label] = doubt
 
+
+@dataclass(frozen=True)
+class Rows:
+    "The columns of a call as arrays, before any row is dropped."
+
+    values: dict[Variable, Values]
+    roles: dict[str, Any]
+    states: dict[Variable, dict[str, Any]]
+    keep: Array
+    ledger: Ledger
+
+
+def read_rows(
+    columns: Mapping[str, pd.Series],
+    model: Model,
+    options: Options,
+    levels: Mapping[str, pd.Index],
+    periods: pd.Index | None,
+) -> Rows:
+    states: dict[Variable, dict[str, Any]] = {v: {} for v in sample_variables(model, columns)}
+    values = {v: read_variable(v, columns, levels, state) for v, state in states.items()}
+    if as_numbers(values[model.outcome], model.outcome.label, "the outcome").ndim > 1:
+        raise PanelSpecError(
+            f"The outcome {model.outcome.label} has several columns. Give one."
+        )
+    roles = read_roles(columns, options, levels, periods)
+    everything = {column(getattr(options, role)): roles[role] for role in roles} | values
+    ledger = Ledger(Counter(rows=len(roles["entity"].codes)))
+    doubt_all(everything, ledger)
+    return Rows(values, roles, states, complete_rows(everything, columns, ledger), ledger)
+
 # %% ../nbs/09_sample.ipynb #28a677c8
 def draw_sample(
     columns: Mapping[str, pd.Series],
@@ -267,28 +302,16 @@ def draw_sample(
     periods: pd.Index | None = None,  # likewise
 ) -> Drawn:
     "Read, drop, sort and check the rows."
-    states: dict[Variable, dict[str, Any]] = {v: {} for v in sample_variables(model, columns)}
-    values = {v: read_variable(v, columns, levels, state) for v, state in states.items()}
-    as_numbers(values[model.outcome], model.outcome.label, "the outcome")
-    roles = read_roles(columns, options, levels, periods)
-    everything = {column(getattr(options, role)): roles[role] for role in roles} | values
-    ledger = Ledger(Counter(rows=len(roles["entity"].codes)))
-    doubt_all(everything, ledger)
-
-    keep = complete_rows(everything, columns, ledger)
-    rows = sort_rows(roles, drop_singletons(roles["entity"], keep, ledger), options)
-    roles = {role: array[rows] for role, array in roles.items()}
-    sample = arrange({v: array[rows] for v, array in values.items()}, roles, options)
+    read = read_rows(columns, model, options, levels, periods)
+    kept = drop_singletons(read.roles["entity"], read.keep, ledger := read.ledger)
+    rows = sort_rows(read.roles, kept, options)
+    roles = {role: array[rows] for role, array in read.roles.items()}
+    sample = arrange({v: array[rows] for v, array in read.values.items()}, roles, options)
 
     ledger.counts.update(count_sample(sample, options), kept=len(sample))
-    if len(sample):
-        entity = roles["entity"].codes
-        ledger.lag_matches = count_lag_matches(
-            sample.values, model.outcome, entity, sample.period
-        )
-    firsts = sample.entity_starts[:-1]
-    clusters = roles.get("cluster", roles["entity"])
-    return Drawn(sample, ledger, rows, states, roles["entity"][firsts], clusters[firsts])
+    entity = roles["entity"].codes
+    ledger.lag_matches = count_lag_matches(sample.values, model.outcome, entity, sample.period)
+    return Drawn(sample, ledger, rows, read.states)
 
 # %% ../nbs/09_sample.ipynb #a5075661
 def by_cause(tally: Counter[str]) -> str:
