@@ -5,9 +5,8 @@
 # %% auto #0
 __all__ = ['FEW_SIGN_PATTERNS', 'open_panel', 'bootstrap_draws', 'read_options', 'run_test', 'run_fit', 'spec_test', 'fit_model']
 
-# %% ../nbs/34_api.ipynb #b21e0904
-import inspect
-from collections.abc import Callable, Iterable
+# %% ../nbs/34_api.ipynb #c7d75784
+from collections.abc import Iterable
 from typing import Any, Literal
 
 import numpy as np
@@ -60,9 +59,9 @@ def bootstrap_draws(evidence: Evidence, rng: np.random.Generator, notes: Notes) 
     return resample(evidence, multipliers, panel.options.draws)
 
 
-def read_options(function: Callable[..., Any], arguments: dict[str, Any]) -> Options:
-    "The options among the arguments of a call to `function`."
-    refuse_unknown(arguments["unknown"], list(inspect.signature(function).parameters)[:-1])
+def read_options(arguments: dict[str, Any]) -> Options:
+    "The options among the arguments of a call."
+    refuse_unknown(arguments.pop("unknown"), arguments)
     given = {
         name: arguments[name] for name in Options.__dataclass_fields__ if name in arguments
     }
@@ -122,7 +121,7 @@ def spec_test(
     **unknown: Any,
 ) -> SpecTest:
     "Test the functional form of a fixed-effects model against a flexible alternative."
-    options, generator, notes = read_options(spec_test, locals()), read_rng(rng), Notes()
+    options, generator, notes = read_options(dict(locals())), read_rng(rng), Notes()
     with serial_blas():
         if not isinstance(model, str):
             model, data, options = inherit(model, data, options, notes)
@@ -155,7 +154,7 @@ def fit_model(
     **unknown: Any,
 ) -> Fit:
     "Estimate a parametric or semiparametric fixed-effects model, without testing it."
-    options, notes = read_options(fit_model, locals()), Notes()
+    options, notes = read_options(dict(locals())), Notes()
     with serial_blas():
         fit = run_fit(open_panel(formula, None, data, options, notes), notes)
     notes.emit()

@@ -43,7 +43,7 @@ def index_levels(data: Any) -> list[str]:
 
 def column_names(data: Any) -> list[str]:
     if isinstance(data, pd.DataFrame):
-        return [*map(str, data.columns), *index_levels(data)]
+        return [*map(str, data.columns.tolist()), *index_levels(data)]
     return list(as_narwhals(data).collect_schema().names())
 
 
@@ -53,13 +53,14 @@ def check_columns(names: Iterable[str], known: list[str]) -> None:
             raise PanelSpecError(f"Unknown column {name!r}. {suggest(name, known)}")
 
 
-def from_pandas(data: pd.DataFrame, name: str, headers: list[str]) -> pd.Series:
+def from_pandas(data: pd.DataFrame, name: str, labels: list[Any]) -> pd.Series:
+    headers = list(map(str, labels))
     if headers.count(name) > 1:
         raise PanelSpecError(
             f"The data have several columns named {name!r}. Rename or drop one."
         )
     if name in headers:
-        series = data[data.columns[headers.index(name)]]
+        series = data[labels[headers.index(name)]]
     else:
         series = pd.Series(data.index.get_level_values(index_levels(data).index(name)))
     if isinstance(series.dtype, pd.ArrowDtype) and series.dtype.name.startswith("dictionary"):
@@ -82,8 +83,8 @@ def select_columns(data: Any, names: Iterable[str]) -> dict[str, pd.Series]:
     "The named columns, without copying where the frame allows it."
     wanted = list(dict.fromkeys(names))
     if isinstance(data, pd.DataFrame):
-        headers = list(map(str, data.columns))
-        return {name: from_pandas(data, name, headers) for name in wanted}
+        labels = data.columns.tolist()
+        return {name: from_pandas(data, name, labels) for name in wanted}
     frame = as_narwhals(data)
     if isinstance(frame, nw.LazyFrame):
         frame = frame.select(wanted).collect()
@@ -137,6 +138,12 @@ def as_labels(series: pd.Series, keep_order: bool = False) -> Labels:
             starts = run_starts(values)
             codes = np.repeat(np.arange(len(starts) - 1), np.diff(starts))
             return Labels(codes, pd.Index(values[starts[:-1]]))
+        low, high = values.min(), values.max()
+        if int(high) - int(low) < len(values) and series.dtype.kind == "i":  # nor do years
+            offsets = np.subtract(values, low, dtype=np.intp)
+            seen = np.bincount(offsets) > 0
+            codes = offsets if seen.all() else (seen.cumsum() - 1)[offsets]
+            return Labels(codes, pd.Index(np.flatnonzero(seen) + low))
     try:
         labels = Labels(*pd.factorize(series))
     except TypeError as error:

@@ -22,10 +22,12 @@ from ._profile import Profiles, Sketch, Tally
 from ._sample import Sample
 from panelspec_nb._series import (
     Basis,
+    Centred,
     Piece,
     Power,
     Spline,
     centre,
+    is_line,
     moments,
     power_series,
     spline_knots,
@@ -49,20 +51,37 @@ class Design:
         number = {basis: index for index, basis in enumerate(self.bases)}
         return [[(number[basis], j) for basis, j in pieces] for pieces in self.columns]
 
-    def multiply(self, tables: list[Array], rows: int) -> Array:
-        "The columns, from each basis's table of values."
-        matrix = np.empty((len(self.columns), rows))
+    @cached_property
+    def lines(self) -> dict[int, int]:
+        "For each basis that is just one variable and also a column, that column."
+        alone = {
+            recipe[0][0]: index for index, recipe in enumerate(self.recipes) if len(recipe) == 1
+        }
+        return {number: index for number, index in alone.items() if is_line(self.bases[number])}
+
+    def multiply(self, tables: list[Array], matrix: Array) -> Array:
+        "Fill in the columns, from each basis's table of values."
         for out, recipe in zip(matrix, self.recipes, strict=True):
-            first, *others = (tables[basis][j] for basis, j in recipe)
-            if not others:
+            first, *others = [tables[basis][j] for basis, j in recipe]
+            if not others:  # numpy skips a copy of a row on to itself
                 out[:] = first
             for other in others:
                 first = np.multiply(first, other, out=out)
         return matrix
 
     def __call__(self, sample: Sample) -> Array:
-        tables = [basis(sample.values[basis.variable]) for basis in self.bases]
-        return self.multiply(tables, len(sample))
+        matrix, tables = np.empty((len(self.columns), len(sample))), dict[Any, Array]()
+        for number, basis in enumerate(self.bases):
+            values: Any = sample.values[basis.variable]
+            if (
+                isinstance(basis, Power) and number in self.lines
+            ):  # written in place, to save a copy
+                tables[basis] = basis(values, out=matrix[self.lines[number], None])
+            elif isinstance(basis, Centred) and basis.basis in tables:
+                tables[basis] = basis.adjust(tables[basis.basis])
+            else:
+                tables[basis] = basis(values)
+        return self.multiply(list(tables.values()), matrix)
 
 # %% ../nbs/15_design.ipynb #cb4b7913
 @dataclass(frozen=True)
@@ -113,8 +132,8 @@ def make_dummies(variable: Variable, tally: Tally, reduced: bool) -> Dummies:
     table = np.column_stack([coding.to_numpy(float).T, np.full(len(names), np.nan)])
     return Dummies(variable, reduced, levels, table, names)
 
-# %% ../nbs/15_design.ipynb #f5f6f3c8
-MOMENT_ROWS = 32_768
+# %% ../nbs/15_design.ipynb #b19ad1cc
+MOMENT_ROWS = 100_000
 
 
 def block_moments(bases: list[Basis], sample: Sample) -> dict[Basis, Array]:

@@ -12,7 +12,7 @@ import keyword
 import re
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -27,9 +27,12 @@ class Variable:
     "A column, or an expression in columns."
 
     label: str  # as the user sees it
-    inputs: tuple[str, ...] = field(hash=False)  # the columns it reads
+    inputs: tuple[str, ...]  # the columns it reads
     code: str | None = None  # Python in _0, _1, ...; None for a bare column
     coding: str | None = None  # the C(...) call around it, if any
+
+    def __hash__(self) -> int:
+        return hash(self.label)
 
 
 def column(name: str) -> Variable:

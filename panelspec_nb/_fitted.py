@@ -102,7 +102,7 @@ def proportional(a: pd.Series, b: pd.Series) -> bool:
 def as_column(
     values: pd.Series, data: pd.DataFrame, matches: Any, role: str, first: Any
 ) -> tuple[str, pd.DataFrame]:
-    "The name of a column that holds `values`, and data that have it. The columns in `first` are tried first."
+    "A column that holds `values`, trying `first` first, and data that have it."
     names = [name for name in (*first, *column_names(data)) if name in column_names(data)]
     for name in names:
         series = select_columns(data, [name])[name]

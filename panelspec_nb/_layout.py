@@ -11,7 +11,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import product
+from itertools import groupby, product
 
 from ._components import Component
 from ._design import Column, Design, Library, Matrix, make_dummies
@@ -107,10 +107,9 @@ def count_columns(components: Iterable[Component], library: Library) -> int:
 # %% ../nbs/16_layout.ipynb #308115b7
 def lower_powers(term: Product) -> Iterator[Product]:
     "The product with each variable raised to any power up to its own."
-    powers = Counter(term.numbers)
-    for exponents in product(*(range(power + 1) for power in powers.values())):
-        numbers = Counter(dict(zip(powers, exponents, strict=True)))
-        yield Product(tuple(numbers.elements()), term.pieces)
+    runs = [tuple(run) for _, run in groupby(term.numbers)]
+    for powers in product(*([run[:p] for p in range(len(run) + 1)] for run in runs)):
+        yield Product(sum(powers, ()), term.pieces)
 
 
 @dataclass(frozen=True)
@@ -155,7 +154,7 @@ class Layout:
         return (*((self.library.line(v, centred), 0) for v in term.numbers), *term.pieces)
 
     def can_centre(self, term: Product, scope: set[Product]) -> bool:
-        return all(lower in scope for lower in lower_powers(term))
+        return not term.numbers or all(lower in scope for lower in lower_powers(term))
 
     def period_dummies(self) -> list[Regressor]:
         if not self.library.panel.options.time_effects:

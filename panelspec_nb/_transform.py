@@ -43,16 +43,21 @@ class Runs:
         return np.repeat(a, self.sizes, axis=-1)
 
 # %% ../nbs/17_transform.ipynb #fe6f2cd7
-def within(a: Array, entities: Runs, weights: Array | None) -> None:
-    if weights is None:
-        a -= entities.spread(entities.sum(a) / entities.sizes)
-    else:
+def within(a: Array, entities: Runs, weights: Array | None) -> Array:
+    if weights is not None:
         a -= entities.spread(entities.sum(a * weights) / entities.sum(weights))
+    elif entities.ones is not None and (T := len(entities.ones)) <= 16:
+        # In a short balanced panel, demeaning is one product with a T by T matrix.
+        a = (a.reshape(len(a), -1, T) @ (np.eye(T) - 1 / T)).reshape(a.shape)
+    else:
+        a -= entities.spread(entities.sum(a) / entities.sizes)
+    return a
 
 
-def difference(a: Array, follows: Array) -> None:
+def difference(a: Array, follows: Array) -> Array:
     a[:, 1:] -= a[:, :-1]
     a *= follows
+    return a
 
 # %% ../nbs/17_transform.ipynb #6f49dd7e
 @dataclass(frozen=True)
@@ -81,10 +86,7 @@ def transform(design: Design, method: str, sample: Sample) -> Block:
     weights = None if sample.weights is None else sample.weights.astype(float, copy=False)
     squares = np.vecdot(data, data if weights is None else data * weights)
     live = sample.follows_previous() if method == "fd" else None
-    if live is None:
-        within(data, entities, weights)
-    else:
-        difference(data, live)
+    data = within(data, entities, weights) if live is None else difference(data, live)
     if weights is not None:
         data *= np.sqrt(weights)
     mass = len(sample) if weights is None else weights.sum()
@@ -92,8 +94,8 @@ def transform(design: Design, method: str, sample: Sample) -> Block:
     clusters = entities if same else Runs(sample.cluster_starts)
     return Block(data, squares, mass, live, entities, clusters, sample.period)
 
-# %% ../nbs/17_transform.ipynb #65f84d7c
-BLOCK_CELLS = 250_000
+# %% ../nbs/17_transform.ipynb #169cb92d
+BLOCK_CELLS = 1_000_000
 KEPT_CELLS = 4_000_000
 Finish = Callable[[Any, int], Any]  # takes a block's sums and the number of its first cluster
 

@@ -1,0 +1,35 @@
+"""Panels of any size that look like the wage panel."""
+
+import numpy as np
+import pandas as pd
+
+import panelspec_nb as ps
+
+DUMMIES = ["occ", "ind", "south", "smsa", "ms", "union"]
+FORMULA = "lwage ~ wks + exp + I(exp**2) + " + " + ".join(DUMMIES)
+
+
+def wage_like(rows: int, periods: int = 7, part: int = 0) -> pd.DataFrame:
+    """Rows drawn from the wage panel, with continuous regressors and a true quadratic model.
+
+    Different parts have different people.
+    """
+    rng, wages, people = np.random.default_rng(part), ps.load_wages(), rows // periods
+    person, period = np.divmod(np.arange(people * periods), periods)
+    source = 7 * rng.integers(595, size=people)[person] + period % 7
+    frame = pd.DataFrame({"id": person + part * people, "year": 1976 + period})
+    for name in DUMMIES:
+        frame[name] = wages[name].to_numpy()[source]
+    for name in ("wks", "exp"):
+        frame[name] = wages[name].to_numpy()[source] + rng.random(len(frame))
+    effects, errors = rng.normal(size=people)[person], rng.normal(0, 0.15, len(frame))
+    frame["lwage"] = 0.1 * frame.exp - 0.0004 * frame.exp**2 + effects + errors
+    return frame
+
+
+def shuffled(frame: pd.DataFrame) -> pd.DataFrame:
+    return frame.sample(frac=1, random_state=0, ignore_index=True)
+
+
+def with_text_ids(frame: pd.DataFrame) -> pd.DataFrame:
+    return frame.assign(id="person " + frame.id.astype(str))
