@@ -38,9 +38,13 @@ class Case:
 
 
 CASES = {
-    "wage panel": Case(ps.load_wages, PEERS | {"linearmodels": linearmodels} | draws(399) | SIZES, 31),
+    "wage panel": Case(
+        ps.load_wages, PEERS | {"linearmodels": linearmodels} | draws(399) | SIZES, 31
+    ),
     "100,000 rows": Case(partial(wage_like, MILLION // 10), OURS | draws(999), 3),
-    "1 million rows": Case(partial(wage_like, MILLION), PEERS | {"linearmodels": linearmodels} | SIZES, 7),
+    "1 million rows": Case(
+        partial(wage_like, MILLION), PEERS | {"linearmodels": linearmodels} | SIZES, 7
+    ),
     "10 million rows": Case(partial(wage_like, 10 * MILLION), OURS, 5),
     "1 million rows, shuffled": Case(partial(shuffled_million, False), PEERS, 3),
     "1 million rows, shuffled, text ids": Case(partial(shuffled_million, True), PEERS, 3),
@@ -56,13 +60,22 @@ def run_case(name: str, case: Case) -> Iterator[dict[str, Any]]:
         call = case.contenders[label]
         extra = in_fresh_process(extra_memory, case.make, call, wages) if large else None
         size = frame.memory_usage(deep=True).sum() / MB
-        yield {"data": name, "method": label, "seconds": seconds, "extra_mb": extra, "frame_mb": size}
+        yield {
+            "data": name,
+            "method": label,
+            "seconds": seconds,
+            "extra_mb": extra,
+            "frame_mb": size,
+        }
 
 
 def bootstrap_rate(seconds: pd.Series) -> dict[str, float]:
     "Arithmetic in the draws' two products, with the symmetric one counted once."
     clusters, m, r, number = MILLION // 10 // 7, 9, 12, 999
-    spent = seconds["100,000 rows", f"spec_test, {number} draws"] - seconds["100,000 rows", "spec_test"]
+    spent = (
+        seconds["100,000 rows", f"spec_test, {number} draws"]
+        - seconds["100,000 rows", "spec_test"]
+    )
     flops = number * clusters * r * (2 * m + r + 1)
     return {"bootstrap_gflops": flops / spent / 1e9, "matmul_gflops": matmul_gflops()}
 

@@ -53,7 +53,9 @@ def watch_memory(processes: list[psutil.Process]) -> Iterator[list[int]]:
         watcher.join()
 
 
-def extra_memory(make: Callable[[], pd.DataFrame], call: Callable[[pd.DataFrame], Any], warm: pd.DataFrame) -> float:
+def extra_memory(
+    make: Callable[[], pd.DataFrame], call: Callable[[pd.DataFrame], Any], warm: pd.DataFrame
+) -> float:
     frame = make()
     call(warm)
     gc.collect()
@@ -81,5 +83,6 @@ def describe_machine() -> str:
     return (
         f"{os.cpu_count()} cores of {names[0] if names else platform.processor()}, "
         f"{psutil.virtual_memory().total / 2**30:.0f} GiB, {platform.system()}, "
-        f"Python {platform.python_version()}, " + ", ".join(f"{name} {version(name)}" for name in packages)
+        f"Python {platform.python_version()}, "
+        + ", ".join(f"{name} {version(name)}" for name in packages)
     )

@@ -52,7 +52,7 @@ def columns_of(candidate: Candidate) -> list[int]:
 
 
 def make_chain(projection: Projection, nested: list[Candidate]) -> Chain:
-    span = projection.beyond_null(dict.fromkeys(j for each in nested for j in columns_of(each)))
+    span = projection.beyond_null(j for each in nested for j in columns_of(each))
     by_df: dict[int, Candidate] = {}
     for candidate in nested:
         if df := len(set(span.kept) & set(columns_of(candidate))):
@@ -96,6 +96,7 @@ def fit_chains(
         if not runs or not set(columns_of(runs[-1][-1])) <= set(columns_of(candidate)):
             runs.append([])
         runs[-1].append(candidate)
+    layout.add_probes(null)
     projection = project(layout)
     return projection, tuple(make_chain(projection, nested) for nested in runs)
 

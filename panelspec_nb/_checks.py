@@ -10,6 +10,7 @@ __all__ = ['LAG_ROWS', 'LAG_AFFIX', 'spelling_key', 'doubt_labels', 'refuse_dupl
 import re
 from collections import Counter
 from collections.abc import Mapping
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -118,17 +119,18 @@ def count_lag_matches(
     if not numbers or not len(entity):
         return tally
     x, entity = np.array(list(numbers.values()), dtype=float), entity[:LAG_ROWS]
-    for lag in (1, 2):
-        pairs = entity[lag:] == entity[:-lag]
+    tolerances = [1e-3 * np.abs(y[1:] - y[:-1]).sum() / len(y) for y in outcomes]
+    for lag, (form, y) in product((1, 2), enumerate(outcomes)):
+        equal = np.abs(x[:, lag:] - y[:-lag]) <= tolerances[form]
+        if not equal.any():
+            continue
+        pairs, moved = entity[lag:] == entity[:-lag], y[lag:] != y[:-lag]
         if period is not None:
             pairs &= period[:LAG_ROWS][lag:] - period[:LAG_ROWS][:-lag] == lag
-        for form, y in enumerate(outcomes):
-            equal = np.abs(x[:, lag:] - y[:-lag]) <= 1e-3 * np.abs(np.diff(y)).mean()
-            moved = y[lag:] != y[:-lag]
-            for changed, rows in ((True, pairs & moved), (False, pairs & ~moved)):
-                tally[lag, form, changed, None] += int(rows.sum())
-                for variable, hits in zip(numbers, equal[:, rows].sum(axis=1), strict=True):
-                    tally[lag, form, changed, variable.label] += int(hits)
+        for changed, rows in ((True, pairs & moved), (False, pairs & ~moved)):
+            tally[lag, form, changed, None] += int(rows.sum())
+            for variable, hits in zip(numbers, equal[:, rows].sum(axis=1), strict=True):
+                tally[lag, form, changed, variable.label] += int(hits)
     return +tally
 
 

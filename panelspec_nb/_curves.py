@@ -28,9 +28,17 @@ def uniform_critical_value(errors: Array, dof: int, level: float) -> float:
     "`errors` is L times the columns, with one column for each point of the curve."
     lengths = np.linalg.norm(errors, axis=0)
     directions = errors[:, lengths > 0] / lengths[lengths > 0]
+    # Principal components, with their signs fixed, make the draws independent of the basis.
+    _, sizes, components = np.linalg.svd(directions, full_matrices=False)
+    components = (np.copysign(sizes, components[:, :1].ravel())[:, None] * components)[
+        sizes > 1e-6
+    ]
     rng = np.random.default_rng(0)
-    largest = np.abs(rng.normal(size=(20_000, len(errors))) @ directions).max(axis=1, initial=0)
-    simulated = np.quantile(largest / np.sqrt(rng.chisquare(dof, len(largest)) / dof), level)
+    scales = np.sqrt(rng.chisquare(dof, 20_000) / dof)
+    largest = np.abs(components.T @ rng.normal(size=(len(components), len(scales)))).max(
+        0, initial=0
+    )
+    simulated = np.quantile(largest / scales, level)
     return float(max(simulated, special.stdtrit(dof, (1 + level) / 2)))
 
 # %% ../nbs/24_curves.ipynb #f58ea829

@@ -15,11 +15,12 @@ from itertools import groupby, product
 
 from ._components import Component
 from ._design import Column, Design, Library, Matrix, make_dummies
+from ._errors import MAX_COLUMNS
 from ._expressions import Variable
 from ._formula import Factor
 from ._profile import Tally, Totals
 from ._sample import PERIOD
-from ._series import Piece
+from ._series import Piece, hinges
 
 # %% ../nbs/16_layout.ipynb #aeb0ff8d
 Shape = tuple[tuple[Variable, ...], frozenset[Variable]]
@@ -73,13 +74,19 @@ def series_pieces(component: Component, library: Library) -> list[list[Piece]]:
     return [library.centred(v, component.size, v in component.detrended) for v in smooth]
 
 
-def multiply_out(component: Component, shapes: set[Shape], library: Library) -> list[Product]:
+def multiply_out(
+    component: Component,
+    shapes: set[Shape],
+    library: Library,
+    series: Sequence[Sequence[Piece]] = (),
+) -> list[Product]:
     "The columns of a component, in a model that has components of these shapes."
     factors = component.term.factors
     reduced = [shape(component, without=factor.variables[0]) in shapes for factor in factors]
     choices = [factor_products(f, r, library) for f, r in zip(factors, reduced, strict=True)]
     choices += [
-        [Product((), (p,)) for p in pieces] for pieces in series_pieces(component, library)
+        [Product((), (p,)) for p in pieces]
+        for pieces in series or series_pieces(component, library)
     ]
     products = [math.prod(choice[1:], start=choice[0]) for choice in product(*choices)]
     labels_only = all(isinstance(library.profiles[v], Tally) for v in component.variables)
@@ -128,6 +135,7 @@ class Layout:
     def __init__(self, null: Sequence[Component], library: Library):
         self.library = library
         self.numbers: dict[Column, int] = {}
+        self.probes: dict[Variable, list[int]] = {}
         self.shapes: set[Shape] = {((), frozenset()), *map(shape, null)}
         products = [(part, multiply_out(part, self.shapes, library)) for part in null]
         self.scope = self.widen({Product(())}, products)
@@ -197,6 +205,17 @@ class Layout:
             )
             group += [self.number(self.column(t, self.can_centre(t, scope))) for t in terms]
         return groups
+
+    def add_probes(self, null: Sequence[Component]) -> None:
+        "For each own series of the null, more functions of its variable, while there is room."
+        for part in (part for part in null if len(part.smooth) == 1):
+            variable, profiles = part.smooth[0], self.library.profiles
+            basis = hinges(self.library.line(variable), profiles[variable])
+            pieces = [[(basis, j) for j in range(len(basis.corners))]]
+            products = multiply_out(part, self.shapes, self.library, pieces)
+            if len(self.numbers) + len(products) <= MAX_COLUMNS:
+                columns = (self.number(self.column(term, centred=False)) for term in products)
+                self.probes.setdefault(variable, []).extend(columns)
 
     def design(self) -> Design:
         "All the columns so far, and last the outcome."

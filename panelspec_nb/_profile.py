@@ -118,7 +118,7 @@ def sorted_values(x: Array) -> tuple[Array, Array]:
 def distinct_values(x: Array) -> tuple[Array, Array]:
     "The distinct values and their cumulative counts. Dummies and small integers need no sort."
     low, high = x.min(), x.max()
-    if low < high and ((x[:64] == low) | (x[:64] == high)).all():
+    if low < high and set(x[:16].tolist()) <= {low, high}:
         at_low = np.count_nonzero(x == low)
         if at_low + np.count_nonzero(x == high) == len(x):
             return np.array([low, high]), np.array([at_low, len(x)])
@@ -147,7 +147,7 @@ def varies_within(x: Array, entity_starts: Array) -> bool:
         changes[starts[1:-1] - 1] = False
         return bool(changes.any())
 
-    return in_first(100) or in_first(len(entity_starts))
+    return bool(x[0] != x[1]) or in_first(100) or in_first(len(entity_starts))
 
 
 def sketch(x: Array, entity_starts: Array, knots: bool = True) -> Sketch:
@@ -156,7 +156,7 @@ def sketch(x: Array, entity_starts: Array, knots: bool = True) -> Sketch:
     complete = not rough and len(values) <= SKETCH_VALUES
     total = values @ increments(ranks) if complete else x.sum(dtype=float)
     kept = slice(None) if len(values) <= SKETCH_VALUES else thin(ranks)
-    digits = np.finfo(x.dtype if x.dtype.kind == "f" else float).nmant
+    digits = np.finfo(x.dtype).nmant if x.dtype.kind == "f" else 52
     values, varies = values[kept].astype(float), varies_within(x, entity_starts)
     return Sketch(
         values, ranks[kept], float(total), len(x), varies, digits, complete, not rough

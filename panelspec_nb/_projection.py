@@ -64,19 +64,20 @@ def orthonormalise(
     R: Array, noise: Array, columns: Iterable[int], against: Span | None
 ) -> Span:
     "The directions that `columns` add to a span. `noise[j]` is the noise when testing column j."
-    k, kept = len(R), []
+    k, kept, known = len(R), [], set(against.kept if against else ())
     rows = np.empty((k, 2 * k))  # a vector and its recipe, side by side
-    first = size = len(against.kept) if against else 0
+    first = size = len(known)
     if against:
-        rows[:first] = np.hstack([against.vectors, against.recipes])
-    for j in columns:
+        rows[:first, :k], rows[:first, k:] = against.vectors, against.recipes
+    for j in (j for j in dict.fromkeys(columns) if j not in known):
         row = np.zeros(2 * k)
         row[:k], row[k + j] = R[:, j], 1
+        vector, earlier, vectors = row[:k], rows[:size], rows[:size, :k]
         for _ in range(2):  # the second sweep removes the rounding of the first
-            row -= (rows[:size, :k] @ row[:k]) @ rows[:size]
-        length, doubt = row[:k] @ row[:k], row[k:] * noise[j]
-        if length > doubt @ doubt:
-            rows[size] = row / length**0.5
+            row -= (vectors @ vector).dot(earlier)
+        length, doubt = vector.dot(vector), row[k:] * noise[j]
+        if length > doubt.dot(doubt):
+            np.multiply(row, length**-0.5, out=rows[size])
             kept.append(j)
             size += 1
     return Span(tuple(kept), rows[first:size, :k].copy(), rows[first:size, k:].copy())

@@ -38,6 +38,13 @@ class Runs:
             return np.add.reduceat(a, self.starts[:-1], axis=-1)
         return (a.reshape(-1, len(self.ones)) @ self.ones).reshape(*a.shape[:-1], -1)
 
+    def products(self, a: Array, b: Array) -> Array:
+        "The sum over each run of every row of `a` times every row of `b`."
+        if self.ones is None:
+            return np.array([self.sum(row * b) for row in a])
+        a, b = (x.reshape(len(x), -1, len(self.ones)).transpose(1, 0, 2) for x in (a, b))
+        return np.ascontiguousarray((a @ b.mT).transpose(1, 2, 0))
+
     def spread(self, a: Array) -> Array:
         "Each run's value, repeated for its rows."
         return np.repeat(a, self.sizes, axis=-1)
@@ -79,6 +86,22 @@ class Block:
         lengths = np.diff(starts)
         for length in np.unique(lengths[lengths > 0]):
             yield rows[starts[:-1][lengths == length, None] + np.arange(length)]
+
+    @cached_property
+    def patterns(self) -> list[tuple[bytes, Array]]:
+        "Each pattern of periods, and a matrix with the rows of the entities that have it."
+        assert self.period is not None
+        found = []
+        for rows in self.by_length():
+            periods = self.period[rows].astype(np.int64)
+            if (periods == periods[0]).all():
+                found.append((periods[0].tobytes(), rows))
+                continue
+            distinct, which = np.unique(periods, axis=0, return_inverse=True)
+            found += [
+                (each.tobytes(), rows[which.ravel() == n]) for n, each in enumerate(distinct)
+            ]
+        return found
 
 
 def transform(design: Design, method: str, sample: Sample) -> Block:

@@ -1,0 +1,34 @@
+import os
+
+import matplotlib
+import pytest
+
+import panelspec_nb as ps
+
+matplotlib.use("agg")
+os.environ["MPLBACKEND"] = "agg"  # for the processes that tests start
+
+
+@pytest.fixture
+def wages():
+    return ps.load_wages()
+
+
+@pytest.fixture
+def tiny_blocks(monkeypatch):
+    "Makes a small panel go the way of a large one: many blocks, rebuilt on every pass."
+
+    def shrink():
+        monkeypatch.setattr("panelspec_nb._transform.BLOCK_CELLS", 1)
+        monkeypatch.setattr("panelspec_nb._transform.KEPT_CELLS", 0)
+        monkeypatch.setattr("panelspec_nb._design.MOMENT_ROWS", 50)
+
+    return shrink
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    import matplotlib.pyplot as plt
+
+    plt.close("all")

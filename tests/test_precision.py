@@ -1,0 +1,78 @@
+"""Where raw powers fail, against raw powers in 120-digit arithmetic."""
+
+import mpmath
+import numpy as np
+import pytest
+from common import assert_same, make_panel, run
+
+
+@mpmath.workdps(120)
+def exact_statistic(data, null, terms, T):
+    "For `y ~ x + z + ... + z**null` against `s(z)`."
+    x, z, y = (np.array([mpmath.mpf(float(v)) for v in data[name]]) for name in "xzy")
+    columns = np.array([x, *(z**j for j in range(1, terms + 1)), y]).reshape(terms + 2, -1, T)
+    columns = (columns - columns.sum(axis=2, keepdims=True) / T).reshape(terms + 2, -1)
+    for j in range(null + 1):
+        columns[j + 1 :] -= np.outer(
+            columns[j + 1 :] @ columns[j] / (columns[j] @ columns[j]), columns[j]
+        )
+    S = (columns[null + 1 : -1] * columns[-1]).reshape(terms - null, -1, T).sum(axis=2)
+    S /= np.abs(S).max(axis=1, keepdims=True)
+    s = mpmath.matrix(S.sum(axis=1).tolist())
+    return float((s.T * mpmath.lu_solve(mpmath.matrix((S @ S.T).tolist()), s))[0])
+
+
+def variable(kind, data, rng):
+    level = rng.normal(size=100)[data.id]
+    return {
+        "calendar year": 1950 + rng.integers(60, size=100)[data.id] + data.year - 2000,
+        "population": np.exp(10 + 2 * level + 0.05 * data.z),
+        "single-precision population": np.exp(10 + 2 * level + 0.05 * data.z).astype("float32"),
+        "firm size": np.exp(3 * level + 0.3 * data.z),
+        "one outlier": data.z.where(data.index != 7, 1e5),
+        "timestamp": 1.7e9 + np.round(1000 * data.z),
+    }[kind]
+
+
+@pytest.mark.parametrize(("null", "terms"), [(1, 8), (3, 12)])
+@pytest.mark.parametrize(
+    "kind",
+    [
+        "calendar year",
+        "population",
+        "single-precision population",
+        "firm size",
+        "one outlier",
+        "timestamp",
+    ],
+)
+def test_long_series(kind, null, terms):
+    data = make_panel(n=100, T=4)
+    data["z"] = variable(kind, data, np.random.default_rng(1))
+    powers = " + ".join(f"I(z**{j})" for j in range(1, null + 1))
+    result = run(data, f"y ~ x + {powers}", alternative="s(z)", terms=terms)
+    assert result.df == terms - null
+    assert result.statistic == pytest.approx(exact_statistic(data, null, terms, 4), rel=1e-6)
+
+
+def test_thirty_terms():
+    data = make_panel(n=100, T=4)
+    result = run(data, "y ~ x + z", alternative="s(z)", terms=30)
+    assert result.df == 29
+    assert result.statistic == pytest.approx(exact_statistic(data, 1, 30, 4), rel=1e-6)
+
+
+def test_a_square_stored_in_single_precision_is_no_restriction():
+    data = make_panel()
+    data["x"] = data.x.astype("float32")
+    stored = run(data.assign(x2=data.x**2), "y ~ x + x2 + z", alternative="s(x, z)")
+    assert_same(stored, run(data, "y ~ x + I(x**2) + z"), rel=1e-5)
+
+
+def test_coefficients_of_a_cubic_in_the_year():
+    import panelspec_nb as ps
+
+    data = make_panel(T=12)
+    data["y"] = 1e-9 * data.y + 5 + 2 * (data.year - 2000.0) ** 3
+    fit = ps.fit_model("y ~ year + I(year**2) + I(year**3) | id", data)
+    np.testing.assert_allclose(fit.params, [6 * 2000**2, -6 * 2000, 2], rtol=1e-9)
