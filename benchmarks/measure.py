@@ -34,12 +34,14 @@ def median_seconds(calls: Mapping[str, Callable[[], Any]], repeats: int) -> dict
 
 
 @contextmanager
-def watch_memory(processes: list[psutil.Process]) -> Iterator[list[int]]:
+def watch_memory(
+    processes: list[psutil.Process], interval: float = 0.002
+) -> Iterator[list[int]]:
     "Keeps each process's peak resident memory in the list that it gives."
     peaks, done = [process.memory_info().rss for process in processes], threading.Event()
 
     def watch() -> None:
-        while not done.wait(0.002):
+        while not done.wait(interval):
             for number, process in enumerate(processes):
                 with suppress(psutil.NoSuchProcess):
                     peaks[number] = max(peaks[number], process.memory_info().rss)

@@ -84,40 +84,47 @@ def run_fit(panel: Panel, notes: Notes) -> Fit:
     check_outcome(projection)
     return make_fit(projection, second_pass(projection), terms, notes)
 
-# %% ../nbs/34_api.ipynb #976b76db
+# %% ../nbs/34_api.ipynb #2ecc63bf
 def spec_test(
-    model: Any,  # The null model: a formula, or a fit from pyfixest or linearmodels
-    data: Any = None,  # A pandas, polars, Arrow or Dask frame
+    # The null model: a formula, or a fit from pyfixest or linearmodels
+    model: Any,
+    # A pandas, polars, Arrow or Dask frame
+    data: Any = None,
     *,
-    entity: str | None = None,  # The column or index level of the entities
-    time: str | None = None,  # That of the periods; needed only where order or period matters
-    alternative: str
-    | None = None,  # Terms added to the null; by default one `s()` of its continuous regressors
-    terms: int
-    | Iterable[
-        int
-    ] = DEFAULT_TERMS,  # Non-constant terms in a series, or candidates to choose from
-    basis: Literal[
-        "power", "spline"
-    ] = "power",  # Polynomials (`"power"`) or cubic splines (`"spline"`)
-    interaction_terms: int
-    | None = None,  # Size of each series in a product; 0 for an additive alternative
-    select: Literal[
-        "guay-guerre", "min-p"
-    ] = "guay-guerre",  # The paper's rule, or `"min-p"`, which runs 999 draws unless `bootstrap` is set
-    penalty: float = 5.0,  # The constant in the paper's rule
-    transform: Literal["within", "fd"] = "within",  # Demeaning, or first differences (`"fd"`)
-    time_effects: bool = False,  # Add period fixed effects
-    cov: Literal[
-        "robust", "homoskedastic"
-    ] = "robust",  # Which statistic: `"robust"` or `"homoskedastic"`
-    cluster: str | None = None,  # The column of clusters that nest the entities
-    weights: str | None = None,  # The column of positive weights
-    bootstrap: int = 0,  # The number of wild bootstrap draws
-    multiplier: Literal["rademacher", "mammen"] = "rademacher",  # `"rademacher"` or `"mammen"`
-    rng: Any = None,  # A seed or a numpy Generator, for the bootstrap
-    progress: bool
-    | None = None,  # By default a bar after two seconds; True for at once, False for none
+    # The column or index level of the entities
+    entity: str | None = None,
+    # That of the periods; needed only where order or period matters
+    time: str | None = None,
+    # Terms added to the null; by default one `s()` of its continuous regressors
+    alternative: str | None = None,
+    # Non-constant terms in a series, or candidates to choose from
+    terms: int | Iterable[int] = DEFAULT_TERMS,
+    # Polynomials (`"power"`) or cubic splines (`"spline"`)
+    basis: Literal["power", "spline"] = "power",
+    # Size of each series in a product; 0 for an additive alternative
+    interaction_terms: int | None = None,
+    # The paper's rule, or `"min-p"`, which runs 999 draws unless `bootstrap` is set
+    select: Literal["guay-guerre", "min-p"] = "guay-guerre",
+    # The constant in the paper's rule
+    penalty: float = 5.0,
+    # Demeaning, or first differences (`"fd"`)
+    transform: Literal["within", "fd"] = "within",
+    # Add period fixed effects
+    time_effects: bool = False,
+    # Which statistic: `"robust"` or `"homoskedastic"`
+    cov: Literal["robust", "homoskedastic"] = "robust",
+    # The column of clusters that nest the entities
+    cluster: str | None = None,
+    # The column of positive weights
+    weights: str | None = None,
+    # The number of wild bootstrap draws
+    bootstrap: int = 0,
+    # `"rademacher"` or `"mammen"`
+    multiplier: Literal["rademacher", "mammen"] = "rademacher",
+    # A seed or a numpy Generator, for the bootstrap
+    rng: Any = None,
+    # By default a bar after two seconds; True for at once, False for none
+    progress: bool | None = None,
     **unknown: Any,
 ) -> SpecTest:
     "Test the functional form of a fixed-effects model against a flexible alternative."
@@ -133,24 +140,31 @@ def spec_test(
 
 
 def fit_model(
-    formula: str,  # The model, in the language of `spec_test`
-    data: Any,  # A pandas, polars, Arrow or Dask frame
+    # The model, in the language of `spec_test`
+    formula: str,
+    # A pandas, polars, Arrow or Dask frame
+    data: Any,
     *,
-    entity: str | None = None,  # The column or index level of the entities
-    time: str | None = None,  # That of the periods; needed only where order or period matters
-    terms: int
-    | Iterable[int]
-    | None = None,  # Terms in each `s()`, or candidates; by default 3 to 8, cross-validated
-    basis: Literal[
-        "power", "spline"
-    ] = "power",  # Polynomials (`"power"`) or cubic splines (`"spline"`)
-    interaction_terms: int | None = None,  # Size of each series in a surface's products
-    transform: Literal["within", "fd"] = "within",  # Demeaning, or first differences (`"fd"`)
-    time_effects: bool = False,  # Add period fixed effects
-    cluster: str | None = None,  # The column of clusters that nest the entities
-    weights: str | None = None,  # The column of positive weights
-    progress: bool
-    | None = None,  # By default a bar after two seconds; True for at once, False for none
+    # The column or index level of the entities
+    entity: str | None = None,
+    # That of the periods; needed only where order or period matters
+    time: str | None = None,
+    # Terms in each `s()`, or candidates; by default 3 to 8, cross-validated
+    terms: int | Iterable[int] | None = None,
+    # Polynomials (`"power"`) or cubic splines (`"spline"`)
+    basis: Literal["power", "spline"] = "power",
+    # Size of each series in a surface's products
+    interaction_terms: int | None = None,
+    # Demeaning, or first differences (`"fd"`)
+    transform: Literal["within", "fd"] = "within",
+    # Add period fixed effects
+    time_effects: bool = False,
+    # The column of clusters that nest the entities
+    cluster: str | None = None,
+    # The column of positive weights
+    weights: str | None = None,
+    # By default a bar after two seconds; True for at once, False for none
+    progress: bool | None = None,
     **unknown: Any,
 ) -> Fit:
     "Estimate a parametric or semiparametric fixed-effects model, without testing it."

@@ -163,8 +163,8 @@ class Fit(Stored):
         values: Any = None,  # Where to evaluate it; by default across the range of the data
         *,
         level: float = 0.95,  # Coverage of the bands
-        by: str
-        | None = None,  # Give the coefficient of this regressor instead, as in `by:s(name)`
+        # Give the coefficient of this regressor instead, as in `by:s(name)`
+        by: str | None = None,
     ) -> pd.DataFrame:
         "The curve of all the terms in one variable, with pointwise and uniform bands."
         check_level(level, 0.95)

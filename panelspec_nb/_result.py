@@ -185,12 +185,14 @@ def describe_verdict(result: SpecTest, level: float) -> str:
     if result.pvalue > level:
         borderline = ", though it is at 10%" if result.pvalue <= 0.1 else ""
         return f"The null is not rejected at the {100 * level:g}% level{borderline}."
-    strongest = result.components.iloc[0]
-    where = (
-        f" The evidence is strongest in {strongest.name}."
-        if len(result._departures) > 1
-        else ""
-    )
+    strongest, where = result.components.iloc[0], ""
+    if len(result._departures) > 1:
+        clear = strongest.pvalue_holm <= level
+        where = (
+            f" The evidence is strongest in {strongest.name}."
+            if clear
+            else " No one component stands out."
+        )
     return f"The null is rejected at the {100 * level:g}% level.{where}"
 
 

@@ -66,7 +66,7 @@ def decide(statistics: Array, dfs: Array, options: Options, draws: Array | None)
         merits[np.arange(len(draws)), criteria.argmax(axis=1)][1:],
     )
     tied = np.abs(winners - observed) <= TIE * (1 + abs(observed))
-    pvalue = (1 + np.count_nonzero(tied | (winners > observed))) / len(draws)
+    pvalue = (1 + int(np.sum(tied | (winners > observed)))) / len(draws)
     distribution = np.where(
         tied, statistics[chosen], as_statistics(winners, dfs[chosen], options)
     )

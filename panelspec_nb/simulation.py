@@ -47,7 +47,8 @@ def draw_panel(
     *,
     n: int = 250,  # The number of entities
     T: int = 4,  # The number of periods
-    truth: str = "semiparametric",  # Or `"nonparametric"`, `"linear"`, `"regular"`, `"orthogonal"`
+    # Or `"nonparametric"`, `"linear"`, `"regular"`, `"orthogonal"`
+    truth: str = "semiparametric",
     errors: str = "homoskedastic",  # Or `"heteroskedastic"`
 ) -> pd.DataFrame:
     "One of the paper's simulated panels, with columns `id`, `time`, `y`, `x1` and `x2`."
@@ -149,20 +150,17 @@ def _report_warnings(label: str, results: list[Replication]) -> None:
 
 
 def simulate(
-    designs: _Draw
-    | Mapping[
-        str, _Draw
-    ],  # `draw(rng)` gives one data set; or a dict of such functions by label
+    # `draw(rng)` gives one data set; or a dict of such functions by label
+    designs: _Draw | Mapping[str, _Draw],
     test: _Test,  # `test(data, rng)` gives a result, a p-value, or a dict of them by name
     *,
     replications: int = 1_000,  # For each design
     seed: int = 0,  # Fixes every number, on any number of workers
     n_jobs: int | None = None,  # joblib's number of workers: -1 for all cores
-    folder: str
-    | PathLike[str]
-    | None = None,  # Where to save finished designs, and resume from
-    progress: bool
-    | None = None,  # By default a bar after two seconds; True for at once, False for none
+    # Where to save finished designs, and resume from
+    folder: str | PathLike[str] | None = None,
+    # By default a bar after two seconds; True for at once, False for none
+    progress: bool | None = None,
 ) -> pd.DataFrame:
     "The p-values of a Monte Carlo study: a row for each design and replication, a column for each test."
     named = designs if isinstance(designs, Mapping) else {"design": designs}

@@ -9,6 +9,9 @@ import pytest
 import panelspec_nb as ps
 
 ROOT = Path(__file__).parents[1]
+NOTEBOOKS = sorted(
+    p for p in ROOT.glob("nbs/**/*.ipynb") if ".ipynb_checkpoints" not in p.parts
+)
 WAGE = "lwage ~ wks + exp + I(exp**2) + occ + ind + south + smsa + ms + union"
 IDS = {"entity": "id", "time": "year"}
 

@@ -1,0 +1,51 @@
+PYTHON ?= python3
+BIN := $(CURDIR)/.venv/bin
+READY := .venv/ready
+export PATH := $(BIN):$(PATH)
+
+.PHONY: example test setup export outputs lint docs bench study
+
+example: $(READY)
+	@$(BIN)/python scripts/notebooks.py example
+
+test: $(READY)
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadgroup
+
+setup: $(READY)
+
+# uv installs the pinned packages several times as fast as pip.
+$(READY): settings.ini constraints.txt
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install -q --disable-pip-version-check -c constraints.txt uv
+	$(BIN)/uv pip install -q --compile-bytecode --python $(BIN)/python -c constraints.txt -e ".[test]"
+	touch $@
+
+export: $(READY)
+	$(BIN)/ruff format -q
+	$(BIN)/nbdev-clean
+	$(BIN)/nbdev-export
+
+outputs: export
+	$(BIN)/python scripts/notebooks.py outputs
+	$(BIN)/nbdev-clean
+
+lint: $(READY)
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/python scripts/notebooks.py check
+
+docs: $(READY)
+	@command -v quarto >/dev/null || { \
+	  echo 'Quarto 1.7 or later is needed. Get it from https://quarto.org, or with: .venv/bin/pip install quarto-cli'; \
+	  exit 1; }
+	rm -rf _proc
+	$(BIN)/nbdev-readme
+	rm -rf _proc
+	$(BIN)/nbdev-docs --n-workers 1
+
+bench: $(READY)
+	$(BIN)/python -m benchmarks nbs/benchmarks.json
+
+study: $(READY)
+	$(BIN)/python -c "from panelspec_nb._study import run_study; run_study('nbs/study/rates.csv', '.study')"

@@ -1,0 +1,1 @@
+metadata-files: [nbdev.yml, ../_quarto.yml]

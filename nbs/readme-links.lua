@@ -1,0 +1,7 @@
+-- The README lies one folder above the home page, and links to the notebooks themselves.
+function Link(link)
+  if quarto.doc.is_format("gfm") and link.target:match("^[%w_/]+%.ipynb") then
+    link.target = "nbs/" .. link.target
+  end
+  return link
+end

@@ -1,0 +1,77 @@
+"""An installed copy works outside the checkout, with only its declared requirements."""
+
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from common import ROOT, WAGE
+
+UV = [sys.executable, "-m", "uv"]
+SCRIPT = f"""
+import importlib.util, panelspec_nb as ps, panelspec_nb.simulation
+assert not importlib.util.find_spec("nbdev") and "site-packages" in ps.__file__
+result = ps.spec_test("{WAGE} | id", ps.load_wages())
+table = ps.compare({{"a": result}})
+print(round(result.statistic, 3), bool(table.to_latex() and table.to_markdown()))
+"""
+
+
+def call(*command, cwd):
+    done = subprocess.run(command, cwd=cwd, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+@pytest.mark.parametrize("route", ["wheel", "git"])
+def test_installed_copy(route, tmp_path):
+    source = tmp_path / "source"
+    shutil.copytree(
+        ROOT / "panelspec_nb",
+        source / "panelspec_nb",
+        ignore=shutil.ignore_patterns("__pycache__"),
+    )
+    for name in (
+        "pyproject.toml",
+        "setup.py",
+        "settings.ini",
+        "MANIFEST.in",
+        "README.md",
+        "LICENSE",
+        ".gitignore",
+    ):
+        shutil.copy(ROOT / name, source)
+    if route == "wheel":
+        call(
+            *UV, "build", "--python", sys.executable, cwd=source
+        )  # by way of the source archive
+        (package,) = source.glob("dist/*.whl")
+    else:
+        identity = [
+            "-c",
+            "user.name=test",
+            "-c",
+            "user.email=test",
+            "-c",
+            "commit.gpgsign=false",
+        ]
+        for command in ["init"], ["add", "."], [*identity, "commit", "-m", "Copy"]:
+            call("git", *command, cwd=source)
+        package = f"git+{source.as_uri()}"
+    call(*UV, "venv", "--python", sys.executable, "env", cwd=tmp_path)
+    python = Path(
+        shutil.which("python", path=tmp_path / "env" / Path(sys.executable).parent.name)
+    )
+    call(
+        *UV,
+        "pip",
+        "install",
+        "--python",
+        python,
+        "-c",
+        ROOT / "constraints.txt",
+        package,
+        cwd=tmp_path,
+    )
+    assert call(python, "-c", SCRIPT, cwd=tmp_path).split() == ["19.835", "True"]

@@ -1,0 +1,108 @@
+"""What can be checked of the site and the README without Quarto."""
+
+import inspect
+import json
+import re
+import shutil
+import subprocess
+import sys
+
+import pytest
+import yaml
+from common import NOTEBOOKS, ROOT
+
+import panelspec_nb as ps
+from panelspec_nb import simulation
+
+README = (ROOT / "README.md").read_text(encoding="utf-8")
+
+
+def cells(path, kind):
+    found = json.loads(path.read_text(encoding="utf-8"))["cells"]
+    return [cell for cell in found if cell["cell_type"] == kind]
+
+
+def source(path, kind):
+    return "\n\n".join("".join(cell["source"]) for cell in cells(path, kind))
+
+
+def prose(path):
+    return re.sub(r"(?s)```.*?```", "", source(path, "markdown"))
+
+
+def anchors(path):
+    headings = re.findall(r"(?m)^#+ (.*)", prose(path))
+    return {
+        re.sub(r"[^\w -]", "", heading).strip().replace(" ", "-").lower()
+        for heading in headings
+    }
+
+
+def local_links(text):
+    return [
+        link for link in re.findall(r"\]\(([^)\s]+)\)", text) if not link.startswith("https://")
+    ]
+
+
+def test_the_sidebar_lists_every_notebook_once():
+    sidebar = yaml.safe_load((ROOT / "_quarto.yml").read_text())["website"]["sidebar"]
+    entries = re.findall(r"[\w/]+\.ipynb", json.dumps(sidebar))
+    assert sorted(ROOT / "nbs" / entry for entry in entries) == NOTEBOOKS
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_links_citations_and_outputs(path):
+    for link in local_links(prose(path)):
+        file, _, anchor = link.partition("#")
+        target = path.parent / file if file else path
+        assert target.exists() and (not anchor or anchor in anchors(target)), link
+
+    known = re.findall(r"@\w+\{(\w+),", (ROOT / "nbs/references.bib").read_text())
+    known += re.findall(r"\{#(eq-[\w-]+)\}", prose(path)) + re.findall(
+        r"#\| label: (\S+)", source(path, "code")
+    )
+    assert set(re.findall(r"(?<!\w)@([\w-]*\w)", prose(path))) <= set(known)
+
+    outputs = [output for cell in cells(path, "code") for output in cell["outputs"]]
+    assert not [o for o in outputs if o["output_type"] == "error" or o.get("name") == "stderr"]
+
+
+def test_notebooks_process_for_the_site(tmp_path):
+    shutil.copytree(ROOT / "nbs", tmp_path / "nbs")
+    shutil.copytree(ROOT / "panelspec_nb", tmp_path / "panelspec_nb")
+    shutil.copy(ROOT / "pyproject.toml", tmp_path)
+    script = "from nbdev.serve import proc_nbs; proc_nbs(n_workers=0)"
+    subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)
+    for path in NOTEBOOKS:
+        processed = tmp_path / "_proc" / path.relative_to(ROOT / "nbs")
+        assert "title:" in source(processed, "raw") and "#| export" not in source(
+            processed, "code"
+        )
+
+
+def test_readme_code_runs_and_prints_what_it_shows(capsys):
+    exec("\n".join(re.findall(r"(?s)``` ?python\n(.*?)```", README)), {})
+    printed = capsys.readouterr().out.splitlines()
+    assert printed and all(line.strip() in README for line in printed)
+
+
+def test_readme_links_and_commands_exist():
+    assert all((ROOT / link.partition("#")[0]).exists() for link in local_links(README))
+    targets = re.findall(r"(?m)^(\w+):", (ROOT / "Makefile").read_text())
+    assert (
+        {"example", "test"} <= set(re.findall(r"(?m)(?:^|`)make (\w+)", README)) <= set(targets)
+    )
+
+
+def test_the_reference_has_every_public_name(wages):
+    page = (ROOT / "nbs/reference.ipynb").read_text(encoding="utf-8")
+    result = ps.spec_test("lwage ~ wks | id", wages)
+    members = [name for owner in (result, result.fit) for name in dir(owner) if name[0] != "_"]
+    functions = [
+        getattr(module, name) for module in (ps, simulation) for name in module.__all__
+    ]
+    parameters = [
+        p for f in functions if inspect.isfunction(f) for p in inspect.signature(f).parameters
+    ]
+    for name in {*ps.__all__, *simulation.__all__, *members, *parameters} - {"unknown"}:
+        assert re.search(rf"`(\w+\.)?{name}[`(]", page), name

@@ -1,0 +1,50 @@
+"""The committed rejection rates are what today's code gives."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from common import ROOT
+
+import panelspec_nb as ps
+from panelspec_nb._study import CHECKED, DRAWS, SEED, STUDIES
+from panelspec_nb.simulation import rejection_rates, simulate
+
+RATES = pd.read_csv(ROOT / "nbs/study/rates.csv", index_col=["study", "design", "test"])
+
+
+@pytest.mark.parametrize("name", STUDIES)
+def test_first_replications_of_every_design(name):
+    study, saved = STUDIES[name], RATES.loc[name]
+    again = study.rates(CHECKED, progress=False)
+    assert again.index.tolist() == saved.index.tolist()
+    np.testing.assert_allclose(again.check, saved.check, rtol=1e-5, atol=1e-12)
+    assert (saved[["seed", "draws", "replications"]] == [SEED, DRAWS, study.replications]).all(
+        axis=None
+    )
+
+
+def figure_cell(case, rng):
+    result = ps.spec_test("y ~ x1 + s(x2) | id", case[0], terms=3, bootstrap=DRAWS, rng=rng)
+    return {
+        "power/4/xi r": result.pvalue_chi2,
+        "power/4/t r": result.pvalue_normal,
+        "power/4/rademacher": result,
+    }
+
+
+def table_cell(data, rng):
+    result = ps.spec_test("y ~ x1 | id", data, time="time", cov="homoskedastic")
+    return {"power/data-driven": result, "power/a_n=9": result.path.pvalue_chi2.iloc[-1]}
+
+
+@pytest.mark.parametrize(
+    ("name", "design", "test"),
+    [
+        ("figures", "heteroskedastic/size/250/2", figure_cell),
+        ("table 1", "orthogonal/250/4", table_cell),
+    ],
+)
+def test_whole_cells_through_the_public_call(name, design, test):
+    pvalues = simulate({design: STUDIES[name].designs[design]}, test, seed=SEED, progress=False)
+    rates = rejection_rates(pvalues).rate
+    np.testing.assert_allclose(rates, RATES.loc[name].rate[rates.index], atol=1e-9)
