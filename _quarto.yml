@@ -7,7 +7,12 @@ format:
     theme: cosmo
     css: styles.css
     toc: true
+    grid:
+      sidebar-width: 260px
+      body-width: 900px
+      margin-width: 190px
     html-math-method: mathml
+    include-after-body: accents.html
     code-overflow: scroll
     code-summary: "Code"
 

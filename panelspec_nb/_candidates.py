@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Step', 'STEP_NAMES', 'Candidate', 'Chain', 'columns_of', 'make_chain', 'Alternative', 'fit_chains', 'open_library',
            'start_layout', 'has_free_size', 'steps_down', 'affordable', 'try_step', 'smallest_of', 'check_clusters',
-           'note_adaptations', 'warn_of_absorbed', 'find_candidates']
+           'most_restrictions', 'note_adaptations', 'warn_of_absorbed', 'find_candidates']
 
 # %% ../nbs/19_candidates.ipynb #78d66460
 from collections.abc import Sequence
@@ -25,7 +25,7 @@ from ._formula import Term
 from ._layout import Layout, count_columns
 from ._panel import Panel
 from ._profile import Profiles
-from ._projection import Projection, Span, is_absorbed, project
+from ._projection import Projection, Span, check_residuals, is_absorbed, project
 
 # %% ../nbs/19_candidates.ipynb #8a20bd34
 @dataclass(frozen=True)
@@ -217,6 +217,22 @@ def check_clusters(r: int, clusters: int, notes: Notes) -> None:
         )
 
 
+def most_restrictions(found: Alternative) -> int:
+    "With one more, the alternative would fit perfectly, and the outcome would not matter."
+    panel, m = found.projection.regression.panel, len(found.projection.null.kept)
+    counts = panel.ledger.counts
+    left = (
+        counts["nobs"] - m - (counts["entities"] if panel.options.transform == "within" else 0)
+    )
+    if min(found.dfs) >= left:
+        raise PanelSpecError(
+            f"Too few observations: the null's {count(m, 'column')} leave {left} degrees of "
+            "freedom, which "
+            f"cannot test {count(min(found.dfs), 'restriction')}. Reduce terms, or use a smaller null."
+        )
+    return left - 1
+
+
 def note_adaptations(
     first: Alternative, found: Alternative, kept: Alternative, notes: Notes
 ) -> None:
@@ -228,7 +244,8 @@ def note_adaptations(
         cause = crowded if first.step == asked else wide
         notes.add(f"Stepped down to {step}: the default alternative has {cause}.")
     if len(kept.dfs) < len(found.dfs) or found.largest < sizes[-1]:
-        cause = crowded if len(kept.dfs) < len(found.dfs) else wide
+        cause = crowded if 2 * found.dfs[-1] > panel.clusters else wide
+        cause = "too many restrictions" if found.dfs[-1] > most_restrictions(found) else cause
         notes.add(
             f"Left out candidates beyond terms={kept.candidates[-1].terms}: they have {cause}."
         )
@@ -254,9 +271,10 @@ def find_candidates(panel: Panel, profiles: Profiles, notes: Notes) -> Alternati
             tried.append(found)
             if 2 * min(found.dfs, default=0) <= panel.clusters:
                 break
+    check_residuals(tried[0].projection, notes)
     found = smallest_of(tried)
     check_clusters(min(found.dfs), panel.clusters, notes)
-    kept = found.up_to(max(panel.clusters / 2, min(found.dfs)))
+    kept = found.up_to(min(max(panel.clusters / 2, min(found.dfs)), most_restrictions(found)))
     note_adaptations(tried[0], found, kept, notes)
     warn_of_absorbed(kept, notes)
     return kept

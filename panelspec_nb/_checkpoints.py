@@ -40,12 +40,19 @@ class Checkpoint:
     folder: Path
     settings: dict[str, Any]  # with the cell's label under "design"
 
+    def __post_init__(self) -> None:
+        try:
+            self.folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise PanelSpecError(
+                f"Cannot use {self.folder} as a folder: {error}. Name another."
+            ) from error
+
     @property
     def path(self) -> Path:
         return self.folder / f"{digest(self.settings['design'])}.json"
 
     def save(self, replications: list[Replication]) -> None:
-        self.folder.mkdir(parents=True, exist_ok=True)
         draft = self.path.with_suffix(f".{os.getpid()}.tmp")
         with draft.open("w", encoding="utf-8") as file:
             json.dump(

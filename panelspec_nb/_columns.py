@@ -6,7 +6,7 @@
 __all__ = ['FLAGS', 'NUMBER_LIKE', 'PYTHON_NUMBERS', 'Values', 'as_narwhals', 'index_levels', 'column_names', 'check_columns',
            'from_pandas', 'from_narwhals', 'select_columns', 'Labels', 'is_text', 'usable_levels', 'sorted_levels',
            'as_labels', 'run_starts', 'holds_numbers', 'refuse_numeric_text', 'read_column', 'as_numbers', 'is_present',
-           'read_input', 'evaluate_present', 'read_variable']
+           'read_input', 'logical_operands', 'as_argument', 'evaluate_present', 'read_variable']
 
 # %% ../nbs/06_columns.ipynb #c14fe209
 import ast
@@ -72,6 +72,8 @@ def from_narwhals(series: Any) -> pd.Series:
     if series.dtype.is_integer() and series.null_count():  # floats would merge large ids
         mask = series.is_null().to_numpy()
         return pd.Series(pd.arrays.IntegerArray(series.fill_null(0).to_numpy(), mask))
+    if series.dtype == nw.Categorical and series.implementation.is_pyarrow():
+        return series.to_native().to_pandas()
     if series.dtype in (nw.Categorical, nw.Enum):
         ordered = nw.is_ordered_categorical(series)
         levels = series.cat.get_categories().to_list() if ordered else None
@@ -234,19 +236,51 @@ def read_input(
         isinstance(node, ast.Constant) and isinstance(node.value, str)
         for node in syntax(variable)
     )
-    if quotes_text and not holds_numbers(series):  # as in I(union == "yes")
+    is_date = variable.code and series.dtype.kind == "M"
+    if is_date or (quotes_text and not holds_numbers(series)):  # as in I(union == "yes")
         return as_labels(series, keep_order=True)
     return read_column(series, name, levels)
 
 
-def evaluate_present(variable: Variable, inputs: list[Values], state: dict[str, Any]) -> Values:
+def logical_operands(variable: Variable) -> set[str]:
+    "The inputs that stand directly beside &, | or ~."
+    operands: list[ast.AST] = []
+    for node in syntax(variable):
+        if isinstance(node, ast.BinOp) and isinstance(node.op, ast.BitAnd | ast.BitOr):
+            operands += [node.left, node.right]
+        elif isinstance(node, ast.UnaryOp) and isinstance(node.op, ast.Invert):
+            operands.append(node.operand)
+    return {variable.inputs[int(n.id[1:])] for n in operands if isinstance(n, ast.Name)}
+
+
+def as_argument(values: Values, series: pd.Series, present: Array, logical: bool) -> pd.Series:
+    if isinstance(values, Labels):
+        ordered = getattr(series.dtype, "ordered", False)  # then >= follows its order
+        return (
+            series[present].reset_index(drop=True)
+            if ordered
+            else pd.Series(values.levels[values.codes[present]])
+        )
+    numbers = values[present].astype(float, copy=False)
+    return pd.Series(
+        numbers == 1 if logical and np.isin(numbers, (0, 1)).all() else numbers, copy=False
+    )
+
+
+def evaluate_present(
+    variable: Variable,
+    inputs: list[Values],
+    columns: Mapping[str, pd.Series],
+    state: dict[str, Any],
+) -> Values:
     "Evaluate an expression on the rows that have all its inputs; the others are missing."
-    present = np.logical_and.reduce([is_present(values) for values in inputs])
+    present, logical = (
+        np.logical_and.reduce([is_present(values) for values in inputs]),
+        logical_operands(variable),
+    )
     arguments = [
-        pd.Series(values.levels[values.codes[present]])
-        if isinstance(values, Labels)
-        else pd.Series(values[present].astype(float, copy=False), copy=False)
-        for values in inputs
+        as_argument(values, columns[name], present, name in logical)
+        for name, values in zip(variable.inputs, inputs, strict=True)
     ]
     result = np.asarray(evaluate(variable, arguments, state))
     if result.ndim not in (1, 2) or len(result) != present.sum():
@@ -270,4 +304,8 @@ def read_variable(
     state: dict[str, Any],
 ) -> Values:
     inputs = [read_input(variable, n, columns[n], levels.get(n)) for n in variable.inputs]
-    return inputs[0] if variable.code is None else evaluate_present(variable, inputs, state)
+    return (
+        inputs[0]
+        if variable.code is None
+        else evaluate_present(variable, inputs, columns, state)
+    )

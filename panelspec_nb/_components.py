@@ -26,6 +26,7 @@ class Component:
     smooth: tuple[Variable, ...] = ()
     size: int = 0
     detrended: tuple[Variable, ...] = ()
+    relative: bool = False  # its factors are centred, because the null allows the series alone
 
     @property
     def variables(self) -> tuple[Variable, ...]:
@@ -123,5 +124,8 @@ def tested_components(
             continue
         pairs = [part.smooth, part.smooth[::-1]] if len(part.smooth) == 2 else []
         linear = tuple(a for a, b in pairs if allowed((*part.term.multipliers, a), [b]))
-        tested.append(replace(part, detrended=linear))
+        relative = (
+            len(part.term.multipliers) == 1 and bool(part.smooth) and allowed((), part.smooth)
+        )
+        tested.append(replace(part, detrended=linear, relative=relative))
     return tested

@@ -17,7 +17,7 @@ from scipy import special
 
 from ._columns import Values, read_variable
 from ._design import Design, Dummies
-from ._errors import Array, PanelSpecError, suggest
+from ._errors import Array, PanelSpecError, show, suggest
 from ._expressions import Variable, column, is_row_wise
 from ._profile import Profiles, Sketch, Totals
 from ._projection import Projection, Triangle
@@ -109,19 +109,36 @@ class Estimate:
             level = self.columns({axis: profile.values}) @ profile.shares
             return np.asarray(self.columns({axis: x}) - level[:, None])
         step = 1e-4 * min(profile.mean - profile.values[0], profile.values[-1] - profile.mean)
-        below, above = profile.mean - step, profile.mean + step
+        below, above = (
+            profile.values
+            if len(profile.values) == 2
+            else (profile.mean - step, profile.mean + step)
+        )
         low, high = (self.columns({axis: x, by: np.full(len(x), at)}) for at in (below, above))
+        if (high == low).all():
+            raise PanelSpecError(
+                f"The model is flat in {by.label} at its mean. For a step, give by= the "
+                "comparison itself, as in 'x > 2'."
+            )
         return np.asarray((high - low) / (above - below))
 
     def curve(
         self, axis: Variable, x: Array | None, level: float, by: Variable | None
     ) -> pd.DataFrame:
         profile: Sketch = self.profiles[axis]
-        x = default_grid(profile) if x is None else x
-        whole = np.append(
-            default_grid(profile), profile.at(np.linspace(0, profile.ranks[-1] - 1, 50))
+        coded = any(
+            v.coding and v.code is None and v.inputs == axis.inputs for v in self.variables
         )
+        grid = profile.values if coded else default_grid(profile)
+        whole = np.append(grid, profile.at(np.linspace(0, profile.ranks[-1] - 1, 50)))
+        x = grid if x is None else x
         columns, everywhere = np.hsplit(self.contrasts(axis, np.append(x, whole), by), [len(x)])
+        if not (defined := np.isfinite(columns).all(axis=0)).all() and x is not grid:
+            raise PanelSpecError(
+                f"The model is not defined at {axis.label} = {show(x[~defined])}. Choose other values."
+            )
+        x, columns = x[defined], columns[:, defined]
+        everywhere = everywhere[:, np.isfinite(everywhere).all(axis=0)]
         effect, error = self.coefficients @ columns, np.linalg.norm(self.root @ columns, axis=0)
         pointwise = error * special.stdtrit(self.dof, (1 + level) / 2)
         uniform = error * uniform_critical_value(self.root @ everywhere, self.dof, level)

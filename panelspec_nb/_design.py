@@ -88,6 +88,7 @@ class Design:
 class Dummies:
     variable: Variable
     reduced: bool  # without a reference level
+    centred: bool
     levels: pd.Index = field(compare=False)
     table: Array = field(compare=False)  # a column for each level, and one of NaN for any other
     names: tuple[str, ...] = field(compare=False)
@@ -118,7 +119,9 @@ def read_coding(variable: Variable, levels: pd.Index) -> tuple[Any, pd.Index]:
     return contrasts() if isinstance(contrasts, type) else contrasts, levels
 
 
-def make_dummies(variable: Variable, tally: Tally, reduced: bool) -> Dummies:
+def make_dummies(
+    variable: Variable, tally: Tally, reduced: bool, centred: bool = False
+) -> Dummies:
     try:
         contrasts, levels = read_coding(variable, tally.used.index)
         coding = contrasts.get_coding_matrix(list(levels), reduced_rank=reduced)
@@ -129,8 +132,11 @@ def make_dummies(variable: Variable, tally: Tally, reduced: bool) -> Dummies:
             "Write C(g), or C(g, contr.treatment('a')) to choose the reference level."
         ) from error
     names = tuple(pattern.format(name=variable.label, field=level) for level in coding.columns)
-    table = np.column_stack([coding.to_numpy(float).T, np.full(len(names), np.nan)])
-    return Dummies(variable, reduced, levels, table, names)
+    table = coding.to_numpy(float)
+    if centred:
+        table = table - np.average(table, axis=0, weights=tally.used[levels])
+    table = np.column_stack([table.T, np.full(len(names), np.nan)])
+    return Dummies(variable, reduced, centred, levels, table, names)
 
 # %% ../nbs/15_design.ipynb #b19ad1cc
 MOMENT_ROWS = 100_000

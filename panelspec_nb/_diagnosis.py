@@ -18,7 +18,14 @@ from ._candidates import Candidate
 from ._curves import Estimate, default_grid, make_estimate
 from ._errors import Array, PanelSpecError, suggest
 from ._expressions import Variable, column
-from ._plots import draw_curve, draw_rug, draw_surface, label_axes, new_axes
+from panelspec_nb._plots import (
+    draw_curve,
+    draw_rug,
+    draw_surface,
+    label_axes,
+    new_axes,
+    one_axes,
+)
 from ._profile import Points, Sketch
 from ._reports import format_pvalue
 from ._selection import log_pvalue
@@ -137,7 +144,7 @@ def plot_departures(
     ax: Any,
 ) -> Any:
     table, by_label = component_table(departures), {d.label: d for d in departures}
-    if component is not None and component not in by_label:
+    if component is not None and component not in list(by_label):
         raise PanelSpecError(f"Unknown component {component!r}. {suggest(component, by_label)}")
     labels = [
         label
@@ -148,7 +155,7 @@ def plot_departures(
         raise PanelSpecError(
             "Only a component in one or two numeric variables can be drawn. See components."
         )
-    axes = new_axes(min(len(labels), MAX_PANELS)) if ax is None else [ax]
+    axes = new_axes(min(len(labels), MAX_PANELS)) if ax is None else [one_axes(ax)]
     curves = [label for label in labels if len(axes_of(by_label[label])) == 1]
     for panel, label in zip(axes, labels, strict=False):
         p = format_pvalue(table.pvalue_holm[label])

@@ -4,11 +4,11 @@
 
 # %% auto #0
 __all__ = ['small_sample_factor', 'to_user_units', 'Residuals', 'gather_residuals', 'describe_sample', 'read_values', 'Fit',
-           'make_fit', 'plot_effects']
+           'curve_doubts', 'make_fit', 'plot_effects']
 
-# %% ../nbs/27_estimation.ipynb #b94d020c
+# %% ../nbs/27_estimation.ipynb #20bde791
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,9 +18,10 @@ from scipy import linalg, special
 
 from ._curves import Estimate, find_axis, make_estimate, outcome_scale
 from ._errors import Array, Notes, PanelSpecError, PanelSpecWarning, count
+from ._expressions import Variable
 from ._options import Options, check_level
 from ._panel import MemoryPanel, Panel
-from ._plots import draw_curve, draw_curves, label_axes, new_axes
+from ._plots import draw_curve, draw_curves, label_axes, one_axes
 from ._projection import Projection, kept_regressors, report_dropped
 from ._reports import Report, Stored, format_pvalue, write_report
 from ._statistic import SecondPass
@@ -172,18 +173,8 @@ class Fit(Stored):
         slope_in = None if by is None else find_axis(self._estimate, by)
         if slope_in and set(slope_in.inputs) & set(axis.inputs):
             raise PanelSpecError(f"by must name another regressor than {name!r}.")
-        x, seen = (
-            None if values is None else read_values(values),
-            self._estimate.profiles[axis].values,
-        )
-        if x is not None and (x.min() < seen[0] or x.max() > seen[-1]):
-            message = (
-                f"The data have {name} from {seen[0]:g} to {seen[-1]:g}. Beyond that the "
-                "curve is a guess."
-            )
-            warnings.warn(message, PanelSpecWarning, stacklevel=2)
-        if self._incomplete & set((slope_in or axis).inputs):
-            message = f"A term in {by or name} was dropped, so the curve is known only up to that term."
+        x = None if values is None else read_values(values)
+        for message in curve_doubts(self, axis, slope_in, x):
             warnings.warn(message, PanelSpecWarning, stacklevel=2)
         return self._estimate.curve(axis, x, level, slope_in)
 
@@ -197,7 +188,7 @@ class Fit(Stored):
     ) -> Any:
         "Draw `effect(name)`, and return the axes."
         curve = self.effect(name, level=level, by=by)
-        ax = new_axes()[0] if ax is None else ax
+        ax = one_axes(ax)
         draw_curve(ax, curve, level)
         label_axes(ax, name, f"Coefficient of {by}" if by else f"Effect on {self._outcome}")
         return ax
@@ -259,6 +250,21 @@ class Fit(Stored):
         return {**known, "se_type": clustering}.get(key)
 
 
+def curve_doubts(
+    fit: Fit, axis: Variable, by: Variable | None, x: Array | None
+) -> Iterator[str]:
+    low, high = fit._estimate.profiles[axis].values[[0, -1]]
+    if x is not None and (x.min() < low or x.max() > high):
+        yield f"The data have {axis.label} from {low:g} to {high:g}. Beyond that the curve is a guess."
+    if fit._incomplete & set((by or axis).inputs):
+        yield f"A term in {(by or axis).label} was dropped, so the curve is known only up to that term."
+    related = [
+        v for v in fit._estimate.variables if v != axis and set(v.inputs) & set(axis.inputs)
+    ]
+    if axis.code and related:
+        yield f"The curve holds {related[0].label} fixed, though it shares a column with {axis.label}."
+
+
 def make_fit(projection: Projection, raw: SecondPass, terms: int | None, notes: Notes) -> Fit:
     panel, null, coefficients = (
         projection.regression.panel,
@@ -312,7 +318,7 @@ def plot_effects(
             "plot_effects takes a dict such as {'linear': fit}, of fits or test results."
         )
     curves = {label: fit.effect(name) for label, fit in models.items()}
-    ax = new_axes()[0] if ax is None else ax
+    ax = one_axes(ax)
     draw_curves(ax, curves)
     label_axes(
         ax, name, f"Effect on {', '.join(dict.fromkeys(f._outcome for f in models.values()))}"

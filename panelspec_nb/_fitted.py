@@ -127,7 +127,10 @@ def linearmodels_formula(model: Any, data: Any) -> tuple[str, pd.DataFrame]:
         f"Q({name!r})" if "`" in name else f"`{name}`" for name in (own.columns[0], *names)
     ]
     if data is not None:
-        keys = list(own.index.names)
+        check_columns(
+            keys := list(own.index.names),
+            keys if data.index.nlevels == 2 else column_names(data),
+        )
         data = data if data.index.nlevels == 2 else data.set_index(keys)
         own = own.join(data.rename_axis(keys).drop(columns=own.columns, errors="ignore"))
     return f"{quoted[0]} ~ {' + '.join(quoted[1:]) or 1}", own
@@ -206,7 +209,8 @@ def check_same_model(panel: Panel, source: Source) -> None:
         raise PanelSpecError(
             "These data do not reproduce the fit: its sum of squared residuals is "
             f"{source.squares:.6g}, "
-            f"and theirs is {squares:.6g}. Pass the very rows it was fitted on, or pass a formula."
+            f"and theirs is {squares:.6g}. Call spec_test(fitted, data) with the very frame "
+            "that it was given, or pass a formula."
         )
 
 

@@ -109,6 +109,10 @@ def read_term(term: Any, names: Names) -> Term:
         if constant == 0 or not math.isfinite(constant):
             raise PanelSpecError(f"{label} is multiplied by {constant}. Remove it.")
         factors.append(Factor(label, variables, constant))
+    if len(term.factors) > 1 and not all(factor.variables for factor in factors):
+        raise PanelSpecError(
+            "A term is multiplied by a number. Write it inside I(), as in I(2 * x)."
+        )
     if len(smooths) > 1:
         raise PanelSpecError(
             f"A term multiplies {smooths[0].label} by {smooths[1].label}. Write one s(x, z)."
@@ -136,8 +140,12 @@ def split_formula(text: str, names: Names) -> dict[str, Any]:
     try:
         refuse_bare_power(hidden, names)
         return dict(PARSER.get_terms(hidden)._to_dict())
-    except (FormulaicError, SyntaxError) as error:
-        reason = str(error).splitlines()[0]
+    except (FormulaicError, SyntaxError, KeyError) as error:
+        reason = (
+            "'.' is not supported."
+            if isinstance(error, KeyError)
+            else str(error).splitlines()[0]
+        )
         raise PanelSpecError(
             f"Cannot read the formula {text!r}: {reason} Write it as 'y ~ x + s(z)', with "
             "backticks around a name that holds spaces or symbols. Instruments are not supported."
@@ -212,8 +220,10 @@ def parse_model(formula: str, alternative: str | None, columns: Sequence[str]) -
             )
     return model
 
-# %% ../nbs/05_formula.ipynb #596c3eda
-TIME_WORDS = re.compile(r"(?i)(.*_)?(year|yr|t|time|date|period|wave|quarter|month|week|day)")
+# %% ../nbs/05_formula.ipynb #93f55c1d
+TIME_WORDS = re.compile(
+    r"(?i)(.*_)?(yr|t|time|week|day|qtr)|.*(year|date|period|wave|quarter|month)"
+)
 
 
 def names_time(first: str, second: str) -> bool:
@@ -242,10 +252,13 @@ def apply_effects(effects: Sequence[str], options: Options, notes: Notes) -> Opt
     return replace(options, entity=entity, time=time or options.time, time_effects=both)
 
 
-def apply_index(levels: Sequence[str], options: Options) -> Options:
+def apply_index(levels: Sequence[str], options: Options, notes: Notes) -> Options:
     "`options` with the entity and time that a two-level index supplies."
     if len(levels) != 2:
         return options
+    if not (options.entity or options.time) and names_time(*levels):
+        notes.add(f"Took {levels[1]} as the entity and {levels[0]} as the time.")
+        levels = levels[::-1]
     entity = options.entity or (levels[1] if options.time == levels[0] else levels[0])
     other = levels[1 - levels.index(entity)] if entity in levels else None
     return replace(options, entity=entity, time=options.time or other)

@@ -20,10 +20,10 @@ from ._expressions import Variable
 from ._formula import Factor
 from ._profile import Tally, Totals
 from ._sample import PERIOD
-from ._series import Piece, hinges
+from ._series import Basis, Piece, hinges
 
-# %% ../nbs/16_layout.ipynb #aeb0ff8d
-Shape = tuple[tuple[Variable, ...], frozenset[Variable]]
+# %% ../nbs/16_layout.ipynb #87414516
+Shape = tuple[tuple[Variable, ...], frozenset[tuple[Basis, int]]]
 
 
 def in_order(variables: Iterable[Variable]) -> tuple[Variable, ...]:
@@ -48,16 +48,22 @@ class Product:
         )
 
 
-def shape(component: Component, without: Variable | None = None) -> Shape:
+def shape(component: Component, library: Library, without: Variable | None = None) -> Shape:
     multipliers = (v for v in component.term.multipliers if v != without)
-    return in_order(multipliers), frozenset(component.smooth)
+    return in_order(multipliers), frozenset(
+        library.basis(v, component.size) for v in component.smooth
+    )
 
 
-def factor_products(factor: Factor, reduced: bool, library: Library) -> list[Product]:
+def factor_products(
+    factor: Factor, reduced: bool, centred: bool, library: Library
+) -> list[Product]:
     variable = factor.variables[0]
     match profile := library.profiles[variable]:
         case Tally():
-            dummies = make_dummies(variable, profile, reduced and len(profile.used) > 1)
+            dummies = make_dummies(
+                variable, profile, reduced and len(profile.used) > 1, centred
+            )
             return [Product((), ((dummies, j),), name) for j, name in enumerate(dummies.names)]
         case Totals():
             pieces = ((Matrix(variable), j) for j in range(len(profile.sums)))
@@ -82,8 +88,14 @@ def multiply_out(
 ) -> list[Product]:
     "The columns of a component, in a model that has components of these shapes."
     factors = component.term.factors
-    reduced = [shape(component, without=factor.variables[0]) in shapes for factor in factors]
-    choices = [factor_products(f, r, library) for f, r in zip(factors, reduced, strict=True)]
+    reduced = [
+        component.relative or shape(component, library, f.variables[0]) in shapes
+        for f in factors
+    ]
+    choices = [
+        factor_products(f, r, component.relative, library)
+        for f, r in zip(factors, reduced, strict=True)
+    ]
     choices += [
         [Product((), (p,)) for p in pieces]
         for pieces in series or series_pieces(component, library)
@@ -136,7 +148,7 @@ class Layout:
         self.library = library
         self.numbers: dict[Column, int] = {}
         self.probes: dict[Variable, list[int]] = {}
-        self.shapes: set[Shape] = {((), frozenset()), *map(shape, null)}
+        self.shapes: set[Shape] = {((), frozenset()), *(shape(part, library) for part in null)}
         products = [(part, multiply_out(part, self.shapes, library)) for part in null]
         self.scope = self.widen({Product(())}, products)
         self.null = self.period_dummies()
@@ -194,7 +206,7 @@ class Layout:
         self, tested: Sequence[Component]
     ) -> dict[tuple[Variable, ...], list[int]]:
         "The columns of one candidate, grouped by the variables they involve."
-        shapes = self.shapes | set(map(shape, tested))
+        shapes = self.shapes | {shape(part, self.library) for part in tested}
         products = [(part, multiply_out(part, shapes, self.library)) for part in tested]
         scope = self.widen(self.scope, products)
         orders: dict[frozenset[Variable], tuple[Variable, ...]] = {}
@@ -203,7 +215,10 @@ class Layout:
             group = groups.setdefault(
                 orders.setdefault(frozenset(part.variables), part.variables), []
             )
-            group += [self.number(self.column(t, self.can_centre(t, scope))) for t in terms]
+            group += [
+                self.number(self.column(t, part.relative or self.can_centre(t, scope)))
+                for t in terms
+            ]
         return groups
 
     def add_probes(self, null: Sequence[Component]) -> None:

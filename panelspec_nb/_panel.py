@@ -8,6 +8,7 @@ __all__ = ['Sum', 'Kernel', 'add', 'Panel', 'sum_blocks', 'MemoryPanel', 'read_m
 # %% ../nbs/11_panel.ipynb #d4af4b07
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from contextlib import closing
 from dataclasses import dataclass
 from functools import reduce
 from typing import Any, TypeVar
@@ -62,7 +63,8 @@ def sum_blocks(
     sample: Sample, kernel: Kernel[Sum], rows: int | None, progress: Progress
 ) -> Sum:
     blocks = list(sample.blocks(rows)) if rows and rows < len(sample) else [sample]
-    return reduce(add, progress.track(ordered_map(kernel, blocks), len(blocks)))
+    with closing(ordered_map(kernel, blocks)) as results:  # stops the threads on Ctrl-C
+        return reduce(add, progress.track(results, len(blocks)))
 
 
 @dataclass
@@ -81,9 +83,8 @@ def read_model(
     "The parsed model, and the options completed from its tail and the data's index."
     names = column_names(data)
     model = parse_model(formula, alternative, names)
-    options = settle(
-        apply_index(index_levels(data), apply_effects(model.effects, options, notes))
-    )
+    options = apply_effects(model.effects, options, notes)
+    options = settle(apply_index(index_levels(data), options, notes))
     check_columns(options.roles, names)
     return model, options
 

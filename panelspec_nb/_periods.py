@@ -46,7 +46,11 @@ def order_text(levels: pd.Index) -> pd.Index | None:
     keys = numeric_keys(labels) or month_keys(labels)
     if keys is None or len(set(keys)) < len(keys):
         return None
-    return levels[sorted(range(len(keys)), key=keys.__getitem__)]
+    order = sorted(range(len(keys)), key=keys.__getitem__)
+    # "2019.5" comes after "2019.25" as a number, and before it as a year and a week.
+    decimals = [re.fullmatch(r"\D*(\d+\.\d+)\D*", labels[position]) for position in order]
+    numbers = [float(match[1]) for match in decimals if match]
+    return levels[order] if numbers == sorted(numbers) else None
 
 
 def read_periods(series: pd.Series, name: str, need_order: bool) -> Labels:

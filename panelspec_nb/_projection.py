@@ -63,7 +63,7 @@ class Span:
 def orthonormalise(
     R: Array, noise: Array, columns: Iterable[int], against: Span | None
 ) -> Span:
-    "The directions that `columns` add to a span. `noise[j]` is the noise when testing column j."
+    "The directions that `columns` add to a span."
     k, kept, known = len(R), [], set(against.kept if against else ())
     rows = np.empty((k, 2 * k))  # a vector and its recipe, side by side
     first = size = len(known)
@@ -75,36 +75,38 @@ def orthonormalise(
         vector, earlier, vectors = row[:k], rows[:size], rows[:size, :k]
         for _ in range(2):  # the second sweep removes the rounding of the first
             row -= (vectors @ vector).dot(earlier)
-        length, doubt = vector.dot(vector), row[k:] * noise[j]
+        length, doubt = vector.dot(vector), row[k:] * noise
         if length > doubt.dot(doubt):
             np.multiply(row, length**-0.5, out=rows[size])
             kept.append(j)
             size += 1
     return Span(tuple(kept), rows[first:size, :k].copy(), rows[first:size, k:].copy())
 
-# %% ../nbs/18_projection.ipynb #8da6e9d0
+# %% ../nbs/18_projection.ipynb #946fbf6f
 RELATIVE_NOISE = 1e-11
 
 
-def rounding(profile: Sketch) -> float:
-    "A bound on the typical error of storing a variable. Small whole numbers have none."
+def rounding(profile: Sketch, centre: float) -> float:
+    "A bound on the error of storing a variable, beside its spread about `centre`."
     values, ceiling = profile.values, 2.0**profile.digits
     largest = max(-values[0], values[-1])
-    if largest <= ceiling and (values == np.rint(values)).all():
+    if len(values) <= 2 or (largest <= ceiling and (values == np.rint(values)).all()):
         return 0.0
-    return float(2 * largest * np.sqrt(profile.shares @ (values / largest) ** 2) / ceiling)
+    size, spread = (np.array([values, values - centre]) / largest) ** 2 @ profile.counts
+    return float(2 * np.sqrt(size / spread) / ceiling)
 
 
-def noise_levels(design: Design, profiles: Profiles, squares: Array, mass: float) -> Array:
-    noise = np.tile(RELATIVE_NOISE * np.sqrt(squares), (len(squares), 1))
-    for index, ((basis, _), *others) in enumerate(design.columns):
-        if is_line(basis) and not others and (error := rounding(profiles[basis.variable])):
-            unrelated = [
-                all(b.variable != basis.variable for b, _ in c) for c in design.columns
-            ]
-            unrelated[index] = True
-            noise[unrelated, index] += error * basis.scales[0] * np.sqrt(mass)
-    return noise
+def noise_levels(design: Design, profiles: Profiles, squares: Array) -> Array:
+    errors = []
+    for basis in design.bases:
+        if isinstance(profile := profiles[basis.variable], Sketch):
+            errors.append(
+                rounding(profile, basis.nodes[0] if is_line(basis) else profile.median)
+            )
+        else:
+            errors.append(0.0)
+    stored = [sum(errors[basis] * (j + 1) for basis, j in recipe) for recipe in design.recipes]
+    return np.asarray((RELATIVE_NOISE + np.array(stored)) * np.sqrt(squares))
 
 # %% ../nbs/18_projection.ipynb #84349cad
 @dataclass(frozen=True)
@@ -133,20 +135,20 @@ class Projection:
         return orthonormalise(self.R, self.noise, columns, self.null)
 
 
-def block_triangle(block: Block) -> tuple[Triangle, Array, float]:
-    return Triangle.of(block.data), block.squares, block.mass
+def block_triangle(block: Block) -> tuple[Triangle, Array]:
+    return Triangle.of(block.data), block.squares
 
 
 def project(layout: Layout) -> Projection:
     regression = Regression(layout.library.panel, layout.design())
-    triangle, squares, mass = regression.total(block_triangle, "Fitting")
-    noise = noise_levels(regression.design, layout.library.profiles, squares, mass)
+    triangle, squares = regression.total(block_triangle, "Fitting")
+    noise = noise_levels(regression.design, layout.library.profiles, squares)
     null = orthonormalise(triangle.R, noise, (column.index for column in layout.null), None)
     return Projection(regression, layout, triangle.R, noise, null)
 
 # %% ../nbs/18_projection.ipynb #eeb3337f
 def is_absorbed(projection: Projection, index: int) -> bool:
-    return bool(np.linalg.norm(projection.R[:, index]) <= projection.noise[index, index])
+    return bool(np.linalg.norm(projection.R[:, index]) <= projection.noise[index])
 
 
 def kept_regressors(projection: Projection) -> list[bool]:
@@ -201,7 +203,7 @@ def check_residuals(projection: Projection, notes: Notes) -> None:
     outcome = projection.regression.panel.model.outcome.label
     left = np.linalg.norm(projection.R @ projection.residual)
     share = left / np.linalg.norm(projection.R[:, -1])
-    if share <= 1e-10 or left <= 1e-3 * projection.noise[-1, -1]:
+    if share <= 1e-10 or left <= 1e-3 * projection.noise[-1]:
         raise PanelSpecError(
             f"The null model is a perfect fit for {outcome}, so there are no residuals to test. "
             "Remove regressors that are made from the outcome, or use fewer terms than there are rows."

@@ -16,7 +16,7 @@ import numpy as np
 from ._candidates import Alternative
 from ._errors import Array, Notes
 from ._panel import MemoryPanel
-from ._projection import Projection, Triangle, check_residuals
+from ._projection import Projection, Triangle
 from ._transform import Block
 
 # %% ../nbs/20_statistic.ipynb #6a04fc13
@@ -90,7 +90,7 @@ class SecondPass:
 
 def second_pass(projection: Projection) -> SecondPass:
     regression = projection.regression
-    scales = 1 / ((projection.R**2).sum(axis=0) + projection.noise.diagonal() ** 2 + 1e-300)
+    scales = 1 / ((projection.R**2).sum(axis=0) + projection.noise**2 + 1e-300)
     finish = partial(condense, scales, isinstance(regression.panel, MemoryPanel))
     kernel = partial(cluster_scores, projection.residual)
     triangle, heaviest, residuals = regression.total(kernel, "Scoring", finish)
@@ -166,7 +166,6 @@ class Evidence:
 
 
 def weigh_evidence(alternative: Alternative, notes: Notes) -> Evidence:
-    check_residuals(alternative.projection, notes)
     raw, chains = second_pass(alternative.projection), alternative.chains
     if alternative.projection.regression.panel.options.cov == "homoskedastic":
         scores, counts = homoskedastic_scores(alternative)

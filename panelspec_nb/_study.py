@@ -116,7 +116,8 @@ def figure_designs() -> Iterator[tuple[str, Any]]:
 # %% ../nbs/study/designs.ipynb #ae663e6c
 def table_tests(data: pd.DataFrame, rng: np.random.Generator) -> dict[str, float]:
     panel, profiles = open_case("y ~ x1", data, cov="homoskedastic")
-    multipliers, pvalues = multipliers_for("rademacher", panel, rng), {}
+    multipliers = multipliers_for("rademacher", panel, rng)
+    pvalues: dict[str, float] = {}
     for basis in BASES:
         evidence = evidence_for(panel, profiles, basis=basis)
         chi2 = special.chdtrc(evidence.alternative.dfs, evidence.statistics)

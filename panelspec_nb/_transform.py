@@ -73,7 +73,6 @@ class Block:
 
     data: Array
     squares: Array  # each column's sum of squares before the transform
-    mass: float  # the total weight
     live: Array | None  # under first differences, the rows that are differences
     entities: Runs
     clusters: Runs
@@ -112,10 +111,9 @@ def transform(design: Design, method: str, sample: Sample) -> Block:
     data = within(data, entities, weights) if live is None else difference(data, live)
     if weights is not None:
         data *= np.sqrt(weights)
-    mass = len(sample) if weights is None else weights.sum()
     same = len(sample.cluster_starts) == len(sample.entity_starts)
     clusters = entities if same else Runs(sample.cluster_starts)
-    return Block(data, squares, mass, live, entities, clusters, sample.period)
+    return Block(data, squares, live, entities, clusters, sample.period)
 
 # %% ../nbs/17_transform.ipynb #169cb92d
 BLOCK_CELLS = 1_000_000

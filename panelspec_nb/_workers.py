@@ -11,7 +11,7 @@ import os
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any, TypeVar
@@ -58,7 +58,9 @@ def serial_blas() -> SerialBlas:
     return SERIAL_BLAS
 
 # %% ../nbs/10_workers.ipynb #778cf4d9
-def ordered_map(function: Callable[[Item], Value], items: list[Item]) -> Iterator[Value]:
+def ordered_map(
+    function: Callable[[Item], Value], items: list[Item]
+) -> Generator[Value, None, None]:
     with serial_blas() as threads:
         if threads == 1 or len(items) == 1:
             yield from map(function, items)

@@ -73,6 +73,10 @@ _Test = Callable[[Any, np.random.Generator], Any]
 
 def _as_values(outcome: Any) -> dict[str, float]:
     named = outcome if isinstance(outcome, Mapping) else {"pvalue": outcome}
+    if any(isinstance(value, bool | np.bool_) for value in named.values()):
+        raise PanelSpecError(
+            "test returned True or False. Return the p-value, not the decision."
+        )
     try:
         return {
             str(name): float(getattr(value, "pvalue", value)) for name, value in named.items()
@@ -142,11 +146,8 @@ def _run_cells(
 
 def _report_warnings(label: str, results: list[Replication]) -> None:
     if raised := [lines[0] for _, lines in results if lines]:
-        message = (
-            f"{len(raised):,} of {len(results):,} replications of {label!r} warned, such as: "
-            f"{raised[0]}"
-        )
-        warnings.warn(message, PanelSpecWarning, stacklevel=3)
+        message = f"{len(raised):,} of {len(results):,} replications of {label!r} warned"
+        warnings.warn(f"{message}, such as: {raised[0]}", PanelSpecWarning, stacklevel=3)
 
 
 def simulate(
@@ -162,7 +163,7 @@ def simulate(
     # By default a bar after two seconds; True for at once, False for none
     progress: bool | None = None,
 ) -> pd.DataFrame:
-    "The p-values of a Monte Carlo study: a row for each design and replication, a column for each test."
+    "Simulated p-values, with a row for each design and replication and a column for each test."
     named = designs if isinstance(designs, Mapping) else {"design": designs}
     if (
         not named
@@ -174,6 +175,8 @@ def simulate(
             "function test(data, rng)."
         )
     replications = whole_number("replications", replications, 1, 10**7)
+    if n_jobs is not None and not whole_number("n_jobs", n_jobs, -(10**6), 10**6):
+        raise PanelSpecError("n_jobs cannot be 0. Use 1 for one worker, or -1 for all cores.")
     cells = [
         _Cell(label, draw, test, whole_number("seed", seed, 0, 2**64))
         for label, draw in named.items()
@@ -208,7 +211,8 @@ def rejection_rates(
     check_level(level, 0.05)
     if not isinstance(pvalues, pd.DataFrame) or "design" not in pvalues.index.names:
         raise PanelSpecError("rejection_rates takes the frame that simulate returns.")
-    if ((pvalues < 0) | (pvalues > 1)).any(axis=None):
+    numbers = pvalues.select_dtypes("number")
+    if numbers.shape != pvalues.shape or ((numbers < 0) | (numbers > 1)).any(axis=None):
         raise PanelSpecError(
             "Some values are not between 0 and 1. Select the columns of p-values first."
         )

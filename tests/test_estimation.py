@@ -179,3 +179,19 @@ def test_plots_take_and_return_axes(data):
     assert (right.get_xlabel(), right.get_ylabel()) == ("z", "Effect on y")
     assert [text.get_text() for text in right.get_legend().get_texts()] == list(fits)
     assert len({line.get_linestyle() for line in right.lines}) == 2
+
+
+def test_effects_through_indicators_and_categories(data):
+    fit = ps.fit_model("y ~ z * I(d == 1) + I(x > 1) | id", data)
+    expected = fit.params["I(d == 1)"] + fit.params["z:I(d == 1)"]
+    assert fit.effect("z", [1], by="d").effect[1] == pytest.approx(expected)
+    with refused("flat in x"):
+        fit.effect("z", by="x")
+    coded = ps.fit_model("y ~ x + C(year) + year:x | id", data)
+    assert coded.effect("year").dropna().index.tolist() == [2000, 2001, 2002, 2003, 2004]
+    with refused("not defined at year = 2000.5"):
+        coded.effect("year", [2000.5])
+    with warned("holds w fixed"):
+        ps.fit_model("y ~ w + log(w) | id", data).effect("log(w)")
+    with refused("one matplotlib Axes"):
+        fit.plot("z", ax=[])

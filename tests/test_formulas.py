@@ -115,3 +115,50 @@ def test_a_pyfixest_tail_names_the_effects():
         result = run(data, f"y ~ x + z + d | {tail}", entity=None, time=None)
         assert_same(result, run(data, time_effects=True))
     assert_same(run(data, "y ~ x + z + d + C(year)"), run(data, time_effects=True))
+
+
+@pytest.mark.filterwarnings("ignore:Dropped part of")
+@pytest.mark.parametrize("basis", ["power", "spline"])
+@pytest.mark.parametrize(
+    ("null", "alternative"),
+    [
+        ("s(z, terms=3) + C(g)", "C(g):s(z)"),
+        ("s(z, terms=7) + C(g)", "C(g):s(z)"),
+        ("s(z, terms=2) + C(g):s(z, terms=5)", "s(x)"),
+        ("s(z, terms=3) + x", "x:s(z)"),
+        ("z", "s(z, terms=2) + C(g):s(z)"),
+    ],
+)
+def test_varying_coefficients_ignore_labels_and_origin(null, alternative, basis):
+    data, options = (
+        make_panel(n=120).assign(g=lambda d: d.index % 3),
+        {"terms": 6, "basis": basis},
+    )
+    results = [
+        run(d, f"y ~ {null}", alternative=alternative, **options)
+        for d in (data, data.assign(g=2 - data.g, x=data.x + 9))
+    ]
+    assert_same(*results)
+
+
+@pytest.mark.parametrize(
+    ("expression", "values"),
+    [
+        ("I(size >= 'medium')", lambda d: d.index % 3 >= 1),
+        ("I(flag & ~d)", lambda d: d.flag & (d.d == 0)),
+        ("I(flag + flag)", lambda d: 2 * d.flag),
+        ("I(date.dt.month > 6)", lambda d: d.date.dt.month > 6),
+    ],
+)
+def test_expressions_on_categories_flags_and_dates(expression, values):
+    data = make_panel().assign(
+        flag=lambda d: d.w > 2, date=lambda d: pd.to_datetime(50 * d.index, unit="D")
+    )
+    data["size"] = pd.Categorical.from_codes(
+        data.index % 3, ["small", "medium", "large"], ordered=True
+    )
+    result, expected = (
+        run(data.assign(v=values), f"y ~ x + {term}", alternative="s(x)")
+        for term in (expression, "v")
+    )
+    np.testing.assert_allclose(result.fit.params, expected.fit.params)

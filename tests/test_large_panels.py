@@ -79,7 +79,11 @@ def test_ctrl_c_stops_long_work():
 
 
 def test_import_loads_no_heavy_extras():
-    script = "import sys, panelspec_nb as ps; ps.spec_test('lwage ~ wks | id', ps.load_wages()); print(*sys.modules)"
+    script = (
+        "import sys, panelspec_nb as ps\n"
+        "ps.spec_test('lwage ~ wks | id', ps.load_wages())\n"
+        "print(*sys.modules)"
+    )
     loaded = subprocess.run(
         [sys.executable, "-c", script], capture_output=True, text=True, check=True
     ).stdout

@@ -5,6 +5,8 @@ import numpy as np
 import pytest
 from common import assert_same, make_panel, run
 
+import panelspec_nb as ps
+
 
 @mpmath.workdps(120)
 def exact_statistic(data, null, terms, T):
@@ -70,9 +72,13 @@ def test_a_square_stored_in_single_precision_is_no_restriction():
 
 
 def test_coefficients_of_a_cubic_in_the_year():
-    import panelspec_nb as ps
-
     data = make_panel(T=12)
     data["y"] = 1e-9 * data.y + 5 + 2 * (data.year - 2000.0) ** 3
     fit = ps.fit_model("y ~ year + I(year**2) + I(year**3) | id", data)
     np.testing.assert_allclose(fit.params, [6 * 2000**2, -6 * 2000, 2], rtol=1e-9)
+
+
+@pytest.mark.parametrize("made", ["exp**2 / 100", "exp * wks / 100"])
+def test_nor_are_the_powers_and_products_of_a_stored_column(wages, made):
+    data, formula = wages.assign(made=wages.eval(made)), "lwage ~ wks + exp + made"
+    assert run(data.astype({"made": "float32"}), formula).df == run(data, formula).df == 24

@@ -45,6 +45,9 @@ FRAMES = {
     ),
     "polars with nulls": lambda d: pl.from_pandas(with_empty_rows(d.convert_dtypes())),
     "arrow": pa.Table.from_pandas,
+    "arrow dictionaries": lambda d: pa.Table.from_pandas(
+        d.assign(year=pd.Categorical(d.year, ordered=True), id=pd.Categorical(d.id))
+    ),
     "arrow with nulls": lambda d: pa.Table.from_pandas(with_empty_rows(d.convert_dtypes())),
     "empty rows": with_empty_rows,
     "junk in unused columns": lambda d: d.assign(fem=np.nan, blk=[[1]] * len(d)).rename(
@@ -112,7 +115,11 @@ def test_expressions_on_small_integers_do_not_overflow():
 def test_an_index_supplies_entity_and_time():
     expected = run(WAGES, WAGE, transform="fd")
     indexed = WAGES.set_index(["id", "year"])
-    for data in indexed, indexed.rename_axis([None, None]):
+    for data in (
+        indexed,
+        indexed.rename_axis([None, None]),
+        indexed.swaplevel().rename_axis(["fyear", "id"]),
+    ):
         assert_same(ps.spec_test(WAGE, data, transform="fd"), expected)
 
 
@@ -146,6 +153,7 @@ def test_an_order_that_cannot_be_known_is_needed_only_for_differences():
     for labels in (
         ["spring", "summer", "autumn", "winter", "later"],
         [f"0{j}/0{6 - j}/2020" for j in range(1, 6)],
+        ["2019.0", "2019.25", "2019.5", "2019.75", "2020.0"],
     ):
         named = data.assign(year=np.array(labels)[data.year - 2000])
         assert_same(run(named, time_effects=True), run(data, time_effects=True))

@@ -61,7 +61,8 @@ def test_shortest_call_on_48_states():
 def test_a_size_that_the_user_set_is_not_changed():
     data = make_panel(n=20, T=20)
     with warned("13 restrictions and only 20 clusters"):
-        several = run(data, terms=[3, 4])
+        several = run(data, terms=[3, 4, 5])
+    assert noted(several, "beyond terms=3: they have more restrictions")
     with warned("13 restrictions and only 20 clusters"):
         assert_same(
             several, ps.spec_test("y ~ x + z + d | id", data, alternative="s(x, z, terms=3)")
@@ -81,3 +82,10 @@ def test_a_short_series_in_the_null_warns():
     with warned("null's series in z"):
         run(data, "y ~ x + d + s(z)")
     assert not run(data, "y ~ x + d + s(z, terms=12)").notes
+
+
+def test_a_null_that_leaves_no_room():
+    with refused("9 columns leave 1 degrees of freedom"):
+        ps.spec_test("y ~ x + s(z) | id", make_panel(n=10, T=2))
+    with refused("perfect fit"):
+        ps.spec_test("y ~ s(x) + s(z) | id", make_panel(n=10, T=2))

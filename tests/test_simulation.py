@@ -124,3 +124,15 @@ def test_warnings_and_errors_of_workers_reach_the_caller():
         simulate(draw_panel, lambda data, rng: ps.spec_test("y ~ x | id", data))
     with refused("test must return"):
         simulate(draw_panel, lambda data, rng: data)
+
+
+def test_bad_arguments(tmp_path):
+    (file := tmp_path / "file").touch()
+    cases = {
+        "n_jobs cannot be 0": {"n_jobs": 0},
+        "as a folder": {"folder": file},
+        "not the decision": {"test": lambda data, rng: data[0] < 0.05},
+    }
+    for message, keywords in cases.items():
+        with refused(message):
+            simulate(**{"designs": DESIGNS, "test": smallest} | keywords)
