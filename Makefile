@@ -47,5 +47,8 @@ docs: $(READY)
 bench: $(READY)
 	$(BIN)/python -m benchmarks nbs/benchmarks.json
 
+# These stop glibc from handing back, and faulting in again, every replication's arrays.
+study: export MALLOC_TRIM_THRESHOLD_ = 500000000
+study: export MALLOC_MMAP_THRESHOLD_ = 32000000
 study: $(READY)
 	$(BIN)/python -c "from panelspec_nb._study import run_study; run_study('nbs/study/rates.csv', '.study')"

@@ -16,7 +16,7 @@ from ._bootstrap import multipliers_for, resample
 from ._candidates import find_candidates
 from ._dask import is_dask_frame, open_dask
 from ._errors import Array, Notes, PanelSpecError
-from ._estimation import Fit, make_fit
+from ._estimation import Fit, make_fit, null_estimate
 from ._fitted import inherit
 from ._options import DEFAULT_TERMS, Options, read_rng, read_terms, refuse_unknown
 from ._panel import Panel, open_frame
@@ -25,7 +25,7 @@ from ._projection import check_outcome
 from ._result import SpecTest, make_result
 from ._selection import decide
 from ._statistic import Evidence, second_pass, weigh_evidence
-from ._validation import fit_null
+from ._validation import fit_longer, fit_null
 from ._workers import serial_blas
 
 # %% ../nbs/34_api.ipynb #c2e70800
@@ -82,7 +82,9 @@ def run_fit(panel: Panel, notes: Notes) -> Fit:
     profiles, _ = profile_panel(panel)
     projection, terms = fit_null(panel, profiles, notes)
     check_outcome(projection)
-    return make_fit(projection, second_pass(projection), terms, notes)
+    longer = fit_longer(projection, terms)
+    bands = null_estimate(longer, second_pass(longer)) if longer else None
+    return make_fit(projection, second_pass(projection), terms, notes, bands)
 
 # %% ../nbs/34_api.ipynb #2ecc63bf
 def spec_test(

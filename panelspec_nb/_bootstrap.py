@@ -136,7 +136,10 @@ def resampled_moments(
     multipliers, moments = V(first_cluster, len(starts) - 1), {}
     for key, rows in block.patterns:
         entities = starts.searchsorted(rows[:, 0], "right") - 1
-        moments[key] = resampled_gram(e[rows.T], Q[:, rows.T], multipliers[:, entities], b)
+        own = (
+            multipliers if len(rows) == len(starts) - 1 else multipliers.take(entities, axis=1)
+        )
+        moments[key] = resampled_gram(e[rows.T], Q.take(rows.T, axis=1), own, b)
     return moments
 
 

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['small_sample_factor', 'to_user_units', 'Residuals', 'gather_residuals', 'describe_sample', 'read_values', 'Fit',
-           'curve_doubts', 'make_fit', 'plot_effects']
+           'curve_doubts', 'covariance_root', 'null_estimate', 'within_r2', 'make_fit', 'plot_effects']
 
 # %% ../nbs/27_estimation.ipynb #20bde791
 import warnings
@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 from scipy import linalg, special
 
-from ._curves import Estimate, find_axis, make_estimate, outcome_scale
+from ._curves import Estimate, find_axis, make_estimate, outcome_scale, widen
 from ._errors import Array, Notes, PanelSpecError, PanelSpecWarning, count
 from ._expressions import Variable
 from ._options import Options, check_level
@@ -119,6 +119,7 @@ class Fit(Stored):
     _std_errors: Array
     _r2_within: float
     _estimate: Estimate
+    _longer: Estimate | None  # after cross-validation, a longer series for the bands
     _residuals: Residuals | None
     _incomplete: frozenset[str]  # the variables of terms that lost a column
 
@@ -176,7 +177,10 @@ class Fit(Stored):
         x = None if values is None else read_values(values)
         for message in curve_doubts(self, axis, slope_in, x):
             warnings.warn(message, PanelSpecWarning, stacklevel=2)
-        return self._estimate.curve(axis, x, level, slope_in)
+        curve = self._estimate.curve(axis, x, level, slope_in)
+        if self._longer is None:
+            return curve
+        return widen(curve, self._longer.curve(axis, curve.index.to_numpy(), level, slope_in))
 
     def plot(
         self,
@@ -265,25 +269,37 @@ def curve_doubts(
         yield f"The curve holds {related[0].label} fixed, though it shares a column with {axis.label}."
 
 
-def make_fit(projection: Projection, raw: SecondPass, terms: int | None, notes: Notes) -> Fit:
-    panel, null, coefficients = (
-        projection.regression.panel,
-        projection.null,
-        projection.coefficients,
-    )
-    lost, counts = report_dropped(projection, notes), panel.ledger.counts
-    projection.layout.library.note_approximate_knots(notes)
-    root = (
-        raw.scores.along(null.recipes).root * small_sample_factor(panel, len(null.kept)) ** 0.5
-    )
-    names, units = to_user_units(projection)
+def covariance_root(projection: Projection, raw: SecondPass) -> Array:
+    factor = small_sample_factor(projection.regression.panel, len(projection.null.kept))
+    return np.asarray(raw.scores.along(projection.null.recipes).root * factor**0.5)
+
+
+def null_estimate(projection: Projection, raw: SecondPass) -> Estimate:
+    root = covariance_root(projection, raw)
+    return make_estimate(projection, projection.null.recipes, projection.coefficients, root)
+
+
+def within_r2(projection: Projection) -> float:
+    null = projection.null
     periods = sum(
         not column.term and column.index in null.kept for column in projection.layout.null
     )
-    left, explained = (
-        np.sum((projection.R @ projection.residual) ** 2),
-        np.sum(coefficients[periods:] ** 2),
+    explained = np.sum(projection.coefficients[periods:] ** 2)
+    return float(
+        explained / (explained + np.sum((projection.R @ projection.residual) ** 2) or 1)
     )
+
+
+def make_fit(
+    projection: Projection,
+    raw: SecondPass,
+    terms: int | None,
+    notes: Notes,
+    longer: Estimate | None = None,
+) -> Fit:
+    panel, (names, units) = projection.regression.panel, to_user_units(projection)
+    lost, counts = report_dropped(projection, notes), panel.ledger.counts
+    projection.layout.library.note_approximate_knots(notes)
     incomplete = (v for term in panel.model.null if term.label in lost for v in term.variables)
     return Fit(
         formula=panel.model.formula,
@@ -295,10 +311,11 @@ def make_fit(projection: Projection, raw: SecondPass, terms: int | None, notes: 
         _outcome=panel.model.outcome.label,
         _options=panel.options,
         _names=tuple(names),
-        _params=units @ coefficients,
-        _std_errors=np.hypot.reduce(root @ units.T, axis=0),
-        _r2_within=float(explained / (explained + left)),
-        _estimate=make_estimate(projection, null.recipes, coefficients, root),
+        _params=units @ projection.coefficients,
+        _std_errors=np.hypot.reduce(covariance_root(projection, raw) @ units.T, axis=0),
+        _r2_within=within_r2(projection),
+        _estimate=null_estimate(projection, raw),
+        _longer=longer,
         _residuals=gather_residuals(projection, raw.residuals),
         _incomplete=frozenset(name for variable in incomplete for name in variable.inputs),
     )

@@ -9,7 +9,7 @@ __all__ = ['HEAVIEST', 'Scores', 'cluster_scores', 'Heaviest', 'condense', 'Seco
 
 # %% ../nbs/20_statistic.ipynb #b7af324e
 from dataclasses import dataclass
-from functools import partial
+from functools import partial, reduce
 
 import numpy as np
 
@@ -126,7 +126,10 @@ def middle_matrices(
     "The middle matrix of each chain."
     chains = (recipe @ block.data for recipe in recipes)
     return tuple(
-        np.asarray(sum(sandwich(Z[:, rows], sigmas[key]) for key, rows in block.patterns))
+        reduce(
+            np.add,
+            (sandwich(Z.take(rows, axis=1), sigmas[key]) for key, rows in block.patterns),
+        )
         for Z in chains
     )
 

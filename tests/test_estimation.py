@@ -161,7 +161,7 @@ def test_bands_cover():
         "design"
     ]
     assert (
-        abs(misses[["terms=6/pointwise", "terms=6/uniform"]] - 0.05)
+        abs(misses - 0.05)
         < 3 * np.sqrt(0.05 * 0.95 / 150)
     ).all()
 
