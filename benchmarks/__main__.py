@@ -11,11 +11,9 @@ from benchmarks.measure import describe_machine, in_fresh_process
 
 
 def main(path: Path) -> None:
-    results = {
-        "machine": describe_machine(),
-        **in_fresh_process(in_memory.run),
-        "dask": on_dask.run(),
-    }
+    # Dask goes last: a LocalCluster leaves thread and allocator limits in the environment.
+    results = {"machine": describe_machine(), **in_fresh_process(in_memory.run)}
+    results["dask"] = on_dask.run()
     path.write_text(json.dumps(results, indent=1) + "\n")
     timings = pd.DataFrame(results["timings"]).set_index(["data", "method"])
     ours = timings.seconds.xs("spec_test", level="method")

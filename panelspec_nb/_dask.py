@@ -46,7 +46,7 @@ def current_client() -> Any:
     from dask.base import get_scheduler
 
     owner = getattr(get_scheduler(), "__self__", None)  # type: ignore[no-untyped-call,unused-ignore]
-    return owner if hasattr(owner, "cancel") else None
+    return owner if hasattr(owner, "submit") and hasattr(owner, "compute") else None
 
 
 def add_all(*results: Any) -> Any:
@@ -81,8 +81,9 @@ def sum_partitions(
             for _ in as_completed(futures):
                 progress.advance(1 / len(futures))
             return total.result()
-        finally:
-            client.cancel([total, *futures])
+        finally:  # after an error or Ctrl-C, this ends the work that is left
+            for future in (total, *futures):
+                future.release()
 
 # %% ../nbs/32_dask.ipynb #a78e1d56
 @dataclass(frozen=True)

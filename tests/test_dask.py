@@ -173,3 +173,11 @@ def test_simulation_on_the_dask_backend():
     pd.testing.assert_frame_equal(
         remote, simulate(designs, test, replications=50), check_exact=True
     )
+
+
+def test_many_partitions_leave_the_client_connected(client, caplog):
+    data, connection = make_panel(n=100), client.scheduler_comm.comm
+    frame = dd.from_pandas(data, npartitions=10)  # more than one level of the tree
+    assert_same(run(frame), run(data), rel=1e-8)
+    assert client.scheduler_comm.comm is connection and not connection.closed()
+    assert not [record for record in caplog.records if record.levelname == "ERROR"]
