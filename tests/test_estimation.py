@@ -160,10 +160,7 @@ def test_bands_cover():
     misses = rejection_rates(simulate(draw, band_tests, replications=150, progress=False)).rate[
         "design"
     ]
-    assert (
-        abs(misses - 0.05)
-        < 3 * np.sqrt(0.05 * 0.95 / 150)
-    ).all()
+    assert (abs(misses - 0.05) < 3 * np.sqrt(0.05 * 0.95 / 150)).all()
 
 
 def test_plots_take_and_return_axes(data):
