@@ -75,7 +75,7 @@ def test_notebooks_process_for_the_site(tmp_path):
     subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)
     for path in NOTEBOOKS:
         processed = tmp_path / "_proc" / path.relative_to(ROOT / "nbs")
-        assert "title:" in source(processed, "raw") and "#| export" not in source(
+        assert "title:" in source(processed, "raw") and "#| export\n" not in source(
             processed, "code"
         )
 

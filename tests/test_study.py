@@ -37,6 +37,7 @@ def table_cell(data, rng):
     return {"power/data-driven": result, "power/a_n=9": result.path.pvalue_chi2.iloc[-1]}
 
 
+@pytest.mark.filterwarnings("ignore:.*The null's series")  # a cubic is a little short here
 @pytest.mark.parametrize(
     ("name", "design", "test"),
     [
