@@ -22,12 +22,10 @@ def check_approximation(evidence: Evidence, notes: Notes) -> None:
         statistic = np.nansum(evidence.second_pass.scores.along(span.recipes).gains())
         profile, basis = library.profiles[variable], library.panel.options.basis
         long_tail = np.ptp(profile.values) > 10 * np.ptp(profile.quantiles(4))
-        if special.chdtrc(len(span.kept), statistic) < (
-            0.1 if long_tail and basis == "power" else 0.001
-        ):
+        level = 0.1 if long_tail and basis == "power" else 0.001
+        if special.chdtrc(len(span.kept), statistic) < level:
             notes.warn(
-                f"The null's series in {variable.label} seems to miss part of its own curve, "
-                "so a true null "
-                "may be rejected too often. Give it more terms, use basis='spline', or take logs if "
-                "it is skewed."
+                f"The null's series in {variable.label} seems to miss part of its own "
+                "curve, so a true null may be rejected too often. Give it more terms, "
+                "use basis='spline', or take logs if it is skewed."
             )

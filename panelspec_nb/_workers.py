@@ -13,7 +13,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import Any, TypeVar
 
 import scipy.linalg  # noqa: F401  (loads SciPy's BLAS before the controller looks for it)
@@ -32,6 +32,7 @@ class SerialBlas:
         self.lock = threading.Lock()
         self.callers = 0
         self.blas: Any = None
+        self.limit = ExitStack()
 
     def __enter__(self) -> int:
         with self.lock:
@@ -40,7 +41,7 @@ class SerialBlas:
             if not self.callers:
                 had = [library.num_threads for library in self.blas.lib_controllers]
                 self.threads = min(MAX_THREADS, *had or [os.cpu_count() or 1])
-                self.limit = self.blas.limit(limits=1)
+                self.limit.enter_context(self.blas.limit(limits=1))
             self.callers += 1
             return int(self.threads)
 
@@ -48,7 +49,7 @@ class SerialBlas:
         with self.lock:
             self.callers -= 1
             if not self.callers:
-                self.limit.restore_original_limits()
+                self.limit.close()
 
 
 SERIAL_BLAS = SerialBlas()
