@@ -285,9 +285,7 @@ def within_r2(projection: Projection) -> float:
         not column.term and column.index in null.kept for column in projection.layout.null
     )
     explained = np.sum(projection.coefficients[periods:] ** 2)
-    return float(
-        explained / (explained + np.sum((projection.R @ projection.residual) ** 2) or 1)
-    )
+    return float(explained / (explained + projection.residual_norm**2 or 1))
 
 
 def make_fit(

@@ -34,7 +34,6 @@ from ._validation import fit_null
 class Source:
     "What a fitted model says about itself."
 
-    library: str
     formula: str
     data: Any
     settings: dict[str, Any]  # options that it fixes
@@ -83,7 +82,7 @@ def from_pyfixest(fitted: Any, data: Any, options: Options) -> Source:
         unnamed = not (options.entity or options.time) and not TIME_WORDS.fullmatch(clusters[0])
         if unnamed and clusters[0] in effects:
             settings["entity"] = clusters[0]
-    return Source("pyfixest", fitted._fml, data, settings, float(fitted._rmse**2 * fitted._N))
+    return Source(fitted._fml, data, settings, float(fitted._rmse**2 * fitted._N))
 
 # %% ../nbs/33_fitted.ipynb #c0c99ed9
 def same_groups(a: pd.Series, b: pd.Series) -> bool:
@@ -188,7 +187,7 @@ def from_linearmodels(fitted: Any, data: Any, options: Options) -> Source:
         settings["cluster"], data = as_column(
             values, data, same_groups, "clusters", [options.cluster, keys[0]]
         )
-    return Source("linearmodels", formula, data, settings, float(squares.sum()))
+    return Source(formula, data, settings, float(squares.sum()))
 
 # %% ../nbs/33_fitted.ipynb #2d91d68f
 def merge_settings(settings: dict[str, Any], options: Options) -> Options:
@@ -204,7 +203,7 @@ def merge_settings(settings: dict[str, Any], options: Options) -> Options:
 
 def check_same_model(panel: Panel, source: Source) -> None:
     projection, _ = fit_null(panel, profile_panel(panel)[0], Notes())
-    squares = np.sum((projection.R @ projection.residual * outcome_scale(projection)) ** 2)
+    squares = (projection.residual_norm * outcome_scale(projection)) ** 2
     if not np.isclose(squares, source.squares, rtol=1e-5, atol=0):
         raise PanelSpecError(
             "These data do not reproduce the fit: its sum of squared residuals is "

@@ -131,6 +131,10 @@ class Projection:
         recipe[-1] = 1
         return np.asarray(recipe)
 
+    @property
+    def residual_norm(self) -> float:
+        return float(np.linalg.norm(self.R @ self.residual))
+
     def beyond_null(self, columns: Iterable[int]) -> Span:
         return orthonormalise(self.R, self.noise, columns, self.null)
 
@@ -201,7 +205,7 @@ def check_outcome(projection: Projection) -> None:
 def check_residuals(projection: Projection, notes: Notes) -> None:
     check_outcome(projection)
     outcome = projection.regression.panel.model.outcome.label
-    left = np.linalg.norm(projection.R @ projection.residual)
+    left = projection.residual_norm
     share = left / np.linalg.norm(projection.R[:, -1])
     if share <= 1e-10 or left <= 1e-3 * projection.noise[-1]:
         raise PanelSpecError(
