@@ -220,10 +220,7 @@ def check_clusters(r: int, clusters: int, notes: Notes) -> None:
 def most_restrictions(found: Alternative) -> int:
     "With one more, the alternative would fit perfectly, and the outcome would not matter."
     panel, m = found.projection.regression.panel, len(found.projection.null.kept)
-    counts = panel.ledger.counts
-    left = (
-        counts["nobs"] - m - (counts["entities"] if panel.options.transform == "within" else 0)
-    )
+    left = panel.freedom - m
     if min(found.dfs) >= left:
         raise PanelSpecError(
             f"Too few observations: the null's {count(m, 'column')} leave {left} degrees of "

@@ -58,6 +58,14 @@ class Panel(ABC):
     def clusters(self) -> int:
         return self.ledger.counts["clusters"]
 
+    @property
+    def freedom(self) -> int:
+        "The degrees of freedom that the transform leaves."
+        counts = self.ledger.counts
+        return counts["nobs"] - (
+            counts["entities"] if self.options.transform == "within" else 0
+        )
+
 # %% ../nbs/11_panel.ipynb #1d8ce6d7
 def sum_blocks(
     sample: Sample, kernel: Kernel[Sum], rows: int | None, progress: Progress

@@ -78,7 +78,6 @@ def fit_longer(chosen: Projection, terms: int | None) -> Projection | None:
     null = null_components(
         panel.model.null, min(terms + 2, MAX_TERMS), panel.options.interaction_terms
     )
-    rows = panel.ledger.counts["nobs"] - panel.ledger.counts["entities"]
-    if count_columns(null, library) > min(MAX_COLUMNS, rows - 1):
+    if count_columns(null, library) > min(MAX_COLUMNS, panel.freedom - 1):
         return None
     return project(start_layout(library, null, []))

@@ -192,3 +192,11 @@ def test_effects_through_indicators_and_categories(data):
         ps.fit_model("y ~ w + log(w) | id", data).effect("log(w)")
     with refused("one matplotlib Axes"):
         fit.plot("z", ax=[])
+
+
+def test_cross_validated_bands_are_the_same_in_differences_at_two_periods():
+    data = make_panel(n=200, T=2)
+    fits = [ps.fit_model("y ~ x + s(z)", data, **IDS, transform=t) for t in ("within", "fd")]
+    within, fd = (fit.effect("z") for fit in fits)
+    # Only the small-sample factors differ, by about 2%.
+    np.testing.assert_allclose(fd.upper - fd.lower, within.upper - within.lower, rtol=0.05)
