@@ -1,5 +1,6 @@
-"""Ways to get from a frame to a p-value for the same twelve restrictions."""
+"""Ways to get from a frame to a p-value for the same restrictions."""
 
+import warnings
 from itertools import product
 from typing import Any
 
@@ -35,6 +36,26 @@ def pyfixest(frame: pd.DataFrame) -> float:
     fit = pf.feols(formula, with_series(frame), vcov={"CRV1": "id"})
     restrictions = np.eye(len(NULL + ADDED))[len(NULL) :]
     return float(fit.wald_test(restrictions, distribution="chi2")["pvalue"])
+
+
+def test_with(effects: str, frame: pd.DataFrame) -> float:
+    return ps.spec_test(f"y ~ a + b | {effects}", frame, terms=3, progress=False).pvalue
+
+
+def diagnose_with(effects: str, frame: pd.DataFrame) -> float:
+    return ps.diagnose(f"y ~ a + b | {effects}", frame, mend=False, progress=False).pvalue
+
+
+def pyfixest_with(effects: str, frame: pd.DataFrame) -> float:
+    "The thirteen restrictions of `test_with`."
+    import pyfixest as pf
+
+    a, b = ([1.0, x, x * x, x * x * x] for x in (frame.a.to_numpy(), frame.b.to_numpy()))
+    added = {f"z{j}{k}": a[j] * b[k] for j, k in [(0, 2), *POWERS]}
+    formula = f"y ~ a + b + {' + '.join(added)} | {effects}"
+    with warnings.catch_warnings(action="ignore"):  # of singletons
+        fit = pf.feols(formula, frame.assign(**added), vcov={"CRV1": "id"})
+    return float(fit.wald_test(np.eye(15)[2:], distribution="chi2")["pvalue"])
 
 
 def linearmodels(frame: pd.DataFrame) -> float:

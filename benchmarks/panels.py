@@ -27,6 +27,27 @@ def wage_like(rows: int, periods: int = 7, part: int = 0) -> pd.DataFrame:
     return frame
 
 
+def uniform(entities: int, periods: int, firms: int = 0) -> pd.DataFrame:
+    """Two uniform regressors, a true linear model, and a tenth of the rows missing at random.
+
+    With `firms`, a fifth of the entities move to a random firm each period.
+    """
+    rng, shape = np.random.default_rng(0), (entities, periods)
+    entity, period = np.divmod(np.arange(entities * periods), periods)
+    a, b = rng.uniform(-2, 2, size=(2, len(entity)))
+    y = a + b + rng.normal(size=entities)[entity] + rng.normal(size=len(entity))
+    frame = pd.DataFrame({"id": entity, "year": 1976 + period, "a": a, "b": b, "y": y})
+    if firms:
+        last_move = np.maximum.accumulate(
+            (rng.random(shape) < 0.2) * np.arange(periods), axis=1
+        )
+        frame["firm"] = np.take_along_axis(
+            rng.integers(firms, size=shape), last_move, 1
+        ).ravel()
+        frame["y"] += rng.normal(size=firms)[frame.firm]
+    return frame[rng.random(len(frame)) >= 0.1].reset_index(drop=True)
+
+
 def shuffled(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.sample(frac=1, random_state=0, ignore_index=True)
 

@@ -1,5 +1,6 @@
 """Panels and shorthands that the tests share."""
 
+from importlib import import_module
 from pathlib import Path
 
 import numpy as np
@@ -28,6 +29,17 @@ def make_panel(seed=0, n=60, T=5, missing=0.0):
     frame["group"] = entity % (2 * n // 3)
     frame["w"], frame["w_id"] = rng.uniform(0.5, 3, n * T), rng.uniform(0.5, 3, n)[entity]
     return frame[rng.random(n * T) >= missing].reset_index(drop=True)
+
+
+def load(name):
+    "A real panel, by the name that the reference values give it."
+    if name.startswith("linearmodels:"):
+        return import_module(f"linearmodels.datasets.{name.partition(':')[2]}").load()
+    return (
+        ps.load_wages()
+        if name == "cornwell_rupert"
+        else pd.read_csv(ROOT / f"nbs/panels/{name}.csv")
+    )
 
 
 def run(data, formula="y ~ x + z + d", **keywords):

@@ -19,9 +19,9 @@ def tiny_blocks(monkeypatch):
     "Makes a small panel go the way of a large one: many blocks, rebuilt on every pass."
 
     def shrink():
-        monkeypatch.setattr("panelspec_nb._transform.BLOCK_CELLS", 1)
-        monkeypatch.setattr("panelspec_nb._transform.KEPT_CELLS", 0)
-        monkeypatch.setattr("panelspec_nb._design.MOMENT_ROWS", 50)
+        monkeypatch.setattr("panelspec_nb.analysis.regression.BLOCK_CELLS", 1)
+        monkeypatch.setattr("panelspec_nb.analysis.regression.KEPT_CELLS", 0)
+        monkeypatch.setattr("panelspec_nb.design.columns.MOMENT_ROWS", 50)
 
     return shrink
 

@@ -17,6 +17,15 @@ def products(a, b, terms, basis="power"):
     return [(p - p.mean()) * (q - q.mean()) for p in first for q in second]
 
 
+def multipliers(kind, seed, draws, clusters):
+    "Those that a call with `rng=seed` uses in memory, after the sample's own."
+    stream = np.random.default_rng(int(np.random.default_rng(seed).integers(2**63)))
+    uniform, root = stream.random((draws + 1, clusters))[1:], 5**0.5
+    if kind == "rademacher":
+        return np.where(uniform < 0.5, -1.0, 1.0)
+    return np.where(uniform < (root + 1) / (2 * root), (1 - root) / 2, (1 + root) / 2)
+
+
 def without_singletons(data):
     return data[data.groupby("id").id.transform("size") > 1].sort_values(["id", "year"])
 

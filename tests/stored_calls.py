@@ -20,10 +20,30 @@ CALLS = {
         weights="w",
         cluster="group",
     ),
-    "splines": lambda: run(DATA, "y ~ x:s(z) + bs(w, df=4)", basis="spline", terms=4,
-        alternative="s(x, z)", interaction_terms=2),
+    "splines": lambda: run(
+        DATA,
+        "y ~ x:s(z) + bs(w, df=4)",
+        basis="spline",
+        terms=4,
+        alternative="s(x, z)",
+        interaction_terms=2,
+    ),
     "fit": lambda: ps.fit_model("y ~ x + kind + s(z)", DATA, **IDS, progress=False),
     "dask": lambda: run(dd.from_pandas(DATA, npartitions=1), "y ~ x + z + kind"),
+}
+
+
+FORMAT_2_CALLS = {
+    "diagnosis": lambda: ps.diagnose(
+        "y ~ x + z + kind | id", DATA.assign(y=DATA.y + 3 * DATA.x * DATA.z), bootstrap=99
+    ),
+    "instruments": lambda: run(
+        DATA.assign(v=DATA.x + DATA.w, z2=DATA.z**2),
+        "y ~ z + z2 + bs(w, df=4) | id + d^year | x ~ v",
+        terms=2,
+    ),
+    "splines": CALLS["splines"],
+    "weights": CALLS["weights"],
 }
 
 
@@ -31,7 +51,10 @@ def views(result):
     "The tables of a test or a fit, by name."
     fit = getattr(result, "fit", result)
     tables = {"coefficients": fit.tidy(), "effect": fit.effect("z").iloc[::10, :4]}
-    if fit is not result:
+    if hasattr(result, "mended"):
+        names = ["components", "steps", "impact"]
+        tables |= {name: getattr(result, name) for name in names} | {"tidy": result.tidy()}
+    elif fit is not result:
         names = ["path", "components", "critical_values"]
         tables |= {name: getattr(result, name) for name in names} | {"tidy": result.tidy()}
         tables["draws"] = pd.DataFrame(result.null_distribution)

@@ -4,16 +4,11 @@ import naive
 import numpy as np
 import pytest
 from common import WAGE, make_panel, run, warned
+from naive import multipliers
 from scipy import stats
 from threadpoolctl import threadpool_limits
 
-from panelspec_nb._bootstrap import TWO_POINTS, Multipliers
-
-
-def multipliers(kind, seed, draws, clusters):
-    "Those that `spec_test(rng=seed)` uses."
-    stream = int(np.random.default_rng(seed).integers(2**63))
-    return Multipliers(kind, stream, clusters)(range(1, draws + 1), 0, clusters)
+from panelspec_nb.method.bootstrap import TWO_POINTS
 
 
 @pytest.mark.parametrize(("kind", "missing"), [("rademacher", 0), ("mammen", 0.2)])
@@ -66,7 +61,7 @@ def test_a_seed_fixes_the_pvalue(options, tiny_blocks, monkeypatch):
     results = [run(data.sample(frac=1, random_state=0), **options)]
     results.append(run(data, **options | {"rng": np.random.default_rng(3)}))
     tiny_blocks()
-    monkeypatch.setattr("panelspec_nb._bootstrap.BATCH_DRAWS", 37)
+    monkeypatch.setattr("panelspec_nb.analysis.draws.BATCH_DRAWS", 37)
     for threads in (1, 4):
         with threadpool_limits(threads):
             results.append(run(data, **options))

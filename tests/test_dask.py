@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 from common import IDS, assert_same, make_panel, noted, refused, run, warned
 from distributed import Client, LocalCluster, get_task_stream
+from scipy import stats
 from test_refused import BAD_DATA
 
 import panelspec_nb as ps
@@ -138,6 +139,7 @@ def test_faults_that_span_partitions():
         run(
             dd.concat([dd.from_pandas(part, npartitions=1) for part in (DATA, mover)]),
             cluster="group",
+            transform="fd",
         )
     named = DATA.assign(id="firm" + DATA.id.astype(str))
     with warned("differ only in case"):
@@ -153,11 +155,24 @@ def test_faults_that_span_partitions():
 
 def test_what_is_not_offered():
     frame = dd.from_pandas(make_panel(), npartitions=2)
-    for options in {"bootstrap": 99}, {"select": "min-p"}:
-        with refused("not offered for a Dask frame"):
-            run(frame, **options)
-    with refused("may depend on other rows"):
-        run(frame, "y ~ center(x)")
+    rows = [
+        "center(x)",
+        "I(d.astype('category').cat.codes)",
+        "I(d.isin(group))",
+        "I(z / z.size)",
+    ]
+    for term in (
+        *rows,
+        "I(z / sqrt(z @ z))",
+        "I(np.add.accumulate(z))",
+        "lag(center(z))",
+        "I(z.rank())",
+    ):
+        with refused("may depend on other rows"):
+            run(frame, f"y ~ x + {term}")
+    many = make_panel(n=2000).assign(firm=lambda d: d.index % 3001)
+    with refused("may have 3,000 levels"):
+        run(dd.from_pandas(many, npartitions=2), "y ~ x | id + firm")
     with refused("Residuals are not offered"):
         _ = run(frame).fit.resid
 
@@ -181,3 +196,92 @@ def test_many_partitions_leave_the_client_connected(client, caplog):
     assert_same(run(frame), run(data), rel=1e-8)
     assert client.scheduler_comm.comm is connection and not connection.closed()
     assert not [record for record in caplog.records if record.levelname == "ERROR"]
+
+
+WIDE = DATA.assign(
+    firm=np.random.default_rng(0).integers(25, size=len(DATA)), v=DATA.x + DATA.w**2
+)
+WIDE.loc[WIDE.index[[10, 400]], "firm"] = [98, 99]  # singletons, which only the total shows
+MODELS = [
+    ("y ~ x + z | id + year + firm", {"weights": "w"}),
+    ("y ~ x + z | id[year] + d^year", {"cluster": "group"}),
+    ("y ~ x + z | year + id", {"cluster": "firm", "terms": 2}),
+    ("y ~ x + z | 0", {"entity": None, "time": None}),
+    ("y ~ z + I(kind == 'yes') | id + year | x ~ v + w", {}),
+    ("y ~ lag(x) + lag(log(w), 2) + lag(kind) | id", {"cluster": "group", "terms": 2}),
+    ("y ~ lag(y) + x | id + year", {}),
+]
+
+
+@pytest.mark.filterwarnings(
+    "ignore:The instruments are weak", "ignore:Dummies and", "ignore:Only"
+)
+@pytest.mark.parametrize(("formula", "options"), MODELS, ids=[each for each, _ in MODELS])
+def test_effects_instruments_and_lags_equal_those_in_memory(formula, options):
+    with dask.config.set(LOCAL, scheduler="sync"):
+        result = run(partitioned(WIDE, "scattered"), formula, **options)
+    expected = run(WIDE, formula, **options)
+    assert_same(result, expected, rel=1e-8)
+    assert result.fit.summary().split() == expected.fit.summary().split()
+    pd.testing.assert_frame_equal(result.fit.slopes(), expected.fit.slopes(), rtol=1e-6)
+
+
+def test_a_two_level_index():
+    frame = (
+        dd.from_pandas(make_panel(), npartitions=3).groupby(["id", "year"])[["y", "x"]].mean()
+    )
+    assert_same(ps.spec_test("y ~ x", frame), ps.spec_test("y ~ x", frame.compute()))
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"cluster": "group"},
+        {"cov": "homoskedastic", "multiplier": "mammen", "time_effects": True},
+    ],
+    ids=str,
+)
+def test_a_seed_gives_one_bootstrap_on_any_partitions(options):
+    data, options = (
+        DATA.assign(id="p" + DATA.id.astype(str)),
+        options | {"bootstrap": 99, "rng": 1},
+    )
+    expected = run(dd.from_pandas(data, npartitions=1), **options)
+    with dask.config.set(LOCAL, scheduler="sync"):
+        result = run(partitioned(data, "scattered"), **options)
+    np.testing.assert_allclose(result.null_distribution, expected.null_distribution, rtol=1e-8)
+    assert result.pvalue == expected.pvalue
+
+
+def test_the_bootstrap_has_the_distribution_of_that_in_memory():
+    options = {
+        "formula": "y ~ x + z | 0",
+        "entity": None,
+        "time": None,
+        "bootstrap": 1999,
+        "rng": 0,
+    }
+    with dask.config.set(LOCAL, scheduler="sync"):
+        two, five = (run(dd.from_pandas(DATA, npartitions=n), **options) for n in (2, 5))
+    np.testing.assert_allclose(two.null_distribution, five.null_distribution, rtol=1e-8)
+    assert (
+        stats.ks_2samp(two.null_distribution, run(DATA, **options).null_distribution).pvalue
+        > 0.001
+    )
+
+
+def test_diagnose_on_any_partitions():
+    data = make_panel(n=1200).assign(
+        y=lambda d: d.y + 0.3 * d.z**2
+    )  # too many values for exact ranks
+    with dask.config.set(LOCAL, scheduler="sync"):
+        two, three = (
+            ps.diagnose("y ~ x + z + d | id", dd.from_pandas(data, npartitions=n), bootstrap=99)
+            for n in (2, 3)
+        )
+    for name in "components", "steps", "impact":
+        pd.testing.assert_frame_equal(getattr(two, name), getattr(three, name), rtol=1e-6)
+    expected = ps.diagnose("y ~ x + z + d | id", data, bootstrap=99)
+    assert two.steps.term[0] == expected.steps.term[0] == "I(z ** 2)"
+    assert two.components.share["z"] == pytest.approx(expected.components.share["z"], rel=0.01)
+    assert two.plot().get_xlabel() == "z"

@@ -6,7 +6,7 @@ from common import IDS, make_panel, refused, run, warned
 from linearmodels import FirstDifferenceOLS, PanelOLS
 
 import panelspec_nb as ps
-from panelspec_nb._study import band_tests
+from variant_designs import band_tests
 from panelspec_nb.simulation import draw_panel, rejection_rates, simulate
 
 RIGHT = "x + I(x**2 / 10) + log(w) + x:z + z + C(kind) + d:C(kind) + d"

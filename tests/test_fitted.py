@@ -2,6 +2,7 @@
 
 import linearmodels as lm
 import numpy as np
+import pandas as pd
 import polars as pl
 import pyfixest as pf
 import pytest
@@ -53,16 +54,11 @@ def test_pyfixest_without_stored_data_or_on_a_subsample():
 @pytest.mark.parametrize(
     ("fit", "message"),
     [
-        (lambda: pf.feols("y ~ z | id | x ~ w", DATA), "IV"),
         (lambda: pf.fepois("count ~ x | id", DATA), "GLM"),
         (lambda: pf.feglm("d ~ x", DATA, family="logit"), "GLM"),
-        (lambda: pf.feols("y ~ x | id + year + third", DATA), "third fixed effect"),
-        (lambda: pf.feols("y ~ x | id^d", DATA), "interacted"),
-        (lambda: pf.feols("y ~ x", DATA), "no fixed effects"),
+        (lambda: pf.feols("y ~ x - 1", DATA), "no intercept"),
         (lambda: pf.feols("y ~ sw(x, z) | id", DATA), "several models"),
         (lambda: pf.feols("y ~ x | id", DATA, vcov={"CRV1": "id + year"}), "two-way"),
-        (lambda: pf.feols("y ~ x | id + year", DATA, vcov={"CRV1": "year"}), "cut through"),
-        (lambda: pf.feols("y ~ x + i(third) | id", DATA), r"Write C\(x\)"),
     ],
 )
 def test_pyfixest_refusals(fit, message):
@@ -135,9 +131,8 @@ def test_linearmodels_from_arrays():
     [
         (panel_ols, r"\.fit\(\)"),
         (lambda: lm.RandomEffects.from_formula(FORMULA, INDEXED).fit(), "RandomEffects"),
-        (lambda: lm.IV2SLS.from_formula("y ~ z + [x ~ w]", DATA.dropna()).fit(), "IV2SLS"),
-        (lambda: panel_ols("TimeEffects").fit(), "no entity effects"),
-        (lambda: panel_ols(other_effects=INDEXED.third).fit(), "other_effects"),
+        (lambda: lm.IVLIML.from_formula("y ~ 1 + z + [x ~ w]", DATA.dropna()).fit(), "IVLIML"),
+        (lambda: lm.PooledOLS.from_formula(FORMULA, INDEXED).fit(), "no intercept"),
         (lambda: panel_ols().fit(cov_type="kernel"), "Driscoll-Kraay"),
         (
             lambda: panel_ols().fit(
@@ -145,10 +140,146 @@ def test_linearmodels_from_arrays():
             ),
             "two-way",
         ),
-        (lambda: panel_ols().fit(cov_type="clustered", cluster_time=True), "cut through"),
         (lambda: differences(weights=INDEXED.w).fit(), "constant within"),
     ],
 )
 def test_linearmodels_refusals(fit, message):
     with refused(message):
         ps.spec_test(fit(), INDEXED)
+
+
+def capped(values):
+    return np.minimum(values, 1)
+
+
+@pytest.mark.filterwarnings("ignore:(?s).*(multicollinearity|Dropped)")
+@pytest.mark.parametrize(
+    ("theirs", "ours"),
+    [
+        ("x + i(year, w_id, ref=2002) | id + year", "x + C(year):w_id | id + year"),
+        ("x + i(third, z) | id", "x + C(third):z | id"),
+        ("x + i(third, ref=2) | id", "x + C(third) | id"),
+        ("x + i(third, bin={'low': [0, 1]}) | id", "x + C(np.maximum(third, 1)) | id"),
+        (
+            "x + i(third, d, ref=0, ref2=0) | id",
+            "x + I(d * (third == 1)) + I(d * (third == 2)) + I(d * (third == 3)) | id",
+        ),
+        (
+            "x + C(third, contr.sum) + C(d, contr.treatment(base=1)) | id",
+            "x + C(third) + d | id",
+        ),
+        ("capped(x) + I(z > cut) | id", "np.minimum(x, 1) + I(z > 0.5) | id"),
+        ("x + z | id + year + third", "x + z + C(third) + C(year) | id"),
+        ("x + z | id + year^d", "x + z + C(year):C(d) | id"),
+        ("x + z", "x + z | 0"),
+    ],
+)
+def test_pyfixest_formulas(theirs, ours):
+    data = DATA.dropna()
+    fit = pf.feols(f"y ~ {theirs}", data, context={"capped": capped, "cut": 0.5})
+    assert_same(ps.spec_test(fit, terms=2), ps.spec_test(f"y ~ {ours}", data, terms=2))
+
+
+def test_transforms_keep_what_they_learnt_before_rows_were_dropped():
+    data = make_panel().assign(y=lambda d: d.y.mask(d.index % 7 == 0))
+    for term in "bs(x, df=5)", "center(x):z", "I(x > x.median())":
+        fit, expected = pf.feols(f"y ~ {term} + z | id", data), run(data, f"y ~ {term} + z")
+        assert_same(ps.spec_test(fit, data, terms=3), expected)
+        if "median" not in term:
+            assert_same(ps.spec_test(fit, terms=3), expected)
+
+
+def test_pyfixest_is_tested_on_its_own_rows_whatever_the_frame():
+    data = make_panel().set_axis(range(1000, 1300))
+    fit = pf.feols("y ~ x | id", data, split="d", vcov={"CRV1": "group"}).to_list()[1]
+    data = data.assign(new=data.z**2)
+    expected = run(data[data.d == 1], "y ~ x", cluster="group", alternative="s(x) + new")
+    for frame in data, data.sample(frac=1, random_state=0), pl.from_pandas(data):
+        assert_same(ps.spec_test(fit, frame, alternative="s(x) + new", terms=3), expected)
+    assert ps.spec_test(fit, data).fit.resid.index.equals(expected.fit.resid.index)
+    assert ps.spec_test(fit, data.assign(group=data.id)).n_clusters == expected.n_clusters
+
+
+@pytest.mark.parametrize(
+    ("change", "reason"),
+    [
+        ({"group": DATA.id}, "40 clusters"),
+        ({"group": DATA.id // 3 * 2 + (DATA.id % 3 == 0)}, "clustered standard errors"),
+        ({"x": 2 * DATA.x}, "coefficients"),
+        ({"w": DATA.w_id}, "sum of squared"),
+    ],
+)
+def test_a_lean_fit_is_checked_against_the_frame(change, reason):
+    lean = pf.feols(f"{FORMULA} | id", DATA, lean=True, vcov={"CRV1": "group"}, weights="w")
+    assert ps.spec_test(lean, DATA).n_clusters == 40
+    with refused(f"do not reproduce the fit.*{reason}"):
+        ps.spec_test(lean, DATA.assign(**change))
+
+
+def test_linearmodels_keeps_its_keys_and_clusters_whatever_the_frame():
+    dated = DATA.assign(year=pd.to_datetime(DATA.year.astype(str))).set_index(["id", "year"])
+    fit = lm.PanelOLS.from_formula(f"{FORMULA} + EntityEffects + TimeEffects", dated)
+    fit = fit.fit(cov_type="clustered", clusters=dated.group)
+    expected = run(DATA, cluster="group", time_effects=True)
+    more = pd.concat([DATA, DATA.head(9).assign(id=-1, year=range(1990, 1999))])
+    for frame in (
+        DATA,
+        DATA.set_index(["year", "id"]),
+        DATA.astype({"id": str}),
+        more,
+        DATA.assign(group=0),
+    ):
+        assert_same(ps.spec_test(fit, frame, terms=3), expected)
+    for frame in DATA[DATA.id > 3], DATA.assign(z=DATA.z[::-1].to_numpy()):
+        with refused("do not reproduce the fit"):
+            ps.spec_test(fit, frame)
+
+
+@pytest.mark.parametrize(
+    ("fit", "tail", "options"),
+    [
+        (lambda: panel_ols("TimeEffects").fit(), "year", {}),
+        (lambda: panel_ols(other_effects=INDEXED.third).fit(), "id + third", {}),
+        (
+            lambda: panel_ols("1", other_effects=INDEXED[["third", "count"]]).fit(),
+            "third + count",
+            {},
+        ),
+        (lambda: lm.PooledOLS.from_formula(f"{FORMULA} + 1", INDEXED).fit(), "0", {}),
+        (
+            lambda: panel_ols().fit(cov_type="clustered", cluster_time=True),
+            "id",
+            {"cluster": "year"},
+        ),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:Dummies and")
+def test_linearmodels_with_other_effects(fit, tail, options):
+    expected = run(DATA, f"{FORMULA} | {tail}", alternative="I(x**2) + x:z", **options)
+    for frame in INDEXED, None:
+        assert_same(ps.spec_test(fit(), frame, alternative="I(x**2) + x:z"), expected)
+
+
+@pytest.mark.filterwarnings("ignore:(?s).*(multicollinearity|absorbed)")
+def test_one_fit_gives_one_test_however_it_was_typed(wages):
+    indexed, effects = (
+        wages.set_index(["id", "year"]),
+        {"entity_effects": True, "time_effects": True},
+    )
+    fits = [
+        lm.PanelOLS(
+            indexed.lwage, indexed[["wks", "exp"]], drop_absorbed=True, **effects
+        ).fit(),
+        lm.PanelOLS.from_formula(
+            "lwage ~ wks + exp + EntityEffects + TimeEffects", indexed, drop_absorbed=True
+        ).fit(),
+        pf.feols("lwage ~ wks + exp | id + year", wages),
+    ]
+    for fit in fits:
+        assert_same(ps.spec_test(fit, wages), ps.spec_test("lwage ~ wks | id + year", wages))
+    arrays = lm.PanelOLS(
+        indexed.lwage, indexed[["wks", "exp"]].assign(exp2=indexed.exp**2), entity_effects=True
+    )
+    assert_same(
+        ps.spec_test(arrays.fit()), ps.spec_test("lwage ~ wks + exp + I(exp**2) | id", wages)
+    )

@@ -5,9 +5,11 @@ import subprocess
 import sys
 import tracemalloc
 
+import nbformat
 import numpy as np
 import pytest
 from common import assert_same, make_panel, run
+from nbclient import NotebookClient
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import panelspec_nb as ps
@@ -16,7 +18,7 @@ import panelspec_nb as ps
 def test_a_subsampled_profile_changes_nothing(monkeypatch):
     data = make_panel(n=20_000).assign(z=lambda d: np.exp(d.z))
     rough = run(data, terms=8)
-    monkeypatch.setattr("panelspec_nb._profile.SUBSAMPLE_ROWS", 10**9)
+    monkeypatch.setattr("panelspec_nb.design.distribution.SUBSAMPLE_ROWS", 10**9)
     assert_same(rough, run(data, terms=8))
     assert rough.fit.effect("z").index[[0, -1]].tolist() == [data.z.min(), data.z.max()]
 
@@ -53,7 +55,7 @@ def test_long_panels_demean_like_short_ones():
 def test_progress(capsys, monkeypatch):
     run(make_panel(), bootstrap=99, progress=None)
     assert capsys.readouterr().err == ""
-    monkeypatch.setattr("panelspec_nb._workers.QUIET_SECONDS", 0)
+    monkeypatch.setattr("panelspec_nb.engine.progress.QUIET_SECONDS", 0)
     run(make_panel(), bootstrap=99, progress=False)
     assert capsys.readouterr().err == ""
     run(make_panel(), bootstrap=99, progress=None)
@@ -90,3 +92,20 @@ def test_import_loads_no_heavy_extras():
     assert not {"matplotlib", "dask", "distributed", "nbdev", "fastcore", "pyfixest"} & set(
         loaded.split()
     )
+
+
+def test_a_bar_in_jupyter_leaves_nothing_stored():
+    source = (
+        "import panelspec_nb as ps\n"
+        "ps.diagnose('lwage ~ wks | id', ps.load_wages(), mend=False, progress=True);"
+    )
+    notebook, seen = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(source)]), []
+
+    class Watching(NotebookClient):
+        def process_message(self, message, *others):
+            seen.append(message["content"].get("data", {}).get("text/html", ""))
+            return super().process_message(message, *others)
+
+    (cell,) = Watching(notebook).execute().cells
+    assert any("<progress" in html and "Scanning" in html for html in seen)
+    assert not [output for output in cell.outputs if output.get("data") or output.get("text")]

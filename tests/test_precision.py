@@ -76,9 +76,3 @@ def test_coefficients_of_a_cubic_in_the_year():
     data["y"] = 1e-9 * data.y + 5 + 2 * (data.year - 2000.0) ** 3
     fit = ps.fit_model("y ~ year + I(year**2) + I(year**3) | id", data)
     np.testing.assert_allclose(fit.params, [6 * 2000**2, -6 * 2000, 2], rtol=1e-9)
-
-
-@pytest.mark.parametrize("made", ["exp**2 / 100", "exp * wks / 100"])
-def test_nor_are_the_powers_and_products_of_a_stored_column(wages, made):
-    data, formula = wages.assign(made=wages.eval(made)), "lwage ~ wks + exp + made"
-    assert run(data.astype({"made": "float32"}), formula).df == run(data, formula).df == 24

@@ -1,21 +1,28 @@
-"""Values from a direct evaluation of the method in 80-bit floats."""
+"""Values from direct evaluations of the method, which share no code with the package."""
 
 import json
-from importlib import import_module
 
 import pytest
-from common import ROOT
+from common import ROOT, load
 
 import panelspec_nb as ps
 
-CASES = json.loads((ROOT / "tests" / "reference_values.json").read_text())
+CASES = {
+    f"{kind} {number}": case
+    for kind in ("values", "effects", "instruments")
+    for number, case in enumerate(
+        json.loads((ROOT / f"tests/reference_{kind}.json").read_text())
+    )
+}
 
 
 @pytest.mark.filterwarnings("ignore:Dropped exp(er)?. collinear with the time effects")
-@pytest.mark.parametrize("case", CASES, ids=range(len(CASES)))
-def test_reference_value(case):
-    _, _, name = case["data"].partition(":")
-    data = import_module(f"linearmodels.datasets.{name}").load() if name else ps.load_wages()
+@pytest.mark.filterwarnings("ignore:The instruments are weak", "ignore:Dummies and")
+@pytest.mark.parametrize("name", CASES)
+def test_reference_value(name):
+    case = CASES[name]
+    data = load(case["data"])
+    data = data.query(case["rows"]) if "rows" in case else data
     result = ps.spec_test(case["formula"], data, **case["kwargs"])
     assert result.df == case["df"]
     assert result.statistic == pytest.approx(case["statistic"], rel=1e-6)

@@ -1,4 +1,3 @@
-import copy
 import dataclasses
 import gc
 import pickle
@@ -74,45 +73,22 @@ def test_lets_go_of_the_frame():
     assert frame() is None and column() is None and result.df
 
 
-def stored_call():
-    "The call behind tests/stored/result-1.pickle."
-    data = make_panel(n=40, T=3).assign(kind=lambda d: np.where(d.d, "a", "b"))
-    formula = "y ~ x + poly(w, 2) + kind + s(z) | id + year"
-    return run(
-        data,
-        formula,
-        alternative="s(x, z)",
-        terms=[3, 4],
-        interaction_terms=2,
-        basis="spline",
-        bootstrap=19,
-        rng=0,
+def test_one_pvalue_leads_the_summary(wages):
+    title, _, verdict, pvalue, *rest = run(wages, WAGE).summary().splitlines()
+    assert verdict.startswith("Verdict") and pvalue.split() == [
+        "p-value",
+        "0.070,",
+        "from",
+        "chi-square",
+    ]
+    assert "normal" not in title + verdict and "normal p = 0.055" in " ".join(
+        " ".join(rest).split()
     )
+    assert "diagnose" in " ".join(rest)
 
 
-@pytest.mark.parametrize("source", ["pickle", "copy", "format 1"])
-def test_a_stored_result_opens_whole(source):
-    result = stored_call()
-    stored = (
-        (ROOT / "tests/stored/result-1.pickle").read_bytes()
-        if source == "format 1"
-        else pickle.dumps(result)
-    )
-    back = copy.deepcopy(result) if source == "copy" else pickle.loads(stored)
-    assert back.summary() == result.summary() and back.fit.summary() == result.fit.summary()
-    np.testing.assert_allclose(back.null_distribution, result.null_distribution)
-    for view in (
-        lambda r: r.tidy(),
-        lambda r: r.path,
-        lambda r: r.components,
-        lambda r: r.critical_values,
-        lambda r: r.fit.tidy(),
-        lambda r: r.fit.resid.to_frame(),
-        lambda r: r.fit.effect("z").iloc[:, :4],
-        lambda r: r.fit.effect("w").iloc[:, :4],
-    ):
-        pd.testing.assert_frame_equal(view(back), view(result))
-    assert len(back.plot().figure.axes) == 3
+def test_version():
+    assert f"version = {ps.__version__}\n" in (ROOT / "settings.ini").read_text()
 
 
 def test_names_stay_text():

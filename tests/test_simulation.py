@@ -2,6 +2,7 @@ import json
 import shutil
 from functools import partial
 
+import joblib
 import numpy as np
 import pandas as pd
 import pytest
@@ -136,3 +137,12 @@ def test_bad_arguments(tmp_path):
     for message, keywords in cases.items():
         with refused(message):
             simulate(**{"designs": DESIGNS, "test": smallest} | keywords)
+
+
+@pytest.mark.filterwarnings("ignore:.*fork")
+def test_the_multiprocessing_backend():
+    with joblib.parallel_config(backend="multiprocessing"):
+        spread = simulate(DESIGNS, smallest, replications=45, n_jobs=2)
+        with refused("cannot be sent to the workers"):
+            simulate(DESIGNS, lambda data, rng: 0.5, replications=45, n_jobs=2)
+    pd.testing.assert_frame_equal(spread, simulate(DESIGNS, smallest, replications=45))

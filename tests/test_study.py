@@ -6,10 +6,11 @@ import pytest
 from common import ROOT
 
 import panelspec_nb as ps
-from panelspec_nb._study import CHECKED, DRAWS, SEED, STUDIES
+from steps import DRAWS
+from study import CHECKED, SEED, STUDIES
 from panelspec_nb.simulation import rejection_rates, simulate
 
-RATES = pd.read_csv(ROOT / "nbs/study/rates.csv", index_col=["study", "design", "test"])
+RATES = pd.read_csv(ROOT / "nbs/evidence/rates.csv", index_col=["study", "design", "test"])
 
 
 @pytest.mark.parametrize("name", STUDIES)
@@ -18,9 +19,9 @@ def test_first_replications_of_every_design(name):
     again = study.rates(CHECKED, progress=False)
     assert again.index.tolist() == saved.index.tolist()
     np.testing.assert_allclose(again.check, saved.check, rtol=1e-5, atol=1e-12)
-    assert (saved[["seed", "draws", "replications"]] == [SEED, DRAWS, study.replications]).all(
-        axis=None
-    )
+    assert (
+        saved[["seed", "draws", "replications"]] == [SEED, study.draws, study.replications]
+    ).all(axis=None)
 
 
 def figure_cell(case, rng):

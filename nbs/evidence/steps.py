@@ -1,0 +1,74 @@
+"""The steps of `spec_test`, apart, so that one replication can serve many versions of it."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from panelspec_nb._errors import Array, Notes
+from panelspec_nb._options import Options
+from panelspec_nb.analysis.bootstrap import resample
+from panelspec_nb.analysis.candidates import find_candidates
+from panelspec_nb.analysis.evidence import Evidence, weigh_evidence
+from panelspec_nb.analysis.multipliers import Multipliers, draw_seed, multipliers_for
+from panelspec_nb.analysis.problem import Problem, problem_for
+from panelspec_nb.analysis.verdict import decide
+from panelspec_nb.method.statistic import normalize
+
+DRAWS = 399
+Case = tuple[pd.DataFrame, dict[str, Any]]  # a panel, and the keywords to test it with
+
+
+def with_keywords(
+    draw: Callable[..., pd.DataFrame], keywords: dict[str, Any], rng: Any
+) -> Case:
+    return draw(rng), keywords
+
+
+def open_case(formula: str, data: pd.DataFrame, **keywords: Any) -> Problem:
+    return problem_for(formula, data, entity="id", time="time", progress=False, **keywords)
+
+
+def evidence_for(problem: Problem, **changes: Any) -> Evidence:
+    problem = replace(problem, options=replace(problem.options, **changes))
+    return weigh_evidence(problem, find_candidates(problem, Notes()), Notes())
+
+
+def draw_multipliers(kind: str, problem: Problem, rng: np.random.Generator) -> Multipliers:
+    return multipliers_for(kind, problem.panel, draw_seed(rng))
+
+
+def chosen(evidence: Evidence) -> int:
+    "The candidate that the paper's rule picks."
+    return decide(
+        evidence.statistics, np.array(evidence.alternative.dfs), Options(), None
+    ).chosen
+
+
+def asymptotic_pvalues(xi: Array, df: Any) -> tuple[float, float]:
+    return float(special.chdtrc(df, xi)), float(special.ndtr(-normalize(xi, df)))
+
+
+def bootstrap_pvalues(
+    problem: Problem, evidence: Evidence, multipliers: Multipliers, *rules: str
+) -> list[float]:
+    "For each rule of selection the p-value or, if that is above 5%, a lower bound above 5%."
+    dfs = np.array(evidence.alternative.dfs)
+    draws = np.empty((0, len(dfs)))
+    hopeful = (
+        special.chdtrc(dfs, evidence.statistics).min() < 0.1
+    )  # then a first look is wasted
+    for stop in [DRAWS + 1] if hopeful else [60, DRAWS + 1]:
+        draws = np.vstack(
+            [draws, resample(problem, evidence, multipliers, range(len(draws), stop))]
+        )
+        verdicts = (
+            decide(evidence.statistics, dfs, Options(select=rule), draws) for rule in rules
+        )
+        pvalues = [round((v.pvalue_bootstrap or 0) * stop) / (DRAWS + 1) for v in verdicts]
+        if min(pvalues) > 0.05:
+            break
+    return pvalues

@@ -1,0 +1,90 @@
+"""`python study.py [NAME ...]` runs the named simulations, or all, and rewrites `rates.csv`."""
+
+import shutil
+import sys
+import warnings
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import paper_designs as paper
+import variant_designs as variants
+from steps import DRAWS
+
+from panelspec_nb import PanelSpecWarning
+from panelspec_nb.simulation import rejection_rates, simulate
+
+RATES = Path(__file__).with_name("rates.csv")
+UNFINISHED = Path(__file__).parents[2] / ".study"
+SEED = 2019
+CHECKED = 2  # the replications that the tests compute again
+
+
+@dataclass(frozen=True)
+class Study:
+    "Some designs, and a function that gives each replication's p-values."
+
+    designs: dict[str, Any]
+    test: Any
+    replications: int = 1_000
+    draws: int = DRAWS
+    levels: tuple[float, ...] = (0.05,)
+
+    def rates(self, replications: int, **keywords: Any) -> pd.DataFrame:
+        with warnings.catch_warnings(action="ignore", category=PanelSpecWarning):
+            pvalues = simulate(
+                self.designs, self.test, replications=replications, seed=SEED, **keywords
+            )
+        first = pvalues.groupby("design", sort=False).head(CHECKED).groupby("design").mean()
+        check = first.rename_axis(columns="test").stack(future_stack=True)
+        tables = (
+            rejection_rates(pvalues, level).assign(level=level, check=check)
+            for level in self.levels
+        )
+        return pd.concat(tables).drop(columns="std_error").assign(seed=SEED, draws=self.draws)
+
+
+STUDIES = {
+    "figures": Study(dict(paper.figure_designs()), paper.figure_tests),
+    "table 1": Study(dict(paper.table_designs()), paper.table_tests),
+    "limit": Study(dict(paper.limit_designs()), paper.limit_test, levels=paper.MANY_LEVELS),
+    "extension size": Study(
+        dict(variants.variant_designs(false=False)), variants.variant_tests
+    ),
+    "extension power": Study(
+        dict(variants.variant_designs(false=True)), variants.variant_tests, 400
+    ),
+    "bands": Study(dict(variants.band_designs()), variants.band_tests),
+}
+
+
+def run(name: str) -> None:
+    "Replace one study's rows of the file. Until then, its finished cells wait in a folder."
+    print(f"Simulating: {name}", flush=True)
+    study = STUDIES[name]
+    rates = study.rates(study.replications, n_jobs=-1, folder=UNFINISHED / name)
+    saved = pd.read_csv(RATES, index_col=["study", "design", "test"])
+    tables = {each: rows.droplevel("study") for each, rows in saved.groupby("study")} | {
+        name: rates
+    }
+    ordered = {each: tables[each] for each in STUDIES if each in tables}
+    pd.concat(ordered, names=["study"]).to_csv(RATES, float_format="%.6g")
+
+
+def read_rates(study: str, designs: list[str], tests: list[str]) -> pd.DataFrame:
+    "One study's rows of the file, with its labels split into these columns."
+    rates = pd.read_csv(RATES).query("study == @study")
+    rates[designs] = rates.design.str.split("/", expand=True)
+    rates[tests] = rates.test.str.split("/", expand=True)
+    rates["std_error"] = np.sqrt(rates.rate * (1 - rates.rate) / rates.replications)
+    return rates.astype({name: int for name in ("n", "T", "a_n") if name in rates})
+
+
+if __name__ == "__main__":
+    names = sys.argv[1:] or list(STUDIES)
+    for each in names:
+        run(each)
+    for each in names:
+        shutil.rmtree(UNFINISHED / each)

@@ -1,0 +1,65 @@
+"""Order and holes come from one reading of the periods."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from common import assert_same, make_panel, refused, run, warned
+
+DATA = make_panel(T=9, missing=0.1)
+MONTHS = pd.period_range("2019-09", periods=9, freq="M")
+QUARTERS = pd.period_range("2019Q3", periods=9, freq="Q")
+DAYS = pd.bdate_range("2020-12-23", periods=9)
+WEEKS = pd.date_range("2020-12-07", periods=9, freq="7D")
+YEARS = np.arange(1995, 2004)
+CALENDARS = {
+    "fiscal years": [f"FY{year % 100:02}" for year in YEARS],
+    "two digits": [f"{year % 100:02}" for year in YEARS],
+    "school years": [f"{year}-{(year + 1) % 100:02}" for year in YEARS],
+    "yyyymm": MONTHS.strftime("%Y%m").astype(int),
+    "yyyymm as text": MONTHS.strftime("%Y%m"),
+    "yyyy.mm": MONTHS.strftime("%Y.%m").astype(float),
+    "yyyyq": QUARTERS.strftime("%Y%q").astype(int),
+    "yyyymmdd": DAYS.strftime("%Y%m%d").astype(int),
+    "quarters": QUARTERS.astype(str),
+    "months": MONTHS.astype(str),
+    "month names": MONTHS.strftime("%b-%Y"),
+    "Stata months": [f"{month.year}m{month.month}" for month in MONTHS],
+    "iso dates": MONTHS.strftime("%Y-%m-01"),
+    "weeks": WEEKS.strftime("%G-W%V"),
+    "business days": DAYS,
+    "zoned business days": DAYS.tz_localize("Asia/Tokyo"),
+    "business days as text": DAYS.strftime("%Y-%m-%d"),
+    "ordered": pd.Categorical(list("ihgfedcba"), list("ihgfedcba"), ordered=True),
+}
+
+
+def dated(data, kind):
+    return data.assign(year=pd.Series(CALENDARS[kind]).array.take(data.year.to_numpy() - 2000))
+
+
+@pytest.mark.parametrize("kind", CALENDARS)
+def test_consecutive_periods_are_in_order_and_draw_no_warning(kind):
+    for formula, options in ("y ~ x + z", {"transform": "fd"}), ("y ~ x + lag(z)", {}):
+        assert_same(run(dated(DATA, kind), formula, **options), run(DATA, formula, **options))
+
+
+@pytest.mark.parametrize(
+    "kind", [kind for kind in CALENDARS if kind not in ("fiscal years", "two digits")]
+)
+def test_a_hole_warns(kind):
+    holed = DATA[~DATA.year.isin([2004, 2005])]
+    with warned("no row lies between 2003 and 2006"):
+        expected = run(holed, transform="fd")
+    with warned("unevenly spaced"):
+        assert_same(run(dated(holed, kind), transform="fd"), expected)
+
+
+def test_two_digit_years_with_a_hole_are_refused():
+    with refused("cannot be known"):
+        run(dated(DATA[DATA.year != 2002], "fiscal years"), transform="fd")
+
+
+def test_two_digit_years_as_numbers_pass_the_century_with_a_note():
+    result = run(DATA.assign(year=(DATA.year - 5) % 100), transform="fd")
+    assert_same(result, run(DATA, transform="fd"))
+    assert "Took year to run from 95 to 3." in result.notes

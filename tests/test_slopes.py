@@ -1,0 +1,56 @@
+"""Average marginal effects, against their formulas."""
+
+import numpy as np
+import pyfixest as pf
+import pytest
+from common import make_panel, warned
+
+import panelspec_nb as ps
+
+DATA = make_panel(n=2500).assign(g=lambda d: np.array(list("abc"))[d.index % 3])
+
+
+@pytest.mark.parametrize("weights", [None, "w_id"])
+def test_against_the_delta_method(weights, tiny_blocks):
+    formula = "y ~ x + I(x**2) + x:z + z + log(w) + I(log(w)**2) + w + d + d:x + g + g:z + I(z > 1) | id"
+    peer = pf.feols(formula, DATA, vcov={"CRV1": "id"}, weights=weights)
+    x, z, d, w, log_w, b, c = (
+        np.average(v, weights=DATA.w_id if weights else None)
+        for v in (DATA.x, DATA.z, DATA.d, DATA.w, np.log(DATA.w), DATA.g == "b", DATA.g == "c")
+    )
+    gradients = {
+        "x": {"x": 1, "I(x ** 2)": 2 * x, "x:z": z, "d:x": d},
+        "z": {"z": 1, "x:z": x, "g[T.b]:z": b, "g[T.c]:z": c},
+        "log(w)": {"log(w)": 1, "I(log(w) ** 2)": 2 * log_w, "w": w},
+        "d": {"d": 1, "d:x": x},
+        "g[T.b]": {"g[T.b]": 1, "g[T.b]:z": z},
+        "g[T.c]": {"g[T.c]": 1, "g[T.c]:z": z},
+        "I(z > 1)": {"I(z > 1)": 1},
+    }
+    G = np.array(
+        [[row.get(name, 0) for name in peer.coef().index] for row in gradients.values()]
+    )
+    tiny_blocks()
+    slopes = ps.fit_model(formula, DATA, weights=weights).slopes()
+    assert slopes.index.tolist() == list(gradients)
+    np.testing.assert_allclose(slopes.estimate, G @ peer.coef(), rtol=1e-6)
+    np.testing.assert_allclose(slopes.std_error**2, np.diag(G @ peer._vcov @ G.T), rtol=1e-6)
+
+
+@pytest.mark.parametrize("term", ["s(z)", "z + s(z)", "poly(z, 3)", "bs(z, df=3)"])
+def test_every_way_to_write_a_cubic(term):
+    expected = ps.fit_model("y ~ z + I(z**2) + I(z**3) + x | id", DATA).slopes()
+    slopes = ps.fit_model(f"y ~ {term} + x | id", DATA, terms=3).slopes()
+    np.testing.assert_allclose(slopes.iloc[:, :2], expected.iloc[:, :2], rtol=1e-6)
+
+
+def test_a_linear_model_has_its_coefficients(wages):
+    fit = ps.fit_model("lwage ~ log(wks) + union + C(occ) | id + year", wages)
+    np.testing.assert_allclose(fit.slopes(0.9), fit.tidy(0.9))
+    assert ps.fit_model("lwage ~ 1 | id", wages).slopes().empty
+
+
+def test_a_slope_that_is_not_identified_is_missing(wages):
+    with warned("Dropped"):
+        slopes = ps.fit_model("lwage ~ wks + ed + exp + I(exp**2) | id + year", wages).slopes()
+    assert slopes.estimate.isna().to_dict() == {"wks": False, "exp": True}

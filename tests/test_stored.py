@@ -1,0 +1,92 @@
+"""What was stored with an earlier release opens whole. The files are never made again."""
+
+import copy
+import io
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from common import ROOT, make_panel, refused, run
+from stored_calls import CALLS, FORMAT_2_CALLS, views
+
+import panelspec_nb as ps
+
+
+def opened(name):
+    return pickle.loads((ROOT / "tests/stored" / f"{name}.pickle").read_bytes())
+
+
+def assert_whole(back, result):
+    assert type(back) is type(result) and back.summary() == result.summary()
+    expected = views(result)
+    assert list(views(back)) == list(expected)
+    for name, table in views(back).items():
+        pd.testing.assert_frame_equal(table, expected[name])
+    drawn = [each.plot() if hasattr(each, "fit") else each.plot("z") for each in (back, result)]
+    np.testing.assert_allclose(*(ax.lines[0].get_xydata() for ax in drawn), atol=1e-7)
+
+
+@pytest.mark.parametrize("name", CALLS)
+def test_format_1(name):
+    back, result = opened(f"results-1/{name}"), CALLS[name]()
+    assert_whole(back, result)
+    assert_whole(pickle.loads(pickle.dumps(back)), result)
+    with refused("format 1, which has no slopes"):
+        getattr(back, "fit", back).slopes()
+
+
+def test_format_1_with_a_transform_of_several_columns():
+    data = make_panel(n=40, T=3).assign(kind=lambda d: np.where(d.d, "a", "b"))
+    sizes = {
+        "terms": [3, 4],
+        "interaction_terms": 2,
+        "basis": "spline",
+        "bootstrap": 19,
+        "rng": 0,
+    }
+    result = run(
+        data, "y ~ x + poly(w, 2) + kind + s(z) | id + year", alternative="s(x, z)", **sizes
+    )
+    back = opened("result-1")
+    assert_whole(back, result)
+    pd.testing.assert_frame_equal(
+        *(each.fit.effect("w").iloc[:, :4] for each in (back, result))
+    )
+
+
+def test_format_1_tables_and_reports():
+    back, expected = opened("results-1/tables"), ps.compare({"a": CALLS["bootstrap"]()})
+    for each in back, pickle.loads(pickle.dumps(back)):
+        assert each["comparison"].to_latex() == expected.to_latex()
+        assert "Korolev" in each["summary"] and "<div" in each["summary"]._repr_html_()
+        assert isinstance(each["error"], ps.PanelSpecError)
+
+
+@pytest.mark.parametrize("name", FORMAT_2_CALLS)
+def test_format_2(name):
+    result = FORMAT_2_CALLS[name]()
+    for back in opened(f"results-2/{name}"), copy.deepcopy(result):
+        assert_whole(back, result)
+        pd.testing.assert_frame_equal(back.fit.slopes(), result.fit.slopes())
+
+
+@pytest.mark.parametrize("name", FORMAT_2_CALLS)
+def test_format_2_names_nothing_private(name):
+    names = set()
+
+    class Listing(pickle.Unpickler):
+        def find_class(self, module, name):
+            names.add(f"{module}.{name}")
+            return super().find_class(module, name)
+
+    result = FORMAT_2_CALLS[name]()
+    Listing(
+        io.BytesIO(pickle.dumps([result, result.summary(), ps.compare({"a": result})]))
+    ).load()
+    ours = {
+        each
+        for each in names
+        if each.split(".")[0] not in ("numpy", "pandas", "pyarrow", "builtins")
+    }
+    assert ours == {"panelspec_nb.storage.restore"}
