@@ -7,9 +7,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import model_designs as models
 import numpy as np
 import pandas as pd
 import paper_designs as paper
+import scan_designs as scan
 import variant_designs as variants
 from steps import DRAWS
 
@@ -57,6 +59,17 @@ STUDIES = {
         dict(variants.variant_designs(false=True)), variants.variant_tests, 400
     ),
     "bands": Study(dict(variants.band_designs()), variants.band_tests),
+    "scan size": Study(dict(scan.planted_designs([None])), scan.all_tests, 500, scan.DRAWS),
+    "scan power": Study(
+        dict(scan.planted_designs(scan.SHAPES)), scan.all_tests, 50, scan.DRAWS
+    ),
+    "scan stress": Study(dict(scan.stress_designs()), scan.stress_tests, 250, scan.DRAWS),
+    "scan naming": Study(dict(scan.naming_designs()), scan.naming_tests, 30, scan.DRAWS),
+    "scan elsewhere": Study(dict(scan.other_designs()), scan.all_tests, 400, scan.DRAWS),
+    "effects": Study(dict(models.effect_designs()), models.effect_tests, 1_000, models.DRAWS),
+    "instruments": Study(
+        dict(models.instrument_designs()), models.instrument_tests, 1_000, models.DRAWS
+    ),
 }
 
 

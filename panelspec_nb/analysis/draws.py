@@ -126,9 +126,10 @@ class Refits:
 
 def pulls(residual: Array, removal: Removal, block: Block) -> tuple[Array, Any]:
     "Each cluster's scores for every column, and its D'e."
-    e, starts = residual @ block.data, block.sample.cluster_starts
-    crossed = group_totals(e, removal.dummies(block.sample), starts) if removal.levels else None
-    return cluster_scores(block.data, e, starts), crossed
+    (scores, e), sample = block.scores(residual), block.sample
+    return scores, group_totals(
+        e, removal.dummies(sample), sample.cluster_starts
+    ) if removal.levels else None
 
 
 def weigh_pulls(

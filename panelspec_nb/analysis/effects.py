@@ -79,7 +79,7 @@ class Removal:
         "Take D gamma from `A`, in place. `gamma` has a row for each of A's."
         for part in self.crossed:
             fitted = gamma[:, part.levels.start : part.levels.stop].take(
-                sample.labels(part.key).codes, axis=1
+                sample.labels(part.key).codes, axis=1, mode="clip"
             )
             A -= fitted if part.trend is None else fitted * part.values(sample)
         return A

@@ -65,9 +65,11 @@ class Batch:
             chosen = np.unpackbits(self.bits[:, first // 8 : -(-last // 8)], axis=1)[
                 :, first % 8 :
             ][:, : last - first]
-        V = chosen.astype(float)
-        V *= high - low
-        V += low
+        V = (
+            (2 * chosen.view(np.int8) - 1).astype(float)
+            if chance == 0.5
+            else np.where(chosen, high, low)
+        )
         V[: int(self.draws.start == 0)] = 1
         return V
 

@@ -21,6 +21,8 @@ from ..data.sample import Sample
 from ..design.columns import Design
 from ..engine.panel import MemoryPanel, Panel
 from ..engine.sums import add
+from ..method.statistic import cluster_scores
+from ..method.transform import within
 
 # %% ../../nbs/analysis/regression.ipynb #343f5d7d
 BLOCK_CELLS = 1_000_000
@@ -29,13 +31,34 @@ Build = Callable[[Sample], Array]
 Finish = Callable[[Any, Sample], Any]  # takes a block's sums, and the block
 
 
-@dataclass(frozen=True)
+@dataclass
 class Block:
-    "Transformed rows."
+    "Some rows of the columns. They are transformed when a kernel first asks for `data`."
 
-    data: Array  # a row for each column
+    raw: Array  # a row for each column, less the crossed effects
     squares: Array  # each column's sum of squares before the transform
     sample: Sample
+    removal: Removal
+    levels: tuple[list[int], Array] | None  # the columns in levels, which are zero in `raw`
+    swept: Array | None = None
+
+    @property
+    def data(self) -> Array:
+        if self.swept is None:
+            self.raw = self.swept = self.removal.sweep(self.raw, self.sample)
+            if self.levels:
+                self.swept[self.levels[0]] += weighted(self.levels[1], self.sample)
+        return self.swept
+
+    def scores(self, residual: Array) -> tuple[Array, Array]:
+        "Each cluster's scores for every column, and the residuals."
+        starts = self.sample.cluster_starts
+        if self.swept is not None or self.removal.method != "within" or self.removal.trends:
+            return cluster_scores(self.data, e := residual @ self.data, starts), e
+        # Demeaned residuals are orthogonal to the means, so the columns can keep theirs.
+        e = within(residual @ self.raw, self.sample.group_starts, self.sample.weights)
+        e = self.removal.sweep(e, self.sample)  # again, for the rounding of the first time
+        return cluster_scores(self.raw, weighted(e, self.sample), starts), e
 
 
 @dataclass(frozen=True)
@@ -53,14 +76,13 @@ class Transformer:
         data, rows = self.build(sample), self.in_levels
         if rows:
             data[rows] = levels = (data[rows] - self.means) * sample.live
-        squares = np.vecdot(data, data if sample.weights is None else data * sample.weights)
+        squares = np.einsum(
+            "kn,kn->k", data, data if sample.weights is None else data * sample.weights
+        )
         data[rows] = 0
         if self.gamma is not None:
             self.removal.subtract(data, self.gamma, sample)
-        data = self.removal.sweep(data, sample)
-        if rows:
-            data[rows] += weighted(levels, sample)
-        return Block(data, squares, sample)
+        return Block(data, squares, sample, self.removal, (rows, levels) if rows else None)
 
     def blocks(self, sample: Sample, rows: int) -> Iterator[Block]:
         for number, piece in enumerate(sample.pieces(rows)):
@@ -87,7 +109,7 @@ def crossed_sums(removal: Removal, with_gram: bool, block: Block) -> tuple[Any, 
     "D'MA, the columns' squares before and after the sweep, and perhaps D'MD."
     D, data = removal.dummies(block.sample), block.data
     gram = removal.gram(D, block.sample) if with_gram else None
-    return D.T @ data.T, block.squares, np.vecdot(data, data), gram
+    return D.T @ data.T, block.squares, np.einsum("kn,kn->k", data, data), gram
 
 
 class Regression:
@@ -100,6 +122,8 @@ class Regression:
             panel,
             max(BLOCK_CELLS // width, min(8 * width, 4 * BLOCK_CELLS // width + 1)),
         )
+        if width * panel.rows > BLOCK_CELLS // 4:  # enough work for two threads
+            self.rows = min(self.rows, panel.rows // 2 + 1)
         self.transformer = Transformer(build, effects.removal, in_levels)
         self.swept_squares: Array | None = (
             None  # before the crossed effects go, if there are any

@@ -28,7 +28,11 @@ from ..formula.expressions import Variable, column
 # %% ../../nbs/data/checks.ipynb #b28a6ab2
 def spelling_key(labels: pd.Index | pd.Series) -> Any:
     "What is left of a label without its case and spaces."
-    return labels.astype(str).str.lower().str.replace("[\\s\u00a0]+", "", regex=True)
+    folded = labels.astype(str).str.lower()
+    text = "".join(folded.dropna().tolist())
+    for space in " \t\n\r\u00a0":  # a regular expression would take ten times as long
+        folded = folded.str.replace(space, "", regex=False) if space in text else folded
+    return folded
 
 
 def doubt_labels(levels: pd.Index, name: str) -> str | None:
@@ -40,7 +44,7 @@ def doubt_labels(levels: pd.Index, name: str) -> str | None:
                 f"{name} holds floats as large as {values.max():.0f}, where neighbouring ids "
                 "merge. Read it as integers or text."
             )
-    if is_text(levels) and not (keys := spelling_key(levels)).is_unique:
+    if is_text(levels) and len((keys := spelling_key(levels)).array.unique()) < len(levels):
         alike = levels[keys == keys[keys.duplicated()][0]]
         return (
             f"Labels of {name} differ only in case or spaces, such as {show(alike)}, and count "

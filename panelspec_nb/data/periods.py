@@ -204,7 +204,7 @@ def looks_dated(levels: pd.Index) -> bool:
         return False
     if levels.dtype.kind in "iuf":
         values = levels.to_numpy(float)
-        return are_years(values) or bool(packed_readings(values))
+        return bool(values[0] >= 1800) and (are_years(values) or bool(packed_readings(values)))
     if levels.inferred_type in ("date", "datetime", "datetime64", "period"):
         return True
     labels = [str(level).strip() for level in levels[:20]]

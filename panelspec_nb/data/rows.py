@@ -18,6 +18,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from .._errors import Array, PanelSpecError
 from .._options import Options
@@ -221,12 +222,13 @@ def kept_rows(
 # %% ../../nbs/data/rows.ipynb #cc8aef37
 def stable_order(cells: Array) -> Array:
     "The positions that sort non-negative integers, with ties in their order."
-    bits = len(cells).bit_length()
-    if int(cells.max()).bit_length() + bits > 63:
+    size, most = len(cells), int(cells.max()) + 1
+    if most > 8 * size:
         return np.argsort(cells, kind="stable")
-    packed = (cells << bits) | np.arange(len(cells))
-    packed.sort()
-    return np.asarray(packed & ((1 << bits) - 1))
+    by_row = sparse.csc_array(
+        (np.ones(size, np.int8), cells, np.arange(size + 1)), (most, size)
+    )
+    return np.asarray(by_row.tocsr().indices, dtype=np.intp)
 
 
 def sorted_positions(

@@ -79,7 +79,12 @@ class Distribution:
     @cached_property
     def deviation(self) -> float:
         "The standard deviation."
-        return float(np.hypot.reduce((self.values - self.mean) * self.shares**0.5))
+        width = float(self.values[-1] - self.values[0]) or 1.0  # so that no square overflows
+        return (
+            width
+            * float(((self.values - self.mean) / width) ** 2 @ self.counts / self.ranks[-1])
+            ** 0.5
+        )
 
     @property
     def has_long_tail(self) -> bool:

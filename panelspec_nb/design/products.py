@@ -89,8 +89,8 @@ def screen(x: Array, continuous: int) -> Iterator[tuple[int, int, int]]:
     "Rows c, a and b of `x` that may be a product. The first `continuous` rows have many values."
     x = x - x.mean(axis=1, keepdims=True)
     x /= np.abs(x).max(axis=1, keepdims=True) + 1e-300
-    a, b = np.triu_indices(continuous, m=len(x))
-    spans = np.linalg.qr(np.stack([np.ones_like(x[a]), x[a], x[b], x[a] * x[b]], axis=2))[0]
+    a, b = np.array([(j, k) for j in range(continuous) for k in range(j, len(x))]).T
+    spans = np.linalg.qr(np.array([x[a] ** 0, x[a], x[b], x[a] * x[b]]).transpose(1, 2, 0))[0]
     left = np.vecdot(x[:continuous], x[:continuous]) - ((x[:continuous] @ spans) ** 2).sum(
         axis=2
     )

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['PARSER', 'Factor', 'Smooth', 'Term', 'variables_of', 'smooth_term', 'has_free_size', 'monomial', 'read_smooth',
            'coded_factor', 'read_interaction', 'read_factor', 'factor_syntax', 'read_term', 'refuse_bare_power',
-           'unreadable', 'formulaic_terms', 'read_side']
+           'unreadable', 'parsed', 'formulaic_terms', 'read_side']
 
 # %% ../../nbs/formula/terms.ipynb #1deccb58
 import ast
@@ -13,7 +13,7 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import pairwise
 from typing import Any
 
@@ -207,11 +207,17 @@ def unreadable(text: str, reason: str) -> PanelSpecError:
     )
 
 
+@lru_cache(maxsize=256)
+def parsed(hidden: str) -> Any:
+    "A simulation parses the same text thousands of times."
+    return PARSER.get_terms(hidden)._to_dict().get("root", ())
+
+
 def formulaic_terms(hidden: str, names: Names, whole: str) -> Any:
     "formulaic's reading of one side of the formula `whole`."
     try:
         refuse_bare_power(hidden, names)
-        return PARSER.get_terms(hidden)._to_dict().get("root", ())
+        return parsed(hidden)
     except (FormulaicError, SyntaxError, KeyError) as error:
         dot = isinstance(error, KeyError) or "`.`" in str(error)
         reason = "'.' is not supported." if dot else str(error).splitlines()[0]

@@ -19,7 +19,9 @@ def triangle(P: Array) -> Array:
     "The R of a QR decomposition, with a column for each variable of `P`."
     k, R = len(P), np.zeros((len(P), len(P)))
     factored = dgeqrf(P.copy().T, lwork=64 * k, overwrite_a=True)[0][:k]
-    R[: len(factored)] = np.triu(factored)
+    np.copyto(
+        R[: len(factored)], factored, where=np.arange(k) >= np.arange(len(factored))[:, None]
+    )
     return R
 
 # %% ../../nbs/method/04_residuals.ipynb #60ec32a4

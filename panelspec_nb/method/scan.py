@@ -47,7 +47,7 @@ def tents(u: Array) -> Array:
 
 
 def all_products(A: Array, B: Array) -> Array:
-    return np.asarray((A[:, None] * B).reshape(len(A) * len(B), -1))
+    return np.asarray((A[:, None] * B).reshape(len(A) * len(B), B.shape[1]))
 
 
 def ridges(za: Array, zb: Array) -> Array:
@@ -77,8 +77,11 @@ def shrunk_variances(robust: Array, plain: Array, h_sum: Array, h_squares: Array
 # %% ../../nbs/method/12_scan.ipynb #eff4b6a5
 def draw_squares(ee: Array, Qe: Array, QQ: Array, V: Array, b: Array) -> Array:
     "Each cluster's sum of squared residuals, with a row for each draw."
-    bb = (b[:, :, None] * b[:, None, :]).reshape(len(b), -1)
-    return np.asarray(V * (V * ee - 2 * b @ Qe) + bb @ QQ.reshape(-1, len(ee)))
+    squares = V * ee
+    squares -= 2 * b @ Qe
+    squares *= V
+    squares += all_products(b.T, b.T).T @ QQ.reshape(-1, len(ee))
+    return np.asarray(squares)
 
 # %% ../../nbs/method/12_scan.ipynb #8ad030bc
 def combined_pvalue(scan: Array, series: Array) -> float:

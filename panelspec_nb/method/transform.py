@@ -7,6 +7,7 @@ __all__ = ['common_length', 'group_sums', 'spread', 'within', 'difference']
 
 # %% ../../nbs/method/03_transform.ipynb #fd0b8240
 import numpy as np
+from scipy import sparse
 
 from .._errors import Array
 
@@ -21,12 +22,15 @@ def group_sums(A: Array, starts: Array) -> Array:
     "The sum of `A` over each group's rows."
     if T := common_length(starts):
         return (A.reshape(-1, T) @ np.ones(T)).reshape(*A.shape[:-1], len(starts) - 1)
-    return np.add.reduceat(A, starts[:-1], axis=-1)
+    if A.ndim != 2 or A.size < 100_000 or A.shape[1] < 2_000:
+        return np.add.reduceat(A, starts[:-1], axis=-1)
+    ones = sparse.csr_array((np.ones(starts[-1]), np.arange(starts[-1]), starts))
+    return np.array([ones @ row for row in A])
 
 
 def spread(a: Array, starts: Array) -> Array:
     "Each group's value, repeated for its rows."
-    return np.repeat(a, np.diff(starts), axis=-1)
+    return a.take(np.repeat(np.arange(len(starts) - 1), np.diff(starts)), axis=-1, mode="clip")
 
 # %% ../../nbs/method/03_transform.ipynb #786fc05d
 def within(A: Array, starts: Array, weights: Array | None = None) -> Array:

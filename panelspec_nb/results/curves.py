@@ -163,10 +163,8 @@ def make_estimate(
 ) -> Estimate:
     "The function with these coefficients on some directions."
     used = np.flatnonzero(recipes.any(axis=0))
-    recipes, root = (
-        recipes[:, used] * fit.outcome_scale,
-        Triangle.of(root.T).R if len(recipes) else root,
-    )
+    recipes = recipes[:, used] * fit.outcome_scale
+    root = Triangle.of(root.T).R if len(recipes) and len(root) > 32 else root  # to store less
     shared = problem.profiles, problem.panel.states, problem.products
     return Estimate(
         fit.design.take(used),

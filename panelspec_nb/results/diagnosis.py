@@ -18,7 +18,7 @@ import pandas as pd
 
 from .._errors import Notes, PanelSpecError, listed, suggest
 from ..analysis.bootstrap import warn_of_few_draws
-from ..analysis.examination import examine
+from ..analysis.examination import doubt_rejection, examine
 from ..analysis.findings import Finding, unseen_curvature
 from ..analysis.mending import Mending, mend
 from ..analysis.problem import Problem
@@ -274,6 +274,7 @@ def run_diagnosis(
     first, draws = examine(problem, seed, notes), problem.options.draws
     fitted, problem, model = first.fitted, first.fitted.problem, problem.model
     warn_of_few_draws(problem.clusters, notes)
+    doubt_rejection(fitted.fit, first.pvalue, level, notes)
     if level * (draws + 1) < 1:
         notes.warn(f"{draws:,} draws are too few to reject at this level. Use more.")
     test = (
