@@ -3,7 +3,7 @@ BIN := $(CURDIR)/.venv/bin
 READY := .venv/ready
 export PATH := $(BIN):$(PATH)
 
-.PHONY: example test setup export outputs lint docs bench study
+.PHONY: example test setup export outputs lint floors docs bench study
 
 example: $(READY)
 	@$(BIN)/python scripts/notebooks.py example
@@ -35,6 +35,10 @@ lint: $(READY)
 	$(BIN)/mypy
 	$(BIN)/python scripts/notebooks.py check
 
+# The quick tests, on the lowest versions that settings.ini allows.
+floors: $(READY)
+	$(BIN)/python scripts/floors.py
+
 docs: $(READY)
 	@command -v quarto >/dev/null || { \
 	  echo 'Quarto 1.7 or later is needed. Get it from https://quarto.org, or with: .venv/bin/pip install quarto-cli'; \
@@ -45,10 +49,10 @@ docs: $(READY)
 	$(BIN)/nbdev-docs --n-workers 1
 
 bench: $(READY)
-	$(BIN)/python -m benchmarks nbs/benchmarks.json
+	$(BIN)/python -m benchmarks nbs/evidence/benchmarks.json
 
 # These stop glibc from handing back, and faulting in again, every replication's arrays.
 study: export MALLOC_TRIM_THRESHOLD_ = 500000000
 study: export MALLOC_MMAP_THRESHOLD_ = 32000000
 study: $(READY)
-	$(BIN)/python -c "from panelspec_nb._study import run_study; run_study('nbs/study/rates.csv', '.study')"
+	cd nbs/evidence && $(BIN)/python study.py $(ONLY)

@@ -8,9 +8,17 @@ from typing import Any
 import pandas as pd
 
 import panelspec_nb as ps
-from benchmarks.contenders import linearmodels, ours, pyfixest, refit_loop
+from benchmarks.contenders import (
+    diagnose_with,
+    linearmodels,
+    ours,
+    pyfixest,
+    pyfixest_with,
+    refit_loop,
+    test_with,
+)
 from benchmarks.measure import MB, extra_memory, in_fresh_process, matmul_gflops, median_seconds
-from benchmarks.panels import shuffled, wage_like, with_text_ids
+from benchmarks.panels import shuffled, uniform, wage_like, with_text_ids
 
 MILLION = 1_000_000
 OURS = {"spec_test": ours}
@@ -25,40 +33,70 @@ def draws(number: int) -> dict[str, Any]:
     }
 
 
-def shuffled_million(text_ids: bool) -> pd.DataFrame:
-    frame = shuffled(wage_like(MILLION))
-    return with_text_ids(frame) if text_ids else frame
+def shuffled_text(entities: int) -> pd.DataFrame:
+    return with_text_ids(shuffled(uniform(entities, 7)))
+
+
+def on_uniform(effects: str, peer: bool = True, diagnose: bool = False) -> dict[str, Any]:
+    calls = {"spec_test": test_with, "pyfixest": pyfixest_with, "diagnose": diagnose_with}
+    wanted = ["spec_test", *["pyfixest"] * peer, *["diagnose"] * diagnose]
+    return {name: partial(calls[name], effects) for name in wanted}
 
 
 @dataclass(frozen=True)
 class Case:
+    "Some contenders on one frame, and those whose memory is measured."
+
     make: Callable[[], pd.DataFrame]
     contenders: dict[str, Callable[[pd.DataFrame], float]]
     repeats: int
+    gauged: tuple[str, ...] = ()
 
 
+FIRMS = "id + year + firm"
 CASES = {
+    "4,000 rows": Case(partial(uniform, 640, 7), on_uniform("id", diagnose=True), 31),
+    "100,000 rows": Case(partial(uniform, 16_000, 7), on_uniform("id", False, True), 3),
+    "1M rows": Case(
+        partial(uniform, 160_000, 7), on_uniform("id", diagnose=True), 3, ("diagnose",)
+    ),
+    "1M rows, shuffled, text ids": Case(partial(shuffled_text, 160_000), on_uniform("id"), 5),
+    "10M rows, shuffled, text ids": Case(
+        partial(shuffled_text, 1_600_000), on_uniform("id", False), 1
+    ),
+    "two-way, 20,000 by 50": Case(partial(uniform, 20_000, 50), on_uniform("id + year"), 5),
+    "two-way, 200,000 by 50": Case(
+        partial(uniform, 200_000, 50), on_uniform("id + year", False), 2
+    ),
+    "two-way, 2,000 by 500": Case(partial(uniform, 2_000, 500), on_uniform("id + year"), 5),
+    "two-way, 100 by 2,520": Case(partial(uniform, 100, 2_520), on_uniform("id + year"), 3),
+    "100,000 workers, 10,000 firms": Case(
+        partial(uniform, 100_000, 10, 10_000), on_uniform(FIRMS), 3, ("spec_test",)
+    ),
+    "1M workers, 100,000 firms": Case(
+        partial(uniform, MILLION, 10, 100_000), on_uniform(FIRMS, False), 1
+    ),
     "wage panel": Case(
-        ps.load_wages, PEERS | {"linearmodels": linearmodels} | draws(399) | SIZES, 31
+        ps.load_wages, PEERS | {"linearmodels": linearmodels} | draws(399) | SIZES, 15
     ),
-    "100,000 rows": Case(partial(wage_like, MILLION // 10), OURS | draws(999), 3),
-    "1 million rows": Case(
-        partial(wage_like, MILLION), PEERS | {"linearmodels": linearmodels} | SIZES, 7
+    "wage-like, 100,000 rows": Case(
+        partial(wage_like, MILLION // 10),
+        OURS | {"spec_test, 999 draws": partial(ours, bootstrap=999)},
+        3,
     ),
-    "10 million rows": Case(partial(wage_like, 10 * MILLION), OURS, 5),
-    "1 million rows, shuffled": Case(partial(shuffled_million, False), PEERS, 3),
-    "1 million rows, shuffled, text ids": Case(partial(shuffled_million, True), PEERS, 3),
-    "1 million rows, T=500": Case(partial(wage_like, MILLION, 500), PEERS, 3),
+    "wage-like, 1M rows": Case(
+        partial(wage_like, MILLION), PEERS | SIZES, 5, ("spec_test", "pyfixest")
+    ),
+    "wage-like, 10M rows": Case(partial(wage_like, 10 * MILLION), OURS, 3, ("spec_test",)),
 }
 
 
 def run_case(name: str, case: Case) -> Iterator[dict[str, Any]]:
-    frame, wages = case.make(), ps.load_wages()
+    frame = case.make()
     calls = {label: partial(call, frame) for label, call in case.contenders.items()}
     for label, seconds in median_seconds(calls, case.repeats).items():
-        large = len(frame) > len(wages)  # below that, memory is lost in the interpreter's own
-        call = case.contenders[label]
-        extra = in_fresh_process(extra_memory, case.make, call, wages) if large else None
+        arguments = case.make, case.contenders[label], frame.head(5_000)
+        extra = in_fresh_process(extra_memory, *arguments) if label in case.gauged else None
         size = frame.memory_usage(deep=True).sum() / MB
         yield {
             "data": name,
@@ -69,21 +107,9 @@ def run_case(name: str, case: Case) -> Iterator[dict[str, Any]]:
         }
 
 
-def bootstrap_rate(seconds: pd.Series) -> dict[str, float]:
-    "Arithmetic in the draws' two products, with the symmetric one counted once."
-    clusters, m, r, number = MILLION // 10 // 7, 9, 12, 999
-    spent = (
-        seconds["100,000 rows", f"spec_test, {number} draws"]
-        - seconds["100,000 rows", "spec_test"]
-    )
-    flops = number * clusters * r * (2 * m + r + 1)
-    return {"bootstrap_gflops": flops / spent / 1e9, "matmul_gflops": matmul_gflops()}
-
-
 def run() -> dict[str, Any]:
     rows = []
     for name, case in CASES.items():
         print(f"Timing: {name}", flush=True)
         rows += run_case(name, case)
-    seconds = pd.DataFrame(rows).set_index(["data", "method"]).seconds
-    return {"timings": rows, "rates": bootstrap_rate(seconds)}
+    return {"timings": rows, "rates": {"matmul_gflops": matmul_gflops()}}

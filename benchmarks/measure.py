@@ -59,7 +59,8 @@ def extra_memory(
     make: Callable[[], pd.DataFrame], call: Callable[[pd.DataFrame], Any], warm: pd.DataFrame
 ) -> float:
     frame = make()
-    call(warm)
+    with suppress(ValueError):  # a few rows of a large design may be all singletons
+        call(warm)
     gc.collect()
     with watch_memory([psutil.Process()]) as peaks:
         before = peaks[0]

@@ -27,7 +27,7 @@ def write_parquet(folder: Path) -> float:
     return FILES * frame.memory_usage().sum() / MB
 
 
-def timed_test(folder: Path, kill_after: float | None) -> dict[str, Any]:
+def timed_test(folder: Path, kill_after: float | None = None, draws: int = 0) -> dict[str, Any]:
     "One run on a cluster of its own. After `kill_after` seconds, one of its workers is killed."
     settings = {"n_workers": 2, "threads_per_worker": 1, "memory_limit": WORKER_BYTES}
     local = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": logging.CRITICAL}
@@ -38,11 +38,13 @@ def timed_test(folder: Path, kill_after: float | None) -> dict[str, Any]:
         with watch_memory([psutil.Process(), *workers], interval=0.05) as peaks:
             before, start = peaks[0], time.perf_counter()
             frame = dd.read_parquet(folder)
-            result = ps.spec_test(FORMULA, frame, entity="id", time="year", terms=3)
+            options = {"entity": "id", "time": "year", "terms": 3, "progress": False}
+            result = ps.spec_test(FORMULA, frame, bootstrap=draws, rng=0, **options)
             seconds = time.perf_counter() - start
         lost = sum(not worker.is_running() for worker in workers)
     return {
         "rows": result.nobs,
+        "draws": draws,
         "statistic": result.statistic,
         "seconds": seconds,
         "workers_lost": lost,
@@ -56,10 +58,10 @@ def run() -> list[dict[str, Any]]:
     print("Timing: Dask", flush=True)
     with TemporaryDirectory() as folder:
         size = write_parquet(Path(folder))
-        whole = timed_test(Path(folder), kill_after=None)
+        whole, drawn = timed_test(Path(folder)), timed_test(Path(folder), draws=999)
         wounded = timed_test(Path(folder), kill_after=0.6 * whole["seconds"])
     if wounded["workers_lost"] != 1 or wounded["statistic"] != whole["statistic"]:
         raise RuntimeError(
             f"The result did not survive the loss of a worker: {whole}, {wounded}"
         )
-    return [run | {"frame_mb": size} for run in (whole, wounded)]
+    return [run | {"frame_mb": size} for run in (whole, drawn, wounded)]

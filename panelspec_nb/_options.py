@@ -81,7 +81,8 @@ def read_terms(terms: Any) -> tuple[int, ...]:
 
 # %% ../nbs/options.ipynb #28332484
 TWO_WAY = (
-    "Two-way clustering is not supported: the test needs one set of independent clusters. Name one column, "
+    "Two-way clustering is not supported: the test needs one set of independent clusters. "
+    "Name one column, "
     "or 'a^b' for the combinations of two."
 )
 

@@ -161,7 +161,8 @@ def _run_cells(
             if "pickle" not in str(error).lower():
                 raise
             raise PanelSpecError(
-                f"The design or the test cannot be sent to the workers: {error}. Define them at the top of "
+                f"The design or the test cannot be sent to the workers: {error}. Define them "
+                "at the top of "
                 "a module, or use joblib's default backend."
             ) from error
         list(finished)  # lets joblib finish
@@ -175,7 +176,8 @@ def _read_cells(designs: Any, test: Any, seed: Any) -> list[_Cell]:
         and all(isinstance(label, str) and callable(named[label]) for label in named)
     ):
         raise PanelSpecError(
-            "simulate takes a function draw(rng), or a dict of them by text label, and a function test(data, rng)."
+            "simulate takes a function draw(rng), or a dict of them by text label, and a "
+            "function test(data, rng)."
         )
     return [
         _Cell(label, draw, test, whole_number("seed", seed, 0, 2**64))

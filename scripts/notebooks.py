@@ -48,12 +48,12 @@ def check() -> None:
             shutil.copytree(ROOT / folder, Path(copy, folder), ignore=caches)
         shutil.copy(ROOT / "pyproject.toml", copy)
         names = {str(p.relative_to(copy)) for p in Path(copy).rglob("*") if p.is_file()}
-        for module in Path(copy, "panelspec_nb").glob("*.py"):
+        for module in Path(copy, "panelspec_nb").rglob("*.py"):
             if module.name != "__init__.py":
                 module.unlink()
         for command in "nbdev-clean", "nbdev-export":
             subprocess.run([Path(sys.executable).with_name(command)], cwd=copy, check=True)
-        names |= {f"panelspec_nb/{p.name}" for p in Path(copy, "panelspec_nb").glob("*.py")}
+        names |= {str(p.relative_to(copy)) for p in Path(copy, "panelspec_nb").rglob("*.py")}
         _, changed, missing = filecmp.cmpfiles(ROOT, copy, sorted(names), shallow=False)
     if changed or missing:
         sys.exit(

@@ -35,7 +35,7 @@ def linked(seed, n=60, firms=30):
 
 
 def by_dummies(data, tail, cluster, weights):
-    "The sample, and a function from errors to the statistic and the coefficients, by dense least squares."
+    "The sample, the statistic of a draw, the coefficients and the clusters, by dense algebra."
     effects = [each.strip().rstrip("]").split("[") for each in tail.split("+")]
     keys = [each[0].split("^") for each in effects]
     while (lone := np.any([~data.duplicated(key, keep=False) for key in keys], axis=0)).any():

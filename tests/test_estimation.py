@@ -4,9 +4,9 @@ import pyfixest as pf
 import pytest
 from common import IDS, make_panel, refused, run, warned
 from linearmodels import FirstDifferenceOLS, PanelOLS
+from variant_designs import band_tests
 
 import panelspec_nb as ps
-from variant_designs import band_tests
 from panelspec_nb.simulation import draw_panel, rejection_rates, simulate
 
 RIGHT = "x + I(x**2 / 10) + log(w) + x:z + z + C(kind) + d:C(kind) + d"

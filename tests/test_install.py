@@ -8,6 +8,8 @@ from pathlib import Path
 import pytest
 from common import ROOT, WAGE
 
+import panelspec_nb as ps
+
 UV = [sys.executable, "-m", "uv"]
 SCRIPT = f"""
 import importlib.util, panelspec_nb as ps, panelspec_nb.simulation
@@ -15,6 +17,8 @@ assert not importlib.util.find_spec("nbdev") and "site-packages" in ps.__file__
 result = ps.spec_test("{WAGE} | id", ps.load_wages())
 table = ps.compare({{"a": result}})
 print(round(result.statistic, 3), bool(table.to_latex() and table.to_markdown()))
+print(ps.diagnose("lwage ~ wks + exp | id", ps.load_wages()).pvalue, ps.__version__)
+assert not importlib.util.find_spec("study")
 """
 
 
@@ -74,4 +78,9 @@ def test_installed_copy(route, tmp_path):
         package,
         cwd=tmp_path,
     )
-    assert call(python, "-c", SCRIPT, cwd=tmp_path).split() == ["19.835", "True"]
+    assert call(python, "-c", SCRIPT, cwd=tmp_path).split() == [
+        "19.835",
+        "True",
+        "0.001",
+        ps.__version__,
+    ]

@@ -50,6 +50,20 @@ def test_the_sidebar_lists_every_notebook_once():
     assert sorted(ROOT / "nbs" / entry for entry in entries) == NOTEBOOKS
 
 
+def test_the_sidebar_has_seven_sections():
+    sidebar = yaml.safe_load((ROOT / "_quarto.yml").read_text())["website"]["sidebar"]
+    sections = [entry.get("section") or entry["text"] for entry in sidebar["contents"]]
+    assert sections == [
+        "Start",
+        "Examples",
+        "Guide",
+        "The method",
+        "Evidence",
+        "Reference",
+        "Internals",
+    ]
+
+
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 def test_links_citations_and_outputs(path):
     for link in local_links(prose(path)):
@@ -97,7 +111,13 @@ def test_readme_links_and_commands_exist():
 def test_the_reference_has_every_public_name(wages):
     page = (ROOT / "nbs/reference.ipynb").read_text(encoding="utf-8")
     result = ps.spec_test("lwage ~ wks | id", wages)
-    members = [name for owner in (result, result.fit) for name in dir(owner) if name[0] != "_"]
+    diagnosis = ps.diagnose("lwage ~ wks | id", wages, bootstrap=19, mend=False)
+    members = [
+        name
+        for owner in (result, result.fit, diagnosis)
+        for name in dir(owner)
+        if name[0] != "_"
+    ]
     functions = [
         getattr(module, name) for module in (ps, simulation) for name in module.__all__
     ]

@@ -12,7 +12,8 @@ DATA = make_panel(n=2500).assign(g=lambda d: np.array(list("abc"))[d.index % 3])
 
 @pytest.mark.parametrize("weights", [None, "w_id"])
 def test_against_the_delta_method(weights, tiny_blocks):
-    formula = "y ~ x + I(x**2) + x:z + z + log(w) + I(log(w)**2) + w + d + d:x + g + g:z + I(z > 1) | id"
+    formula = "y ~ x + I(x**2) + x:z + z + log(w) + I(log(w)**2) + w"
+    formula += " + d + d:x + g + g:z + I(z > 1) | id"
     peer = pf.feols(formula, DATA, vcov={"CRV1": "id"}, weights=weights)
     x, z, d, w, log_w, b, c = (
         np.average(v, weights=DATA.w_id if weights else None)

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from common import ROOT
-
-import panelspec_nb as ps
 from steps import DRAWS
 from study import CHECKED, SEED, STUDIES
+
+import panelspec_nb as ps
 from panelspec_nb.simulation import rejection_rates, simulate
 
 RATES = pd.read_csv(ROOT / "nbs/evidence/rates.csv", index_col=["study", "design", "test"])

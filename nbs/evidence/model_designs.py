@@ -26,7 +26,7 @@ def workers(firms: int, rng: np.random.Generator) -> Case:
 def real_effects(name: str, tail: str, firms: int, rng: np.random.Generator) -> Case:
     "A real panel under a true null, with more effects than it needs."
     panel = real_panel(name)
-    frame = panel.frame.assign(y=panel.index + panel.errors(rng.normal(size=panel.shape)))
+    frame = panel.frame.assign(y=panel.frame.x0 + panel.errors(rng.normal(size=panel.shape)))
     if firms:
         frame["firm"] = rng.integers(firms, size=len(frame))
     else:

@@ -66,7 +66,7 @@ STUDIES = {
     "scan stress": Study(dict(scan.stress_designs()), scan.stress_tests, 250, scan.DRAWS),
     "scan naming": Study(dict(scan.naming_designs()), scan.naming_tests, 30, scan.DRAWS),
     "scan elsewhere": Study(dict(scan.other_designs()), scan.all_tests, 400, scan.DRAWS),
-    "effects": Study(dict(models.effect_designs()), models.effect_tests, 1_000, models.DRAWS),
+    "effects": Study(dict(models.effect_designs()), models.effect_tests, 3_000, models.DRAWS),
     "instruments": Study(
         dict(models.instrument_designs()), models.instrument_tests, 1_000, models.DRAWS
     ),

@@ -133,7 +133,8 @@ def resample(
     "The statistics of all these draws."
     if evidence.patterns and problem.effects.removal.levels > DENSE_LEVELS:
         raise PanelSpecError(
-            f"The bootstrap of the homoskedastic statistic takes at most {DENSE_LEVELS:,} crossed levels. Use cov='robust'."
+            f"The bootstrap of the homoskedastic statistic takes at most {DENSE_LEVELS:,} "
+            "crossed levels. Use cov='robust'."
         )
     ranges = batches(problem, draws, cells_per_draw(evidence))
     with problem.panel.progress.stage(
@@ -155,5 +156,6 @@ FEW_CLUSTERS = 8
 def warn_of_few_draws(clusters: int, notes: Notes) -> None:
     if clusters < FEW_CLUSTERS:
         notes.warn(
-            f"With {clusters} clusters the bootstrap has only {2**clusters} different draws, so its p-value is coarse."
+            f"With {clusters} clusters the bootstrap has only {2**clusters} different draws, "
+            "so its p-value is coarse."
         )

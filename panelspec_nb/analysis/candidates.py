@@ -224,8 +224,10 @@ def most_restrictions(found: Alternative, freedom: int) -> int:
     "With one more, the alternative would fit perfectly, and the outcome would not matter."
     if min(found.dfs) >= (left := freedom - found.fit.size):
         raise NothingToTest(
-            f"Too few observations: the null's {count(found.fit.size, 'column')} leave {left} degrees of "
-            f"freedom, which cannot test {count(min(found.dfs), 'restriction')}. Reduce terms, or use a "
+            f"Too few observations: the null's {count(found.fit.size, 'column')} leave {left} "
+            "degrees of "
+            f"freedom, which cannot test {count(min(found.dfs), 'restriction')}. Reduce terms, "
+            "or use a "
             "smaller null."
         )
     return left - 1
@@ -242,7 +244,8 @@ def note_adaptations(
     if sizes != (asked := steps_down(problem.options, found.terms)[0]):
         step = STEP_NAMES[sizes.terms[0], sizes.interaction_terms or 0]
         notes.add(
-            f"Stepped down to {step}: the default alternative has {crowded if first.sizes == asked else wide}."
+            f"Stepped down to {step}: the default alternative has "
+            f"{crowded if first.sizes == asked else wide}."
         )
     if len(kept.dfs) < len(found.dfs) or found.largest < sizes.terms[-1]:
         cause = crowded if 2 * found.dfs[-1] > problem.clusters else wide

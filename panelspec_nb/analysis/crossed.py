@@ -109,7 +109,7 @@ MAX_PROBES = 128
 
 
 class IterativeSolver:
-    "Solves by conjugate gradients. `parts` are the levels of each effect, and `anchor` that which holds the constant."
+    "Solves by conjugate gradients. `parts` are each effect's levels; `anchor` holds the constant."
 
     noise = 1e-8
 

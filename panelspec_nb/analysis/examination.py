@@ -90,7 +90,8 @@ def fit_with_series(problem: Problem) -> Fitted:
         fit = fit_layout(problem, layout)
         reason = Notes(
             [
-                "The series test has nothing to test, or too few clusters, so the p-value is the scan's alone."
+                "The series test has nothing to test, or too few clusters, so the p-value is "
+                "the scan's alone."
             ]
         )
         return Fitted(problem, fit, second_pass(problem, fit), None, reason)
@@ -112,7 +113,8 @@ def fit_generously(problem: Problem, notes: Notes) -> Fitted:
         fitted.fit, fitted.second_pass.scores, problem.profiles, options.basis
     ):
         notes.warn(
-            f"The null's series in {variable.label} seems to miss part of its own curve, so a true null "
+            f"The null's series in {variable.label} seems to miss part of its own curve, so a "
+            "true null "
             "may be rejected too often. Give it more terms, or take logs if it is skewed."
         )
     return fitted
@@ -148,15 +150,18 @@ def doubt_rejection(fit: NullFit, pvalue: float, level: float, notes: Notes) -> 
         )
         if (share := largest / fit.residual_norm**2) > LARGEST_SHARE:
             notes.warn(
-                f"One cluster holds {share:.0%} of the residual variance. The bootstrap then rejects a true null "
-                "up to twice as often as it should, so do not rest on a p-value near the level. Look at that "
+                f"One cluster holds {share:.0%} of the residual variance. The bootstrap then "
+                "rejects a true null "
+                "up to twice as often as it should, so do not rest on a p-value near the "
+                "level. Look at that "
                 "cluster's rows in fit.resid, or use weights."
             )
 
 
 def nothing_to_scan() -> NothingToTest:
     return NothingToTest(
-        "There is nothing to scan: the model has no continuous regressor, or it allows or absorbs every function "
+        "There is nothing to scan: the model has no continuous regressor, or it allows or "
+        "absorbs every function "
         "of those it has. Name other columns with variables=[...], or test added terms with spec_test."
     )
 

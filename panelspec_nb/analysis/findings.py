@@ -4,10 +4,11 @@
 
 # %% auto #0
 __all__ = ['UNSEEN_ERRORS', 'number', 'own_shape', 'describe_shape', 'as_factor', 'simple_term', 'flexible_term', 'Finding',
-           'findings_of', 'unseen_curvature']
+           'explain', 'findings_of', 'unseen_curvature']
 
 # %% ../../nbs/analysis/findings.ipynb #a3485c8a
 import ast
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import groupby
 
@@ -48,7 +49,7 @@ def own_shape(direction: Direction, rising: bool, profile: Distribution) -> str:
         case ("polynomials", 0) | ("waves", 1):
             return f"{'dips' if rising else 'arches'} around {number(profile.median)}"
         case ("powers", 2) | ("polynomials", 1) | ("waves", 0 | 2):
-            return "is S-shaped"
+            return "follows an S"
     return "rises and falls several times"
 
 
@@ -68,7 +69,10 @@ def describe_shape(direction: Direction, rising: bool, profiles: Profiles) -> st
             )
             return f"a {'bump' if rising else 'dip'} near {a.label} = {x}, {b.label} = {y}"
         case "ridges", j:
-            return f"bends in the {'difference' if j % 2 else 'sum'} of the two, standardised"
+            where = (
+                "one is high and the other low" if j % 2 else "both are high or both are low"
+            )
+            return f"{'higher' if rising else 'lower'} where {where}"
     return f"the curve in {b.label} changes with {a.label}"
 
 # %% ../../nbs/analysis/findings.ipynb #4ad92f40
@@ -98,7 +102,12 @@ def simple_term(model: Model, direction: Direction) -> str | None:
 def flexible_term(model: Model, variables: tuple[Variable, ...], profiles: Profiles) -> str:
     def inside(variable: Variable) -> str:
         profile = profiles[variable]
-        in_logs = variable.code is None and profile.values[0] > 0 and profile.has_long_tail
+        in_logs = (
+            variable.code is None
+            and profile.values[0] > 0
+            and profile.has_long_tail
+            and profile.mean > profile.median
+        )
         return f"log({model.typed(variable)})" if in_logs else model.typed(variable)
 
     if has_two_values(profiles[variables[0]]):
@@ -123,25 +132,49 @@ class Finding:
         return ":".join(variable.label for variable in self.variables)
 
 
+def explain(
+    scan: Scan,
+    best: int,
+    simplest: Mapping[tuple[Variable, ...], int],
+    model: Model,
+    profiles: Profiles,
+) -> tuple[str, str]:
+    "A component's shape and term, from its best direction and everyone's best simple one."
+
+    def shape(j: int) -> str:
+        return describe_shape(scan.labels[j], bool(scan.coefficients[j] > 0), profiles)
+
+    variables, shares = scan.labels[best].variables, scan.shares
+    if variables in simplest and simple_is_enough(
+        shares[j := simplest[variables]], shares[best]
+    ):
+        return shape(j), str(simple_term(model, scan.labels[j]))
+    own = [simplest[v,] for v in variables if (v,) in simplest]
+    if scan.labels[best].family == "ridges" and simple_is_enough(
+        shares[own].sum(), shares[best]
+    ):
+        return "each curves by itself", str(
+            simple_term(model, scan.labels[max(own, key=shares.__getitem__)])
+        )
+    return shape(best), flexible_term(model, variables, profiles)
+
+
 def findings_of(scan: Scan, model: Model, profiles: Profiles) -> list[Finding]:
     "The components, with the best improvement in fit first."
     found, shares = [], scan.shares.tolist()
+    simplest: dict[tuple[Variable, ...], int] = {}
     for variables, run in groupby(range(len(shares)), lambda j: scan.labels[j].variables):
         if variables not in scan.adjusted:
             continue
         members = list(run)
-        best = shown = max(members, key=shares.__getitem__)
-        simple = [
+        if simple := [
             j
             for j in members
             if scan.labels[j].member < 2 and simple_term(model, scan.labels[j])
-        ]
-        term = flexible_term(model, variables, profiles)
-        if simple and simple_is_enough(
-            shares[j := max(simple, key=shares.__getitem__)], shares[best]
-        ):
-            shown, term = j, str(simple_term(model, scan.labels[j]))
-        shape = describe_shape(scan.labels[shown], bool(scan.coefficients[shown] > 0), profiles)
+        ]:
+            simplest[variables] = max(simple, key=shares.__getitem__)
+        best = max(members, key=shares.__getitem__)
+        shape, term = explain(scan, best, simplest, model, profiles)
         in_instrument = any(is_instrument(model, variable) for variable in variables)
         found.append(
             Finding(
@@ -161,10 +194,8 @@ def unseen_curvature(scan: Scan, profiles: Profiles) -> dict[str, float]:
         if direction.family == "powers" and direction.member:
             profile, power = profiles[direction.variables[0]], direction.member + 1
             ends = profile.at_share([0.1, 0.9])
-            z = (
-                np.linspace(*(ends if np.ptp(ends) else profile.values[[0, -1]]), 21)
-                - profile.mean
-            ) / profile.deviation
+            low, high = ends if np.ptp(ends) else profile.values[[0, -1]]
+            z = (np.linspace(low, high, 21) - profile.mean) / profile.deviation
             change = np.ptp(power * z ** (power - 1)) / profile.deviation
             unseen.setdefault(
                 direction.variables[0].label, float(UNSEEN_ERRORS * error * change)

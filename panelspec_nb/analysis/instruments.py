@@ -62,9 +62,10 @@ def first_stages(problem: Problem, fit: NullFit, notes: Notes) -> dict[str, floa
     alone, apart = np.array(wald[:p]) / q, np.array(wald[p:]) / (q - p + 1)
     if (weakest := np.minimum(alone, apart)).min() < WEAK:
         j = int(weakest.argmin())
-        given = ", given the other first stages" if alone[j] >= WEAK else ""
+        given = ", given the other first stages" if p > 1 and apart[j] < alone[j] else ""
         notes.warn(
-            f"The instruments are weak for {endogenous[j].name} (F = {weakest[j]:.1f}{given}), so the estimates "
+            f"The instruments are weak for {endogenous[j].name} (F = {weakest[j]:.1f}{given}), "
+            "so the estimates "
             "are unreliable, and a test has little power. Find stronger instruments."
         )
     return {each.name: float(F) for each, F in zip(endogenous, alone, strict=True)}
@@ -76,7 +77,8 @@ def sample_factor(problem: Problem, columns: int) -> float:
     if G < 2 or N <= K:
         raise PanelSpecError(
             f"Too few clusters or rows for standard errors: {count(G, 'cluster')} and "
-            f"{count(N, 'observation')}, for {count(columns, 'coefficient')}. Use a smaller model or finer clusters."
+            f"{count(N, 'observation')}, for {count(columns, 'coefficient')}. Use a smaller "
+            "model or finer clusters."
         )
     return small_sample_factor(G, N, K)
 

@@ -38,7 +38,8 @@ def mend(
         if top.in_instrument:
             return Mending(
                 steps,
-                f"The evidence lies in an instrument ({top.label}), so mending stopped. The instrument may be "
+                f"The evidence lies in an instrument ({top.label}), so mending stopped. The "
+                "instrument may be "
                 "invalid, or the form in an endogenous regressor may be wrong.",
             )
         if top.term in terms:

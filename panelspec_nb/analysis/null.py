@@ -114,7 +114,8 @@ def two_stage_spans(exogenous: Span, endogenous: Span, excluded: Span) -> tuple[
         endogenous.kept
     ):
         raise PanelSpecError(
-            f"The model is under-identified: it has {count(len(endogenous.kept), 'endogenous regressor')}, and "
+            "The model is under-identified: it has "
+            f"{count(len(endogenous.kept), 'endogenous regressor')}, and "
             f"the instruments give {count(rank, 'direction')} beyond the fixed effects and the other "
             "regressors. Add instruments that vary, or instrument fewer regressors."
         )
@@ -191,7 +192,8 @@ def start_layout(
     if (columns := count_columns(parts, bases)) > MAX_COLUMNS:
         raise PanelSpecError(
             f"The model needs {columns:,} columns, and the limit is {MAX_COLUMNS:,}. Reduce terms or "
-            "interaction_terms, put fewer variables in s(), or move categories after '|' as fixed effects."
+            "interaction_terms, put fewer variables in s(), or move categories after '|' as "
+            "fixed effects."
         )
     pairs = [part for part in parts if len(part.smooth) == 2]
     bases.learn_means(

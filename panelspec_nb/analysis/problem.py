@@ -91,7 +91,8 @@ def open_problem(
     check_types(panel.model.terms, profiles)
     if panel.model.in_levels:
         notes.add(
-            "Estimated by Anderson-Hsiao: first differences, with the outcome two periods before as the instrument."
+            "Estimated by Anderson-Hsiao: first differences, with the outcome two periods "
+            "before as the instrument."
         )
     products = stored_products(panel, profiles, points)
     for made in products:

@@ -80,7 +80,8 @@ def choose_null(problem: Problem, notes: Notes) -> tuple[NullFit, int | None]:
             best, terms, least = fit, size, loss
     if larger:
         notes.add(
-            f"Chose terms={terms} from {problem.options.terms[0]} to {larger[-1]} by leave-one-entity-out cross-validation."
+            f"Chose terms={terms} from {problem.options.terms[0]} to {larger[-1]} by "
+            "leave-one-entity-out cross-validation."
         )
     return best, terms
 

@@ -112,11 +112,13 @@ def check_repeats(
         return
     chance = repeats.entity_pairs * np.sum((repeats.by_period / repeats.by_period.sum()) ** 2)
     beyond_doubt = time_is_sure or chance - repeats.pairs > 4 * chance**0.5
-    found = f"duplicate entity-time rows ({count(repeats.rows, 'repeat')}), such as {'; '.join(repeats.examples[:3])}"
+    examples = "; ".join(repeats.examples[:3])
+    found = f"duplicate entity-time rows ({count(repeats.rows, 'repeat')}), such as {examples}"
     if needs_panel or (repeats.pairs < chance / 2 and beyond_doubt):
         need = f" {needs_panel} needs one row for each." if needs_panel else ""
         raise PanelSpecError(
-            f"Found {found}.{need} Drop or combine them, or check that entity and time name the right columns."
+            f"Found {found}.{need} Drop or combine them, or check that entity and time name "
+            "the right columns."
         )
     if time_is_sure and repeats.copies == repeats.rows:
         notes.warn(f"Found {found}, and all repeat the outcome. Check for a bad merge.")

@@ -93,7 +93,8 @@ def warn_of_stored_lags(counts: RowCounts, model: Model, notes: Notes) -> None:
         if named or matched & {variable.label, *variable.inputs}:
             notes.warn(
                 f"{variable.label} looks like a lag of the outcome, which breaks strict exogeneity, so "
-                f"the p-value is not valid. Write lag({model.typed(model.outcome)}), which is instrumented."
+                f"the p-value is not valid. Write lag({model.typed(model.outcome)}), which is "
+                "instrumented."
             )
 
 

@@ -26,7 +26,8 @@ def earlier_rows(entity: Labels, period: Labels, periods: int) -> Array:
         raise PanelSpecError(
             "Found duplicate entity-time rows, such as "
             f"{show([entity.levels[entity.codes[row]], period.levels[period.codes[row]]])}, so lag() "
-            "has no meaning. Drop or combine them, or check that entity and time name the right columns."
+            "has no meaning. Drop or combine them, or check that entity and time name the "
+            "right columns."
         )
     found, rows = cells.get_indexer(cells - periods), np.full(len(entity.codes), -1)
     rows[known] = np.where((found >= 0) & (period.codes[known] >= periods), known[found], -1)

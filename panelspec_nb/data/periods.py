@@ -78,7 +78,8 @@ def packed_readings(values: Array) -> Readings:
         return parsed_dates([f"{value:.0f}" for value in packed], ["%Y%m%d"])
     for digits, lengths in ((10, (4, 2)), (100, (12, 4, 52, 53))):
         if are_years(packed // digits):
-            return yearly_readings(*np.divmod(packed.astype(int), digits), lengths)
+            year, part = np.divmod(packed.astype(int), digits)
+            return yearly_readings(year, part, lengths)
     return []
 
 

@@ -235,7 +235,7 @@ def sorted_positions(
     keys: Mapping[Variable, Labels], keep: Array, structure: Structure, options: Options
 ) -> Array | slice:
     "The positions of the kept rows, in the order of cluster, group and period."
-    positions: Any = slice(None) if keep.all() else np.flatnonzero(keep)
+    positions: Array | slice = slice(None) if keep.all() else np.flatnonzero(keep)
     if structure.cluster is None:
         return positions
     cluster = keys[structure.cluster][positions]
@@ -258,7 +258,7 @@ def live_rows(period: Array, starts: Array, levels: Iterable[Values]) -> Array:
     live = np.zeros(len(period), dtype=bool)
     live[1:] = np.diff(period) == 1
     live[starts[:-1]] = False
-    return np.logical_and.reduce([live, *map(is_present, levels)])
+    return np.asarray(np.logical_and.reduce([live, *map(is_present, levels)]))
 
 
 def arrange(

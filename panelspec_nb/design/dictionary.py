@@ -149,7 +149,8 @@ def scanned_variables(
     for variable in model.scanned or ():
         if not has_many_values(profiles[variable]) and not has_two_values(profiles[variable]):
             raise PanelSpecError(
-                f"variables cannot scan {variable.label}: it must be one numeric column that varies, or have two levels."
+                f"variables cannot scan {variable.label}: it must be one numeric column that "
+                "varies, or have two levels."
             )
     continuous = first_scales(candidates, profiles, has_many_values)
     taken = {v.inputs for v in continuous}
@@ -216,6 +217,7 @@ def thinned(full: Dictionary, notes: Notes) -> Dictionary:
     if chosen.detail < 4:
         kept = "products and products of waves" if chosen.detail == 2 else "products"
         notes.add(
-            f"Thinned the pairs' directions to {kept}, because there are many. For all of them, name fewer variables."
+            f"Thinned the pairs' directions to {kept}, because there are many. For all of "
+            "them, name fewer variables."
         )
     return chosen

@@ -7,6 +7,7 @@ __all__ = ['KEPT_VALUES', 'SUBSAMPLE_ROWS', 'knot_fractions', 'increments', 'thi
            'distinct_values', 'subsampled_values', 'varies_within', 'distribution']
 
 # %% ../../nbs/design/distribution.ipynb #a78094b9
+import math
 from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import Any
@@ -80,10 +81,8 @@ class Distribution:
     def deviation(self) -> float:
         "The standard deviation."
         width = float(self.values[-1] - self.values[0]) or 1.0  # so that no square overflows
-        return (
-            width
-            * float(((self.values - self.mean) / width) ** 2 @ self.counts / self.ranks[-1])
-            ** 0.5
+        return width * math.sqrt(
+            ((self.values - self.mean) / width) ** 2 @ self.counts / self.ranks[-1]
         )
 
     @property

@@ -222,5 +222,7 @@ def mean_gradients(
     "A row for each slope, and a column for each of the design's."
     blocks = [np.zeros((len(plan.names), width)) for plan in plans]
     for j, (plan, block) in enumerate(zip(plans, blocks, strict=True)):
-        block[:, plan.columns] = sums[1][j] / sums[0] if j in sums[1] else plan.gradient
+        block[:, plan.columns] = (
+            plan.gradient if isinstance(plan.gradient, np.ndarray) else sums[1][j] / sums[0]
+        )
     return np.vstack([np.zeros((0, width)), *blocks])

@@ -158,7 +158,8 @@ def global_levels(keys: DaskKeys, structure: Structure) -> dict[Variable, pd.Ind
         crossed.setdefault(structure.entity, 1)
     if sum(len(keys.levels(each)) * width for each, width in crossed.items()) > MAX_DASK_LEVELS:
         raise PanelSpecError(
-            f"On Dask, the effects that cut across the entities or clusters ({listed(k.label for k in crossed)}) "
+            "On Dask, the effects that cut across the entities or clusters "
+            f"({listed(k.label for k in crossed)}) "
             f"may have {MAX_DASK_LEVELS:,} levels in all. Use coarser effects, or bring the columns "
             "you need into memory with .compute()."
         )

@@ -33,7 +33,7 @@ TWO_POINTS = {  # the low value, the high value, and the chance of the low one
 def draw_scores(S: Array, A: Array, V: Array, b: Array) -> Array:
     "S* for each row of `V` and `b`. The axes of `A` are regressor, direction and cluster."
     moved = (b @ A.reshape(len(A), S.size)).reshape(len(V), *S.shape)
-    return np.subtract(V[:, None] * S, moved, out=moved)
+    return np.asarray(np.subtract(V[:, None] * S, moved, out=moved))
 
 # %% ../../nbs/method/07_bootstrap.ipynb #7d53c533
 def draw_products(S: Array, A: Array, V: Array, b: Array, j: Any, l: Any) -> Array:

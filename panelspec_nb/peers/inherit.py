@@ -127,7 +127,8 @@ def inherit(
     fit = make_fit(problem, null, second_pass(problem, null), None, Notes())
     if reason := disagreement(source, problem, null, fit):
         raise PanelSpecError(
-            f"These data do not reproduce the fit: {reason}. Call spec_test(fitted, data) with the very frame "
+            f"These data do not reproduce the fit: {reason}. Call spec_test(fitted, data) with "
+            "the very frame "
             "that it was given, or pass a formula."
         )
     print(line := describe_inheritance(library, fit, "cluster" in source.settings))

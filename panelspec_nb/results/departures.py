@@ -124,8 +124,9 @@ def draw_pair(ax: Any, estimate: Estimate, axes: list[Variable], data: list[Arra
     level = estimate.columns(dict(zip(axes, data, strict=True))).mean(axis=1, keepdims=True)
     lines, labels, found = [], [], slices(data[1])
     for (value, rows), (color, dash, _) in zip(found, slice_styles(len(found)), strict=True):
-        x = np.linspace(*np.quantile(data[0][rows], [0.02, 0.98]), GRID_POINTS)
-        x = np.unique(data[0]) if len(estimate.profiles[axes[0]].values) <= 2 else x
+        low, high = np.quantile(data[0][rows], [0.02, 0.98])
+        values = estimate.profiles[axes[0]].values
+        x = values if len(values) <= 2 else np.linspace(low, high, GRID_POINTS)
         columns = estimate.columns({axes[0]: x, axes[1]: np.full(len(x), value)}) - level
         height = estimate.coefficients @ columns
         margin = special.stdtrit(estimate.dof, 0.975) * np.linalg.norm(

@@ -123,11 +123,12 @@ class Diagnosis(Result):
         *,
         ax: Any = None,  # The matplotlib axes for one component; by default a new figure
     ) -> Any:
-        "Draw binned partial residuals, the null and the mended model, and return the first panel's axes."
+        "Draw binned partial residuals, the null and the mended model. Return the first axes."
         drawn = [picture.label for picture in self._pictures]
         if component is not None and component not in drawn:
             raise PanelSpecError(
-                f"There is no picture of {component!r}: only flagged components, and the first, have one. {suggest(component, drawn)}"
+                f"There is no picture of {component!r}: only flagged components, and the "
+                f"first, have one. {suggest(component, drawn)}"
             )
         titles = {
             each.label: f"{each.label} (adjusted {p_equals(each.pvalue)})"
@@ -162,17 +163,19 @@ def describe_places(result: Diagnosis) -> str:
     "A departure in one variable also shows in its pairs, so those are only named."
     shown, others, found = list[Finding](), [], flagged(result._findings, result._level)
     for each in found:
-        if len(shown) < SHOWN_FINDINGS and all(
-            set(each.variables).isdisjoint(f.variables) for f in shown
-        ):
+        is_new = all(
+            f.pvalue > result._level or set(each.variables).isdisjoint(f.variables)
+            for f in shown
+        )
+        if is_new and len(shown) < SHOWN_FINDINGS:
             shown.append(each)
         else:
             others.append(each.label)
     places = [
-        f"{f.label}: {f.shape} ({percent(f.share)} of the residual variance)." for f in shown
+        f"{f.label}: {f.shape} ({percent(f.share)} of the residual "
+        f"variance{', not significant alone' * (f.pvalue > result._level)})."
+        for f in shown
     ]
-    if all(each.pvalue > result._level for each in found):
-        places.insert(0, "No one component is significant alone. The best fit is in")
     if others:
         named = others if len(others) <= 4 else [*others[:3], f"{len(others) - 3} more"]
         places.append(f"Also flagged, perhaps as an echo: {listed(named)}.")
@@ -196,17 +199,20 @@ def describe_slopes(impact: pd.DataFrame) -> str:
 
 def describe_size(result: Diagnosis) -> str:
     top, impact = result._findings[0], result.impact
-    text = f"The largest departure, in {top.label}, explains {percent(top.share)} of the residual variance."
+    share = percent(top.share)
+    text = f"The largest departure, in {top.label}, explains {share} of the residual variance."
     if result._steps and impact is not None and len(known := impact.dropna()):
         name = known.change.abs().idxmax()
-        text += f" Mending changes the slope of {name} by {percent(abs(known.mended[name] / known.null[name] - 1))}."
-    return text + " Judge by that: a large sample rejects even a slight departure." * (
-        result.nobs >= LARGE_SAMPLE
-    )
+        change = percent(abs(known.mended[name] / known.null[name] - 1))
+        text += f" Mending changes the slope of {name} by {change}."
+    if result.nobs >= LARGE_SAMPLE:
+        text += " Judge by that: a large sample rejects even a slight departure."
+    return text
 
 
 def describe_level(result: Diagnosis) -> str:
-    return f"at the {100 * result._level:g}% level ({p_equals(result.pvalue)}, from {result._draws:,} draws)"
+    evidence = f"{p_equals(result.pvalue)}, from {result._draws:,} draws"
+    return f"at the {100 * result._level:g}% level ({evidence})"
 
 
 def describe_rejection(result: Diagnosis) -> dict[str, str]:
@@ -235,12 +241,12 @@ def describe_pass(result: Diagnosis) -> dict[str, str]:
         + (f" (average slope {slopes[name]:.2g})" if name in slopes else "")
         for name, change in islice(result._unseen.items(), 8)
     ]
-    facts = {
-        "Verdict": f"The model is not rejected {describe_level(result)}. That is no proof that it is right."
-    }
+    verdict = f"The model is not rejected {describe_level(result)}."
+    facts = {"Verdict": f"{verdict} That is no proof that it is right."}
     if sizes:
         facts["Unseen"] = (
-            "A curvature could have been missed if it changes the slope, from the regressor's first decile to "
+            "A curvature could have been missed if it changes the slope, from the regressor's "
+            "first decile to "
             f"its last, by less than about {'; '.join(sizes)}."
         )
     return facts
@@ -270,7 +276,7 @@ def run_diagnosis(
     mending: bool,
     notes: Notes,
 ) -> Diagnosis:
-    "All of `diagnose` after the frame is open. `open_with` opens it for another formula, to scan or to fit."
+    "All of `diagnose` once the frame is open. `open_with` opens it again, to scan or to fit."
     first, draws = examine(problem, seed, notes), problem.options.draws
     fitted, problem, model = first.fitted, first.fitted.problem, problem.model
     warn_of_few_draws(problem.clusters, notes)

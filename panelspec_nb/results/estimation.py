@@ -26,7 +26,7 @@ from ..data.roles import Structure
 from ..design.layout import INTERCEPT
 from ..engine.panel import MemoryPanel, Panel
 from ..formula.exogeneity import inputs_of
-from ..formula.model import Effect, Model
+from ..formula.model import Model
 from .curves import Estimate, make_estimate
 from .fit import Fit, Residuals
 
@@ -78,15 +78,10 @@ def within_r2(fit: NullFit) -> float:
 
 def shown_formula(model: Model, structure: Structure) -> str:
     "The formula, with its tail if `entity` and `time_effects` could not say the same."
-    by_keywords = [(Effect(structure.entity or model.outcome),)]
-    by_keywords += (
-        [(*by_keywords[0], Effect(structure.time))]
-        if structure.time and structure.time_is_sure
-        else []
-    )
-    if set(structure.effects) not in map(set, by_keywords) or len(model.endogenous) > bool(
-        model.in_levels
-    ):
+    by_keywords = {structure.entity, structure.time if structure.time_is_sure else None}
+    is_plain = all(each.key in by_keywords and not each.trends for each in structure.effects)
+    has_entity = any(each.key == structure.entity for each in structure.effects)
+    if not (is_plain and has_entity) or len(model.endogenous) > bool(model.in_levels):
         return model.written()
     return f"{model.outcome.label} ~ {' + '.join(term.label for term in model.null) or 1}"
 

@@ -291,7 +291,9 @@ def describe_instruments(fit: Fit) -> dict[str, str]:
 def other_causes(fit: Fit) -> str:
     "What to add to a rejection."
     if fit._serial is not None:
-        return " The cause may be the form, or the instruments: serially correlated errors make them invalid."
+        return (
+            " The cause may be the form, or the instruments, which serial correlation spoils."
+        )
     return (
         " The cause may be the form, or the instruments: the test cannot tell which."
         if fit._instruments

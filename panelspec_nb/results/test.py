@@ -238,7 +238,8 @@ def advice(result: SpecTest, level: float) -> list[str]:
     if draws is None and result._variance_lost > MUCH_VARIANCE_LOST and not too_bold:
         lines.append(
             "Chi-square is likely to be conservative here: a few clusters carry much of the "
-            "evidence. Use the bootstrap (bootstrap=999), or diagnose, which has more power on such data."
+            "evidence. Use the bootstrap (bootstrap=999), or diagnose, which has more power "
+            "on such data."
         )
     if draws is not None and level * (len(draws) + 1) < 1:
         lines.append(f"{len(draws):,} draws are too few to reject at this level. Use more.")

@@ -1,0 +1,271 @@
+import tracemalloc
+
+import naive_scan
+import numpy as np
+import pandas as pd
+import polars as pl
+import pyfixest as pf
+import pytest
+from common import IDS, assert_same, load, make_panel, noted, refused, run, warned
+from naive import multipliers
+
+import panelspec_nb as ps
+from panelspec_nb.analysis import examination
+
+LINEAR = "lwage ~ wks + exp + occ + ind + south + smsa + ms + union"
+
+
+def diagnose(data, formula="y ~ x + z + d", **keywords):
+    return ps.diagnose(formula, data, **IDS | {"bootstrap": 199, "progress": False} | keywords)
+
+
+def words(result):
+    return " ".join(result.summary().split())
+
+
+@pytest.mark.parametrize("small_blocks", [False, True])
+@pytest.mark.parametrize(
+    ("effects", "options"),
+    [
+        ((), {}),
+        (("year",), {"cluster": "few", "weights": "w", "multiplier": "mammen"}),
+        (("firm",), {}),
+    ],
+    ids=str,
+)
+def test_equals_the_naive_scan(effects, options, small_blocks, tiny_blocks, monkeypatch):
+    data = make_panel(n=80, missing=0.1).assign(
+        firm=lambda d: d.index % 40, few=lambda d: np.minimum(d.id, 40)
+    )
+    data["y"] += 0.2 * data.x**2
+    clusters = data[options.get("cluster", "id")].nunique()
+    V = np.vstack(
+        [
+            np.ones(clusters),
+            multipliers(options.get("multiplier", "rademacher"), 0, 39, clusters),
+        ]
+    )
+    L, components = naive_scan.scan(
+        data, V, effects, options.get("cluster", "id"), options.get("weights")
+    )
+    if small_blocks:
+        tiny_blocks()
+        monkeypatch.setattr("panelspec_nb.analysis.draws.BATCH_DRAWS", 17)
+    seen, combine = [], examination.combined_pvalue
+    monkeypatch.setattr(
+        examination, "combined_pvalue", lambda *both: seen.append(both) or combine(*both)
+    )
+
+    formula = f"y ~ x + z + d | {' + '.join(['id', *effects])}"
+    result = diagnose(data, formula, bootstrap=39, mend=False, **options)
+    np.testing.assert_allclose(seen[0][0], L, rtol=1e-8)
+    pd.testing.assert_frame_equal(
+        result.components.iloc[:, 1:], components, check_names=False, rtol=1e-8
+    )
+    series = run(data, formula, bootstrap=39, rng=0, **options)
+    assert_same(result.test, series)
+    np.testing.assert_allclose(
+        result.test.null_distribution, series.null_distribution, rtol=1e-8
+    )
+    assert result.pvalue == naive_scan.combined(
+        L, np.append(series.statistic, series.null_distribution)
+    )
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"transform": "fd", "time_effects": True}, {"weights": "w", "cluster": "group"}],
+    ids=str,
+)
+@pytest.mark.parametrize(
+    ("departure", "component", "shape", "term"),
+    [
+        ("0.4 * z**2", "z", "curves upward", "I(z ** 2)"),
+        ("-3 * (z > 0.5)", "z", "jumps down near 0.5", "s(z)"),
+        ("0.6 * x * z", "x:z", "the slope of z rises with x", "x:z"),
+        ("d * z", "d:z", "the slope of z rises with d", "d:z"),
+    ],
+)
+def test_finds_names_and_mends(departure, component, shape, term, options):
+    data = make_panel(n=400).eval(f"y = y + {departure}")
+    result = diagnose(data, **options)
+    assert result.pvalue <= 0.01 and result.components.index[0] == component
+    assert result.components["shape"].iloc[0].startswith(shape) and result.steps.term[0] == term
+    assert result.plot(component).get_xlabel() == "z"
+
+
+def test_the_wage_equation(wages):
+    result = ps.diagnose(LINEAR, wages, entity="id")
+    assert "exp" in result.steps.term[0] and result.steps.pvalue.iloc[-1] > 0.05
+    assert ps.diagnose(result.mended.formula, wages).pvalue == result.steps.pvalue.iloc[-1]
+    refit = ps.fit_model(result.mended.formula, wages)
+    pd.testing.assert_frame_equal(result.mended.tidy(), refit.tidy())
+    null, impact = result.fit.slopes(), result.impact
+    np.testing.assert_allclose(
+        impact.change, (refit.slopes().estimate - null.estimate) / null.std_error
+    )
+    assert "optimistic" in words(result) and "optimistic" in words(result.mended)
+    assert all(
+        text in words(result)
+        for text in ("is rejected", "exp: curves downward", "standard error")
+    )
+
+
+def test_rice_farms():
+    model = "log(goutput) ~ log(size) + log(seed) + log(urea) + log(totlabor) | id"
+    assert ps.spec_test(model, load("rice_farms")).pvalue == pytest.approx(0.28, abs=0.005)
+    assert ps.diagnose(model, load("rice_farms"), mend=False).pvalue <= 0.005
+
+
+def test_a_pass_is_no_proof():
+    result = diagnose(make_panel())
+    assert result.pvalue > 0.05 and result.steps.empty and (result.impact.change == 0).all()
+    assert "no proof" in words(result) and "in z (average slope" in words(result)
+    assert result.mended.formula == "y ~ x + z + d | id" and len(result.plot().figure.axes) == 1
+    skipped = diagnose(make_panel(), mend=False)
+    assert (
+        skipped.mended is skipped.steps is skipped.impact is None
+        and skipped.pvalue == result.pvalue
+    )
+
+
+def test_the_same_data_give_the_same_diagnosis():
+    data = make_panel(n=100).eval("y = y + 0.3 * z**2")
+    expected = diagnose(data)
+    renamed = data.assign(d=np.where(data.d, "left", "right"), x=5 - 1000 * data.x)
+    fitted = pf.feols("y ~ x + z + d | id", data)
+    others = [
+        diagnose(frame)
+        for frame in (data.sample(frac=1, random_state=0), pl.from_pandas(data), renamed)
+    ]
+    for result in *others, ps.diagnose(fitted, bootstrap=199):
+        assert (
+            result.pvalue == expected.pvalue
+            and result.mended.formula == expected.mended.formula
+        )
+        np.testing.assert_allclose(result.components.share, expected.components.share)
+
+
+def test_every_added_term_can_be_typed():
+    data = make_panel(n=300).assign(y=lambda d: d.y + d.z**2 + 2 * d.d * np.sin(2 * d.w * 2))
+    data = data.assign(d=np.where(data.d, "a", "b")).rename(
+        columns={"z": "the z", "id": "the id"}
+    )
+    result = ps.diagnose("y ~ `the z` + I(w + 1) + C(d)", data, entity="the id", bootstrap=199)
+    assert set(result.steps.term) >= {"I(`the z` ** 2)", "C(d):s(w + 1)"}
+    assert ps.fit_model(result.mended.formula, data).nobs == result.nobs
+    assert len(result.plot("C(d):w + 1").get_legend().get_texts()) == 3
+
+
+def test_five_steps_may_not_suffice():
+    data = make_panel(n=400)
+    columns = pd.DataFrame(
+        np.random.default_rng(1).normal(size=(2000, 7)), columns=list("abcefgh")
+    )
+    result = diagnose(
+        data.join(columns).assign(y=data.y + (columns**2).sum(axis=1)),
+        f"y ~ {' + '.join(columns)}",
+    )
+    assert result.steps.term.str.fullmatch(r"I\(\w \*\* 2\)").all()
+    assert len(result.steps) == 5 and "Five steps did not suffice" in words(result)
+
+
+def test_a_semiparametric_null_with_a_curved_truth():
+    data = (
+        make_panel(n=400)
+        .assign(z=lambda d: np.exp(d.z))
+        .assign(y=lambda d: d.y + 5 * np.log(d.z))
+    )
+    result = diagnose(data.assign(y=data.y + data.z), "y ~ x + s(z) + d")
+    assert (
+        "z" not in result.components.index
+        and noted(result, "is a spline")
+        and result.pvalue > 0.01
+    )
+
+
+def test_what_can_be_scanned():
+    data = make_panel(n=200).eval("y = y + 2 * w")
+    assert sorted(diagnose(data, "y ~ x + d + C(year)").components.index) == ["d:x", "x"]
+    assert diagnose(data, "y ~ s(x) + d").test is None
+    omitted = diagnose(data, variables=["w", "log(w_id)"])
+    assert omitted.steps.term[0] in ("w", "log(w)") and "x" not in omitted.components.index
+    assert (
+        diagnose(data, variables="x + z").pvalue == diagnose(data, variables=["x", "z"]).pvalue
+    )
+    for formula in "y ~ d + C(year)", "y ~ s(x)", "y ~ w_id + d":
+        with refused("nothing to scan"):
+            diagnose(data.assign(d=data.id % 2) if "w_id" in formula else data, formula)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"variables": ["xx"]}, "Did you mean 'x'"),
+        ({"variables": [3]}, "variables must list"),
+        ({"variables": ["C(year)"]}, "cannot scan"),
+        ({"variables": ["y"]}, "function of the outcome"),
+        ({"bootstrap": 0}, "from 1 to"),
+        ({"level": 5}, "level must lie"),
+        ({"mend": "no"}, "True or False"),
+        ({"terms": 4}, "Unknown option 'terms'"),
+    ],
+    ids=str,
+)
+def test_bad_options(options, message):
+    with refused(message):
+        diagnose(make_panel(), **options)
+
+
+def test_warnings_about_the_pvalue():
+    with warned("too few to reject"):
+        diagnose(make_panel(), bootstrap=9)
+    data = make_panel(n=100).assign(y=lambda d: d.y + 10 * (d.id == 0) * np.sin(d.index))
+    with warned("One cluster holds"):
+        assert diagnose(data, level=0.999, mend=False).pvalue > 0.1
+
+
+def test_in_a_large_sample_the_size_leads():
+    result = diagnose(
+        make_panel(n=12_000).eval("y = y + 0.06 * z**2"), "y ~ x + z", bootstrap=39
+    )
+    assert result.summary().splitlines()[2].startswith(
+        "Size"
+    ) and "% of the residual variance" in words(result)
+
+
+def test_many_regressors_are_thinned_and_too_many_refused():
+    data = make_panel(n=100)
+    data = data.join(
+        pd.DataFrame(np.random.default_rng(1).normal(size=(500, 41))).add_prefix("v")
+    )
+    tracemalloc.start()
+    result = diagnose(data, f"y ~ {' + '.join(data.columns[-30:])}", bootstrap=99, mend=False)
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert noted(result, "Thinned") and len(result.components) == 465 and peak < 1e9
+    with refused(r"the limit is 40.*variables="):
+        diagnose(data, f"y ~ {' + '.join(data.columns[-41:])}")
+
+
+def test_the_picture_has_the_bins_the_null_and_the_mended_curve():
+    data = make_panel(n=2000).eval("y = y + z**2")
+    ax = diagnose(data, bootstrap=39).plot("z")
+    null, mended, bins = (line.get_data() for line in ax.lines[:3])
+    np.testing.assert_allclose(np.polyfit(*null, 2)[:2], [0, -1], atol=0.06)
+    for x, height in mended, bins:
+        np.testing.assert_allclose(
+            np.polyfit(x.astype(float), height.astype(float), 2)[:2], [1, -1], atol=0.1
+        )
+    with refused("no picture of 'xx'"):
+        diagnose(data, bootstrap=39, mend=False).plot("xx")
+
+
+def test_compare():
+    result = diagnose(make_panel())
+    table = ps.compare({"series": result.test, "scan": result})
+    assert (
+        table.pvalue.tolist() == [result.test.pvalue, result.pvalue]
+        and result.tidy().pvalue[0] == result.pvalue
+    )
+    assert "diagnose" in table.to_latex() and "NA" not in table.to_latex() + table.to_markdown()
