@@ -27,70 +27,139 @@ website:
     style: floating
     collapse-level: 1
     contents:
-      - text: Home
+      - text: Start
         href: index.ipynb
       - section: Examples
         contents:
           - examples/wages.ipynb
+          - examples/rice.ipynb
           - examples/training.ipynb
-      - section: Guides
+          - examples/crime.ipynb
+      - section: Guide
         contents:
-          - guide/start.ipynb
-          - guide/choosing.ipynb
-          - guide/rejection.ipynb
+          - guide/diagnose.ipynb
+          - guide/fitted.ipynb
+          - guide/settings.ipynb
           - guide/data.ipynb
           - guide/stata.ipynb
-          - guide/reset.ipynb
-          - guide/dask.ipynb
+          - guide/large.ipynb
       - section: The method
         contents:
-          - 00_model.ipynb
-          - 13_series.ipynb
-          - 14_components.ipynb
-          - 17_transform.ipynb
-          - 18_projection.ipynb
-          - 20_statistic.ipynb
-          - 21_asymptotics.ipynb
-          - 22_bootstrap.ipynb
-          - 23_selection.ipynb
-          - 24_curves.ipynb
-          - 27_estimation.ipynb
-          - 28_validation.ipynb
-          - 29_diagnosis.ipynb
-      - section: Simulations
+          - method/01_model.ipynb
+          - method/02_series.ipynb
+          - method/03_transform.ipynb
+          - method/04_residuals.ipynb
+          - method/05_statistic.ipynb
+          - method/06_theory.ipynb
+          - method/07_bootstrap.ipynb
+          - method/08_selection.ipynb
+          - method/09_estimation.ipynb
+          - method/10_effects.ipynb
+          - method/11_instruments.ipynb
+          - method/12_scan.ipynb
+      - section: Evidence
         contents:
-          - 36_simulation.ipynb
-          - study/figures.ipynb
-          - study/table1.ipynb
-          - study/theorems.ipynb
-          - study/extensions.ipynb
-          - study/designs.ipynb
-      - reference.ipynb
-      - paper.ipynb
-      - performance.ipynb
-      - contributing.ipynb
-      - section: The machinery
+          - evidence/diagnose.ipynb
+          - evidence/figures.ipynb
+          - evidence/table1.ipynb
+          - evidence/theorems.ipynb
+          - evidence/extensions.ipynb
+          - evidence/effects.ipynb
+          - evidence/instruments.ipynb
+          - evidence/performance.ipynb
+          - evidence/study.ipynb
+      - section: Reference
         contents:
-          - 01_errors.ipynb
-          - 02_options.ipynb
-          - 03_datasets.ipynb
-          - 04_expressions.ipynb
-          - 05_formula.ipynb
-          - 06_columns.ipynb
-          - 07_periods.ipynb
-          - 08_checks.ipynb
-          - 09_sample.ipynb
-          - 10_workers.ipynb
-          - 11_panel.ipynb
-          - 12_profile.ipynb
-          - 15_design.ipynb
-          - 16_layout.ipynb
-          - 19_candidates.ipynb
-          - 25_plots.ipynb
-          - 26_reports.ipynb
-          - 30_result.ipynb
-          - 31_tables.ipynb
-          - 32_dask.ipynb
-          - 33_fitted.ipynb
-          - 34_api.ipynb
-          - 35_checkpoints.ipynb
+          - reference.ipynb
+          - simulation.ipynb
+          - paper.ipynb
+          - contributing.ipynb
+      - section: Internals
+        contents:
+          - errors.ipynb
+          - storage.ipynb
+          - options.ipynb
+          - section: Formula
+            contents:
+              - formula/expressions.ipynb
+              - formula/properties.ipynb
+              - formula/terms.ipynb
+              - formula/model.ipynb
+              - formula/exogeneity.ipynb
+          - section: Data
+            contents:
+              - data/datasets.ipynb
+              - data/frames.ipynb
+              - data/labels.ipynb
+              - data/values.ipynb
+              - data/periods.ipynb
+              - data/roles.ipynb
+              - data/lags.ipynb
+              - data/checks.ipynb
+              - data/sample.ipynb
+              - data/counts.ipynb
+              - data/rows.ipynb
+          - section: Engine
+            contents:
+              - engine/threads.ipynb
+              - engine/progress.ipynb
+              - engine/sums.ipynb
+              - engine/panel.ipynb
+              - engine/partitions.ipynb
+              - engine/dask.ipynb
+          - section: Design
+            contents:
+              - design/distribution.ipynb
+              - design/profile.ipynb
+              - design/products.ipynb
+              - design/bases.ipynb
+              - design/columns.ipynb
+              - design/components.ipynb
+              - design/layout.ipynb
+              - design/rounding.ipynb
+              - design/slopes.ipynb
+              - design/dictionary.ipynb
+          - section: Analysis
+            contents:
+              - analysis/crossed.ipynb
+              - analysis/effects.ipynb
+              - analysis/problem.ipynb
+              - analysis/regression.ipynb
+              - analysis/null.ipynb
+              - analysis/dropped.ipynb
+              - analysis/candidates.ipynb
+              - analysis/scores.ipynb
+              - analysis/homoskedastic.ipynb
+              - analysis/evidence.ipynb
+              - analysis/multipliers.ipynb
+              - analysis/draws.ipynb
+              - analysis/bootstrap.ipynb
+              - analysis/verdict.ipynb
+              - analysis/validation.ipynb
+              - analysis/instruments.ipynb
+              - analysis/scan.ipynb
+              - analysis/findings.ipynb
+              - analysis/examination.ipynb
+              - analysis/mending.ipynb
+              - analysis/bins.ipynb
+          - section: Results
+            contents:
+              - results/reports.ipynb
+              - results/plots.ipynb
+              - results/curves.ipynb
+              - results/fit.ipynb
+              - results/estimation.ipynb
+              - results/departures.ipynb
+              - results/test.ipynb
+              - results/pictures.ipynb
+              - results/diagnosis.ipynb
+              - results/tables.ipynb
+          - section: Peers
+            contents:
+              - peers/source.ipynb
+              - peers/pyfixest.ipynb
+              - peers/linearmodels.ipynb
+              - peers/inherit.ipynb
+          - api.ipynb
+          - migration.ipynb
+          - checkpoints.ipynb

@@ -95,6 +95,24 @@ def read_rates(study: str, designs: list[str], tests: list[str]) -> pd.DataFrame
     return rates.astype({name: int for name in ("n", "T", "a_n") if name in rates})
 
 
+def pooled(rates: pd.DataFrame, by: str) -> pd.DataFrame:
+    "The mean `rate` of each version for each value of `by`, and its Monte Carlo `error`."
+    groups = rates.assign(variance=rates.std_error**2).groupby([by, "version"], sort=False)
+    table = {"rate": groups.rate.mean(), "error": groups.variance.sum() ** 0.5 / groups.size()}
+    return (
+        pd.DataFrame(table)
+        .unstack()
+        .loc[rates[by].unique()]
+        .rename_axis(index=None, columns=[None, None])
+    )
+
+
+def with_errors(table: pd.DataFrame) -> pd.DataFrame:
+    "A pooled table as text."
+    text = table.rate.map("{:.3f}".format) + table.error.map(" ({:.3f})".format)
+    return text.where(table.rate.notna(), "")
+
+
 if __name__ == "__main__":
     names = sys.argv[1:] or list(STUDIES)
     for each in names:

@@ -280,7 +280,8 @@ def run_diagnosis(
     first, draws = examine(problem, seed, notes), problem.options.draws
     fitted, problem, model = first.fitted, first.fitted.problem, problem.model
     warn_of_few_draws(problem.clusters, notes)
-    doubt_rejection(fitted.fit, first.pvalue, level, notes)
+    if level / 10 < first.pvalue <= level:
+        doubt_rejection(fitted.fit, problem.clusters, notes)
     if level * (draws + 1) < 1:
         notes.warn(f"{draws:,} draws are too few to reject at this level. Use more.")
     test = (
