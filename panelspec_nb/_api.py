@@ -138,7 +138,7 @@ def fit_model(
     "Estimate a parametric or semiparametric fixed-effects model, without testing it."
     options, notes = read_options(dict(locals())), Notes()
     with SERIAL_BLAS:
-        fit = run_fit(open_problem(read_formula(formula, data), data, options, notes), notes)
+        fit, _ = run_fit(open_problem(read_formula(formula, data), data, options, notes), notes)
     notes.emit()
     return fit
 

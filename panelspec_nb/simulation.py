@@ -148,6 +148,7 @@ def _run_tasks(tasks: list[Any], n_jobs: int | None) -> Generator[Any, None, Non
 def _run_cells(
     cells: list[_Cell], replications: int, n_jobs: int | None, progress: Progress
 ) -> Generator[tuple[_Cell, list[Replication]], None, None]:
+    "Each cell with its replications, as soon as they are done."
     chunks = [
         range(at, min(at + _CHUNK, replications)) for at in range(0, replications, _CHUNK)
     ]

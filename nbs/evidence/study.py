@@ -68,7 +68,7 @@ STUDIES = {
     "scan elsewhere": Study(dict(scan.other_designs()), scan.all_tests, 400, scan.DRAWS),
     "effects": Study(dict(models.effect_designs()), models.effect_tests, 3_000, models.DRAWS),
     "instruments": Study(
-        dict(models.instrument_designs()), models.instrument_tests, 1_000, models.DRAWS
+        dict(models.instrument_designs()), models.instrument_tests, 2_000, models.DRAWS
     ),
 }
 

@@ -43,6 +43,7 @@ class Binned:
 def cell_sums(
     width: int, residual: Array, cells: Design, axis: Variable, block: Block
 ) -> tuple[Array, ...]:
+    "The cells' cross-products, their products with the residuals, their counts and sums of x."
     d, sample = block.data[width:], block.sample
     members = cells(sample) if sample.live is None else cells(sample) * sample.live
     return (
@@ -75,6 +76,7 @@ def slices_of(variable: Variable, profile: Any) -> tuple[Basis, list[Any]]:
 def bin_residuals(
     problem: Problem, fit: NullFit, axis: Variable, other: Variable | None
 ) -> Binned:
+    "The departure in each bin of `axis`, and each slice of `other`."
     bins = Bins(axis, problem.profiles[axis].cut_points(BINS_IN_PAIR if other else BINS_ALONE))
     columns: list[Column] = [((bins, j),) for j in range(len(bins.edges) + 1)]
     others: list[Any] = [None]

@@ -63,6 +63,7 @@ def run_summaries(
 def robust_middles(
     refits: Refits, many: bool, summaries: Iterable[tuple[Array, Array]], sample: Sample
 ) -> tuple[Array, ...]:
+    "A block's share of each run's middle matrices."
     V, b = refits.V(sample), None if refits.by_rows else refits.coefficients
     return tuple(
         expanded_gram(S, A, V, b)

@@ -104,6 +104,7 @@ Tested = dict[int, list[Component]]  # by size
 def fit_candidates(
     problem: Problem, bases: BasisCache, null: list[Component], tested: Tested
 ) -> tuple[NullFit, tuple[Nested, ...]]:
+    "Lay out every size beside the null, and fit them in one pass."
     layout = start_layout(
         problem, bases, null, [part for parts in tested.values() for part in parts]
     )
@@ -236,6 +237,7 @@ def most_restrictions(found: Alternative, freedom: int) -> int:
 def note_adaptations(
     problem: Problem, first: Alternative, found: Alternative, kept: Alternative, notes: Notes
 ) -> None:
+    "Say which sizes were changed or left out, and why."
     crowded = f"more restrictions than half the {problem.clusters:,} clusters"
     wide, sizes = (
         f"over {DIAGNOSE_COLUMNS if problem.options.null_terms else MAX_COLUMNS:,} columns",

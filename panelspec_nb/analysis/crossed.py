@@ -147,6 +147,7 @@ class IterativeSolver:
         )
 
     def solve_scaled(self, right: Array, lengths: Array) -> Array:
+        "Solve with D's columns of unit length, factorising if the diagonal fails."
         right = right * self.alive
         gamma = conjugate_gradients(
             self.times, self.precondition, right, TOLERANCE * lengths, MAX_STEPS
@@ -170,6 +171,7 @@ class IterativeSolver:
         return np.asarray(self.solve_scaled(right * self.scales, lengths) * self.scales)
 
     def connected_sets(self, part: range, anchor: range | None) -> Array:
+        "For each level of one effect, the connected set that it is in."
         levels = slice(part.start, part.stop)
         links = (self.explicit[anchor.start : anchor.stop] if anchor else self.links)[:, levels]
         graph = sparse.block_array(
@@ -183,6 +185,7 @@ class IterativeSolver:
         )[1]
 
     def nullity(self, parts: list[range], anchor: range | None) -> int:
+        "The dimension of the null space."
         sets = {part: self.connected_sets(part, anchor) for part in parts if part != anchor}
         others = np.ones(len(self.alive), dtype=bool)
         for part in sets:

@@ -123,6 +123,8 @@ def weighted(A: Array, sample: Sample) -> Array:
 def plan_removal(
     structure: Structure, transform: str, counts: RowCounts, profiles: Profiles
 ) -> Removal:
+    "Number the crossed levels, and scale the trends."
+
     def line(trend: Variable) -> Power:
         return power_series(trend, profiles[trend], 1)
 
@@ -152,6 +154,7 @@ class Effects:
         self.rank = self.nested_rank = 0
 
     def solver_among(self, gram: Gram, parts: Sequence[CrossedPart]) -> Solver:
+        "A solver for some of the crossed parts."
         starts = [0, *accumulate(len(part.levels) for part in parts)]
         plain = [
             range(*ends)

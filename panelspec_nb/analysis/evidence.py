@@ -44,6 +44,7 @@ class Evidence:
 
 
 def weigh_evidence(problem: Problem, alternative: Alternative, notes: Notes) -> Evidence:
+    "Run the second pass, and find every candidate's statistic."
     fit, spans = alternative.fit, [run.span for run in alternative.runs]
     raw = second_pass(problem, fit)
     if problem.options.cov == "homoskedastic":

@@ -81,6 +81,7 @@ class Fitted:
 
 
 def fit_with_series(problem: Problem) -> Fitted:
+    "Fit the null beside the series test's columns, or alone if it has none."
     options, notes = problem.options, Notes()
     try:
         evidence = weigh_evidence(problem, find_candidates(problem, notes), notes)
@@ -101,6 +102,7 @@ def fit_with_series(problem: Problem) -> Fitted:
 
 
 def fit_generously(problem: Problem, notes: Notes) -> Fitted:
+    "Fit the null, lengthening its series while that seems short."
     for options in null_settings(problem):
         fitted = fit_with_series(replace(problem, options=options))
         if not any(
@@ -139,6 +141,7 @@ def largest_of(squares: Array, sample: Sample) -> list[Array]:
 
 
 def doubt_rejection(fit: NullFit, clusters: int, notes: Notes) -> None:
+    "Warn if one cluster dominates the residuals or the fit."
     kernel = partial(
         cluster_squares, np.vstack([fit.residual / fit.residual_norm, fit.instruments.recipes])
     )
@@ -168,8 +171,8 @@ class Examination:
 
 def nothing_to_scan() -> NothingToTest:
     return NothingToTest(
-        "There is nothing to scan: the model has no continuous regressor, or it allows or "
-        "absorbs every function "
+        "There is nothing to scan: the model has no continuous exogenous regressor or "
+        "instrument, or it allows or absorbs every function "
         "of those it has. Name other columns with variables=[...], or test added terms with spec_test."
     )
 

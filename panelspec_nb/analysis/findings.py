@@ -32,6 +32,7 @@ def number(value: float) -> str:
 
 
 def own_shape(direction: Direction, rising: bool, profile: Distribution) -> str:
+    "One regressor's direction in words. `rising` is the sign of its coefficient."
     up = "up" if rising else "down"
     match direction.family, direction.member:
         case "powers", 0:
@@ -54,6 +55,7 @@ def own_shape(direction: Direction, rising: bool, profile: Distribution) -> str:
 
 
 def describe_shape(direction: Direction, rising: bool, profiles: Profiles) -> str:
+    "Any direction in words."
     if len(direction.variables) == 1:
         return own_shape(direction, rising, profiles[direction.variables[0]])
     a, b = direction.variables
@@ -100,6 +102,8 @@ def simple_term(model: Model, direction: Direction) -> str | None:
 
 
 def flexible_term(model: Model, variables: tuple[Variable, ...], profiles: Profiles) -> str:
+    "The `s()` that allows any departure in these variables."
+
     def inside(variable: Variable) -> str:
         profile = profiles[variable]
         in_logs = (
@@ -150,9 +154,7 @@ def explain(
     ):
         return shape(j), str(simple_term(model, scan.labels[j]))
     own = [simplest[v,] for v in variables if (v,) in simplest]
-    if scan.labels[best].family == "ridges" and simple_is_enough(
-        shares[own].sum(), shares[best]
-    ):
+    if len(own) == 2 and simple_is_enough(shares[own].sum(), shares[best]):
         return "each curves by itself", str(
             simple_term(model, scan.labels[max(own, key=shares.__getitem__)])
         )

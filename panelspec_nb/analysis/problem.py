@@ -74,6 +74,7 @@ def read_formula(
 def open_problem(
     model: Model, data: Any, options: Options, notes: Notes, known: Known | None = None
 ) -> Problem:
+    "Open the frame, profile it, and plan the removal of its effects."
     exact = options.basis == "spline" or options.null_terms is not None
 
     def profiler(model: Model, structure: Structure) -> Kernel[tuple[Profiles, Points]]:

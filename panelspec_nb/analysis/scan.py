@@ -91,6 +91,7 @@ class Directions:
 
 
 def project_directions(problem: Problem, fit: NullFit, dictionary: Dictionary) -> Directions:
+    "The first pass, which drops what the null spans or the effects absorb."
     head, model = head_of(fit), problem.model
     dictionary = replace(
         dictionary, head=head.design, link=link_recipe(head, dictionary, model)
@@ -137,6 +138,7 @@ def cluster_freedom(sample: Sample, removal: Removal) -> Array:
 def direction_summaries(
     refits: Refits, rows: Array, explained: Array, shrink: bool, block: Block
 ) -> tuple[Any, ...]:
+    "A block's scores and loadings, and what the second variance needs."
     Z, sample = block.data[rows], block.sample
     Z -= explained @ block.data[: explained.shape[1]]
     if not shrink:
@@ -203,6 +205,7 @@ class Scan:
 def run_scan(
     problem: Problem, fit: NullFit, directions: Directions, multipliers: Multipliers
 ) -> Scan:
+    "The second pass, batch by batch."
     tested = [j for j, each in enumerate(directions.labels) if each.family in WEIGHTS]
     w = family_weights([directions.labels[j].family for j in tested])
     sizes = Counter(directions.labels[j].variables for j in tested)

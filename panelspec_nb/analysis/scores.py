@@ -96,6 +96,7 @@ def summarise_scores(scales: Array, sums: tuple[Any, ...], sample: Sample) -> tu
 
 
 def second_pass(problem: Problem, fit: NullFit) -> SecondPass:
+    "The scores, the residuals and the mean gradients."
     panel, design = problem.panel, fit.design.take(fit.used)
     plans = plan_slopes(
         problem.model.null, design, problem.profiles, panel.states, problem.products

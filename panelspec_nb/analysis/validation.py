@@ -29,6 +29,7 @@ from ..method.residuals import residual_recipe
 def block_loss(
     residual: Array, null: Array, removal: Removal, solver: DenseSolver | None, block: Block
 ) -> float:
+    "A block's squared errors of prediction, each group being left out in turn."
     e, Q = residual @ block.data, null @ block.data
     if solver:
         Q = np.vstack(

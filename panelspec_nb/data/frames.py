@@ -70,6 +70,7 @@ def from_arrow_dtype(series: pd.Series, name: str) -> pd.Series:
 
 
 def from_pandas(data: pd.DataFrame, name: str, labels: list[Any]) -> pd.Series:
+    "One column or index level. `labels` are the frame's own column labels."
     headers = list(map(str, labels))
     if headers.count(name) > 1:
         raise PanelSpecError(
@@ -85,6 +86,7 @@ def from_pandas(data: pd.DataFrame, name: str, labels: list[Any]) -> pd.Series:
 
 
 def from_narwhals(series: Any) -> pd.Series:
+    "A polars or Arrow column, with its order, its integers and its time zone intact."
     dtype = series.dtype
     if dtype.is_nested():
         raise unsupported(series.name, dtype)

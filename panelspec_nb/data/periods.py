@@ -114,6 +114,7 @@ def dated_readings(fields: Array, pattern: str) -> Readings:
 
 
 def text_readings(labels: list[str]) -> Readings:
+    "The readings of text labels. There may be none."
     if all(re.fullmatch(r"[-+]?\d{1,18}", label) for label in labels):
         labels, pattern = [label.removeprefix("+") for label in labels], r"-?\d+"
     elif len({re.sub(r"\d+", "#", label).casefold() for label in labels}) > 1:
@@ -141,6 +142,7 @@ def text_readings(labels: list[str]) -> Readings:
 
 
 def readings_of(levels: pd.Index) -> Readings:
+    "Every way to place these periods on a line."
     if isinstance(levels, pd.DatetimeIndex) or levels.inferred_type in ("date", "datetime"):
         return date_readings(pd.DatetimeIndex(levels))
     if isinstance(levels, pd.PeriodIndex):

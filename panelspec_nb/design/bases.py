@@ -183,6 +183,7 @@ def level_pattern(variable: Variable, usual: str = "{name}[T.{field}]") -> str:
 def make_dummies(
     variable: Variable, counts: LevelCounts, reduced: bool, centred: bool = False
 ) -> Dummies:
+    "A categorical's coding. `reduced` leaves out a reference level."
     try:
         contrasts, levels = read_coding(variable, counts.used.index)
         coding = contrasts.get_coding_matrix(list(levels), reduced_rank=reduced)

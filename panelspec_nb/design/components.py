@@ -92,6 +92,7 @@ def smooth_terms(model: Model, variables: Sequence[Variable]) -> tuple[Term, ...
 def default_alternative(
     model: Model, profiles: Profiles, products: Iterable[StoredProduct]
 ) -> tuple[Term, ...]:
+    "The terms that are tested when the call names none."
     candidates = model.scanned or exogenous_variables(model, products)
     chosen = first_scales(candidates, profiles, lambda p: has_many_values(p) and p.varies)
     if not chosen and not model.instruments:

@@ -108,6 +108,7 @@ class Dictionary:
         ]
 
     def parts(self, sample: Sample) -> Iterator[Array]:
+        "The matrix in runs of rows, in the order of `directions`."
         yield (head := self.head(sample))
         scales = {v: Scales(sample.numbers(v), profile) for v, profile in self.profiles.items()}
         for v in self.own:
@@ -207,6 +208,7 @@ def too_many(size: str) -> PanelSpecError:
 
 
 def thinned(full: Dictionary, notes: Notes) -> Dictionary:
+    "The most detailed dictionary that is not too large."
     choices = (replace(full, detail=detail) for detail in (4, 2))
     chosen = next(
         (each for each in choices if len(each.directions) <= THIN_DIRECTIONS),

@@ -222,6 +222,7 @@ class Layout:
         return Regressor(index, component.term.label, term.name, raw, endogenous)
 
     def binomial_weight(self, term: Product, lower: Product, centred: bool) -> float:
+        "The coefficient of a centred lower power in the user's own term."
         weight = term.constant
         for variable in dict.fromkeys(term.numbers):
             line, p, j = (

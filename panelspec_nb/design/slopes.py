@@ -104,6 +104,7 @@ class Slopes:
 
 # %% ../../nbs/design/slopes.ipynb #b5a14d83
 def level_slopes(variable: Variable, design: Design) -> Slopes:
+    "A categorical's slopes: each level against the reference."
     columns = design.reading(lambda v: v == variable)
     own: list[Any] = [
         next(p for p in design.columns[j] if p[0].variable == variable) for j in columns
@@ -131,6 +132,7 @@ def numeric_slopes(
     states: Mapping[Variable, Any],
     products: tuple[StoredProduct, ...],
 ) -> Slopes:
+    "A number's slope, with everything that must move when it does."
     shared = (
         len(axis.inputs) == 1 and is_continuous(axis) and column(axis.inputs[0]) in profiles
     )

@@ -68,6 +68,7 @@ class Reader:
     known: Known
 
     def select(self, part: pd.DataFrame, inspect: bool) -> Selection:
+        "A partition's sample, with its clusters' hashes if there will be draws."
         columns = select_columns(part, part.columns)
         keys = FrameKeys(columns.__getitem__)
         chosen = select_sample(

@@ -169,6 +169,7 @@ def distinct_ids(each: Variable, cluster: Variable, part: pd.DataFrame) -> pd.Da
 
 
 def inspect_ids(each: Variable, cluster: Variable, found: pd.DataFrame) -> Census:
+    "The census of some ids, given all their rows."
     if not len(found):
         return Census()
     keys = FrameKeys(found.__getitem__)

@@ -73,6 +73,8 @@ def function_is_row_wise(name: str, arguments: int, given_state: bool) -> bool:
 
 
 def node_is_row_wise(node: ast.AST, given_state: bool) -> bool:
+    "Whether a node, and everything under it, is of a kind that works row by row."
+
     def all_are(*nodes: ast.AST) -> bool:
         return all(is_constant(each) or node_is_row_wise(each, given_state) for each in nodes)
 

@@ -83,6 +83,7 @@ def disagreement(source: Source, problem: Problem, null: NullFit, fit: Fit) -> s
 
 # %% ../../nbs/peers/inherit.ipynb #ab55b2d4
 def without_dropped(model: Model, null: NullFit, structure: Structure, notes: Notes) -> Model:
+    "The model less the terms that have no estimated column."
     alive = {each.term for each in estimated(null)}
     for term in (term for term in model.null if term.label not in alive):
         notes.warn(

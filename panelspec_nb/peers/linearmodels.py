@@ -4,8 +4,9 @@
 
 # %% auto #0
 __all__ = ['SPELLINGS', 'PANEL_ESTIMATORS', 'same_keys', 'numbered_rows', 'find_rows', 'same_groups', 'proportional', 'as_column',
-           'model_arrays', 'arrays_formula', 'columns_are_distinct', 'own_formula', 'formula_and_rows',
-           'check_estimator', 'fitted_clusters', 'fitted_effects', 'from_linearmodels']
+           'is_panel', 'is_differenced', 'model_arrays', 'arrays_formula', 'columns_are_distinct', 'own_formula',
+           'formula_and_rows', 'check_estimator', 'fitted_clusters', 'fitted_effects', 'fitted_settings',
+           'fitted_weights', 'filled_by_entity', 'from_linearmodels']
 
 # %% ../../nbs/peers/linearmodels.ipynb #4eddd346
 import re
@@ -115,13 +116,21 @@ def as_column(
     name = f"the fit's {role}"
     return name, data.assign(**{name: values})
 
-# %% ../../nbs/peers/linearmodels.ipynb #74502932
+# %% ../../nbs/peers/linearmodels.ipynb #ccb688d3
 PANEL_ESTIMATORS = ("PanelOLS", "FirstDifferenceOLS", "PooledOLS")
+
+
+def is_panel(model: Any) -> bool:
+    return type(model).__name__ in PANEL_ESTIMATORS
+
+
+def is_differenced(model: Any) -> bool:
+    return type(model).__name__ == "FirstDifferenceOLS"
 
 
 def model_arrays(model: Any) -> list[pd.DataFrame]:
     "The outcome and the regressors, and then any endogenous regressors and instruments."
-    if type(model).__name__ in PANEL_ESTIMATORS:
+    if is_panel(model):
         frames = [model.dependent.dataframe, model.exog.dataframe]
     else:
         frames = [
@@ -222,7 +231,7 @@ def fitted_effects(
 ) -> tuple[list[str], pd.DataFrame]:
     "The columns of the fixed effects, and data that have them."
     if type(model).__name__ != "PanelOLS":
-        return keys[:1] if type(model).__name__ == "FirstDifferenceOLS" else [], data
+        return keys[:1] if is_differenced(model) else [], data
     effects = [
         name
         for name, has in zip(keys, (model.entity_effects, model.time_effects), strict=True)
@@ -238,46 +247,60 @@ def fitted_effects(
     return effects, data
 
 
-def from_linearmodels(fitted: Any, data: pd.DataFrame | None, options: Options) -> Source:
-    check_estimator(fitted)
-    model, differenced = fitted.model, type(fitted.model).__name__ == "FirstDifferenceOLS"
-    formula, data, positions, keys = formula_and_rows(model, data)
-    effects, data = fitted_effects(model, data, positions, keys)
-    refuse_if(not effects and not model.has_constant, "no intercept", NEEDS_INTERCEPT)
-    settings: dict[str, Any] = {"transform": "fd" if differenced else "within", "weights": None}
+def fitted_settings(model: Any, keys: list[str]) -> dict[str, Any]:
+    "The options that the estimator itself fixes."
+    settings: dict[str, Any] = {
+        "transform": "fd" if is_differenced(model) else "within",
+        "weights": None,
+    }
     settings["time_effects"] = getattr(model, "time_effects", False)
-    if is_panel := type(model).__name__ in PANEL_ESTIMATORS:
-        settings |= {"entity": keys[0], "time": keys[1]}
-    if np.ptp(
-        weights := np.ravel(model.weights.dataframe if is_panel else model.weights.pandas)
-    ):
-        settings["weights"], data = as_column(
-            placed(weights, positions, len(data)),
-            data,
-            proportional,
-            "weights",
-            [options.weights],
-        )
+    return settings | {"entity": keys[0], "time": keys[1]} if is_panel(model) else settings
+
+
+def fitted_weights(model: Any) -> Array | None:
+    "None if they are all equal."
+    weights = np.ravel(model.weights.dataframe if is_panel(model) else model.weights.pandas)
+    return weights if np.ptp(weights) else None
+
+
+def filled_by_entity(codes: Array, entity: pd.Series) -> Array:
+    "A row with no difference has no cluster in the fit, and takes its entity's."
+    series = pd.Series(codes)
+    return np.asarray(series.fillna(series.groupby(as_labels(entity).codes).transform("first")))
+
+
+def from_linearmodels(fitted: Any, data: pd.DataFrame | None, options: Options) -> Source:
+    "What a fit of linearmodels says about itself."
+    check_estimator(fitted)
+    model = fitted.model
+    formula, data, rows, keys = formula_and_rows(model, data)
+    effects, data = fitted_effects(model, data, rows, keys)
+    refuse_if(not effects and not model.has_constant, "no intercept", NEEDS_INTERCEPT)
+    settings, size = fitted_settings(model, keys), len(data)
     with_residual = (
-        positions[model.dependent.index.get_indexer(fitted.resids.index)]
-        if differenced
-        else positions
+        rows[model.dependent.index.get_indexer(fitted.resids.index)]
+        if is_differenced(model)
+        else rows
     )
+    if (weights := fitted_weights(model)) is not None:
+        settings["weights"], data = as_column(
+            placed(weights, rows, size), data, proportional, "weights", [options.weights]
+        )
     if (clusters := fitted_clusters(fitted)) is not None:
-        codes = placed(clusters, with_residual, len(data))
-        if differenced:  # a first row has no difference
-            entity = as_labels(select_columns(data, keys[:1])[keys[0]]).codes
-            codes = (
-                pd.Series(codes)
-                .fillna(pd.Series(codes).groupby(entity).transform("first"))
-                .to_numpy()
-            )
+        codes = placed(clusters, with_residual, size)
+        if is_differenced(model):
+            codes = filled_by_entity(codes, select_columns(data, keys)[keys[0]])
         settings["cluster"], data = as_column(
             codes, data, same_groups, "clusters", [options.cluster, *keys]
         )
-    known = Known(rows=~np.isnan(placed(np.ones(len(positions)), positions, len(data))))
-    tail = " + ".join(map(typed_name, effects)) or "0"
-    resid = placed(fitted.resids, with_residual, len(data))
+    formula += f" | {' + '.join(map(typed_name, effects)) or 0}"
+    known = Known(rows=np.isin(np.arange(size), rows))
     return Source(
-        f"{formula} | {tail}", data, settings, known, int(fitted.nobs), fitted.params, resid
+        formula,
+        data,
+        settings,
+        known,
+        int(fitted.nobs),
+        fitted.params,
+        placed(fitted.resids, with_residual, size),
     )

@@ -66,6 +66,7 @@ def kind_of(variables: tuple[Variable, ...], model: Model) -> str:
 
 
 def find_departures(problem: Problem, evidence: Evidence, chosen: int) -> tuple[Departure, ...]:
+    "Each component of the chosen candidate, tested and estimated alone."
     (run, candidate), fit, departures = evidence.candidate(chosen), evidence.fit, []
     whole = evidence.alternative.runs[run].span
     for variables, columns in candidate.groups.items():
@@ -157,6 +158,7 @@ def plot_departures(
     component: str | None,
     ax: Any,
 ) -> Any:
+    "Draw one component, or the significant ones, and return the first axes."
     holm_p, by_label = component_table(departures).pvalue_holm, {d.label: d for d in departures}
     if component is not None and component not in list(by_label):
         raise PanelSpecError(f"Unknown component {component!r}. {suggest(component, by_label)}")

@@ -48,6 +48,7 @@ def to_user_units(fit: NullFit) -> tuple[list[str], Array]:
 
 
 def gather_residuals(panel: Panel, blocks: list[Array], scale: float) -> Residuals | None:
+    "The blocks' residuals, unweighted and in the order of the user's rows."
     if not isinstance(panel, MemoryPanel):
         return None
     sample, e = panel.sample, np.concatenate(blocks)
@@ -78,7 +79,7 @@ def within_r2(fit: NullFit) -> float:
 
 def shown_formula(model: Model, structure: Structure) -> str:
     "The formula, with its tail if `entity` and `time_effects` could not say the same."
-    by_keywords = {structure.entity, structure.time if structure.time_is_sure else None}
+    by_keywords = {structure.entity, structure.time}
     is_plain = all(each.key in by_keywords and not each.trends for each in structure.effects)
     has_entity = any(each.key == structure.entity for each in structure.effects)
     if not (is_plain and has_entity) or len(model.endogenous) > bool(model.in_levels):
@@ -86,9 +87,12 @@ def shown_formula(model: Model, structure: Structure) -> str:
     return f"{model.outcome.label} ~ {' + '.join(term.label for term in model.null) or 1}"
 
 
-def identified_gradients(raw: SecondPass, incomplete: frozenset[str]) -> Array:
-    "A slope is unknown if a term in its variable was dropped."
-    known = [incomplete.isdisjoint(plan.inputs) for plan in raw.slopes for _ in plan.names]
+def identified_gradients(
+    raw: SecondPass, incomplete: frozenset[str], structure: Structure
+) -> Array:
+    "A slope is unknown if a term in its variable was dropped, or if the variable has fixed effects."
+    unknown = incomplete.union(*(each.key.inputs for each in structure.effects))
+    known = [unknown.isdisjoint(plan.inputs) for plan in raw.slopes for _ in plan.names]
     return np.where(np.array(known, dtype=bool)[:, None], raw.gradients, np.nan)
 
 # %% ../../nbs/results/estimation.ipynb #292d1567
@@ -100,6 +104,7 @@ def make_fit(
     notes: Notes,
     longer: Estimate | None = None,
 ) -> Fit:
+    "The fit as the user sees it, with notes on what it dropped."
     model, panel, structure = problem.model, problem.panel, problem.panel.structure
     lost = report_dropped(problem, fit, notes)
     warn_of_near_absorption(fit, notes)
@@ -133,15 +138,15 @@ def make_fit(
         _residuals=gather_residuals(panel, raw.residuals, fit.outcome_scale),
         _incomplete=incomplete,
         _slope_names=tuple(name for plan in raw.slopes for name in plan.names),
-        _gradients=identified_gradients(raw, incomplete),
+        _gradients=identified_gradients(raw, incomplete, structure),
         _instruments=tuple(term.label for term in model.instruments),
         _first_stages=tuple(stages.items()),
         _serial=serial_correlation(problem, fit),
     )
 
 
-def run_fit(problem: Problem, notes: Notes) -> Fit:
-    "All of `fit_model` after the frame is open."
+def run_fit(problem: Problem, notes: Notes) -> tuple[Fit, NullFit]:
+    "All of `fit_model` after the frame is open: the user's fit, and the regression behind it."
     fit, terms = choose_null(problem, notes)
     check_outcome(fit, problem.model.outcome.label)
     bands = None
@@ -150,4 +155,4 @@ def run_fit(problem: Problem, notes: Notes) -> Fit:
         bands = make_estimate(
             problem, longer, longer.regressors.recipes, longer.coefficients, root
         )
-    return make_fit(problem, fit, second_pass(problem, fit), terms, notes, bands)
+    return make_fit(problem, fit, second_pass(problem, fit), terms, notes, bands), fit

@@ -308,6 +308,7 @@ def curve_doubts(
     by: Variable | None,
     x: Array | None,
 ) -> Iterator[str]:
+    "The warnings that a curve deserves."
     low, high = estimate.profiles[axis].values[[0, -1]]
     if x is not None and (x.min() < low or x.max() > high):
         yield f"The data have {axis.label} from {low:g} to {high:g}. Beyond that the curve is a guess."

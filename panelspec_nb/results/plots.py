@@ -68,17 +68,24 @@ def label_axes(ax: Any, x: object, y: object, title: str | None = None) -> None:
         parse_math=False,
     )
     if title:
-        ax.set_title(title, parse_math=False, fontsize="medium", loc="center")
+        ax.set_title(
+            title.replace(" (", "\n(") if len(title) > 30 else title,
+            parse_math=False,
+            fontsize="medium",
+            loc="center",
+        )
     ax.spines[["top", "right"]].set_visible(False)
 
 
 def add_legend(
-    ax: Any, handles: list[Any], labels: list[str], title: str | None = None
+    ax: Any, handles: list[Any], labels: list[str], title: str | None = None, ncols: int = 1
 ) -> None:
     legend = ax.legend(
         handles,
         labels,
         title=title,
+        ncols=ncols,
+        columnspacing=0.8,
         fontsize="small",
         title_fontsize="small",
         framealpha=0.8,

@@ -231,6 +231,7 @@ def shown_components(result: SpecTest) -> pd.DataFrame:
 
 
 def advice(result: SpecTest, level: float) -> list[str]:
+    "The remarks under the table, before the notes."
     lines, draws = [], result.null_distribution
     if len(result._departures) > SHOWN_COMPONENTS:
         lines.append(f"These are the strongest of {len(result._departures)} components.")
@@ -273,6 +274,7 @@ def null_terms(problem: Problem, notes: Notes) -> int | None:
 def make_result(
     problem: Problem, evidence: Evidence, draws: Array | None, notes: Notes
 ) -> SpecTest:
+    "Choose the candidate, and gather the test as the user sees it."
     alternative, dfs = evidence.alternative, np.array(evidence.alternative.dfs)
     verdict = decide(evidence.statistics, dfs, problem.options, draws)
     df, lost = (
