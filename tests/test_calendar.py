@@ -63,3 +63,34 @@ def test_two_digit_years_as_numbers_pass_the_century_with_a_note():
     result = run(DATA.assign(year=(DATA.year - 5) % 100), transform="fd")
     assert_same(result, run(DATA, transform="fd"))
     assert "Took year to run from 95 to 3." in result.notes
+
+
+@pytest.mark.parametrize(
+    "kind", [k for k in CALENDARS if k not in ("fiscal years", "two digits")]
+)
+@pytest.mark.parametrize("k", [1, 2])
+def test_no_lag_crosses_a_period_that_everyone_lacks(kind, k):
+    holed = DATA[DATA.year != 2004]
+    earlier = (
+        holed[["id", "year", "z"]].assign(year=holed.year + k).rename(columns={"z": "old"})
+    )
+    expected = run(holed.merge(earlier), "y ~ x + old")
+    with warned("no lag crosses it"):
+        result = run(dated(holed, kind), f"y ~ x + lag(z, {k})")
+    assert (result.nobs, result.statistic) == pytest.approx((expected.nobs, expected.statistic))
+
+
+def test_a_minus_sign_in_text_is_read_or_doubted():
+    before = DATA.year - DATA.year.max() - 1
+    expected = run(DATA, "y ~ x + lag(z)")
+    assert_same(
+        run(DATA.assign(year=before.astype(float).astype(str)), "y ~ x + lag(z)"), expected
+    )
+    with warned("If the dash is a minus"):
+        run(DATA.assign(year="t" + before.astype(str)), "y ~ x + lag(z)")
+
+
+def test_the_first_four_months_are_not_quarters():
+    months = (DATA.year - 2000).map(lambda t: f"{2019 + t // 4}-{t % 4 + 1:02}")
+    with warned("between 2019-04 and 2020-01"):
+        run(DATA.assign(year=months), transform="fd")

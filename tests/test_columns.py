@@ -1,5 +1,6 @@
 """A column means what it means in pandas, and Stata's habits do no harm."""
 
+import warnings
 from io import StringIO
 
 import numpy as np
@@ -139,3 +140,10 @@ def test_rows_of_weight_zero_are_dropped():
     result = run(data, weights="w")
     assert_same(result, run(data[data.w > 0], weights="w"))
     assert noted(result, "Dropped 18 rows of weight zero")
+
+
+@pytest.mark.parametrize("terms", ["x + w + I(x / w)", "x + year + log(year)"])
+def test_a_column_is_not_made_from_an_expression_in_itself(terms):
+    with warnings.catch_warnings(action="ignore"):
+        fit = ps.fit_model(f"y ~ {terms} | id", make_panel())
+    assert not noted(fit, "Took") and set(terms.split(" + ")[:2]) <= set(fit.slopes().index)

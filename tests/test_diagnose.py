@@ -272,7 +272,7 @@ def test_compare():
 
 
 def test_a_fault_that_was_mended_elsewhere_does_not_pull_the_bins_off_the_curve():
-    data = make_panel(n=2000).eval("x = x + z**2").eval("y = y + x + z**2")
+    data = make_panel(n=2000).eval("x = x + z**2").eval("y = y + x + 3 * z**2")
     result = diagnose(data, bootstrap=39)
     _, mended, bins = (line.get_data() for line in result.plot("z").lines[:3])
     x, height = (values.astype(float) for values in bins)
@@ -280,6 +280,6 @@ def test_a_fault_that_was_mended_elsewhere_does_not_pull_the_bins_off_the_curve(
 
 
 def test_a_variable_with_fixed_effects_has_no_slope():
-    fit = ps.fit_model("y ~ x + i(t, z, ref=1) | id + t", make_panel(), progress=False)
+    fit = ps.fit_model("y ~ x + C(year):z | id + year", make_panel(), progress=False)
     slopes = fit.slopes().estimate
     assert list(slopes.dropna().index) == ["x", "z"] and slopes.isna().any()

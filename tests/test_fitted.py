@@ -283,3 +283,13 @@ def test_one_fit_gives_one_test_however_it_was_typed(wages):
     assert_same(
         ps.spec_test(arrays.fit()), ps.spec_test("lwage ~ wks + exp + I(exp**2) | id", wages)
     )
+
+
+def test_frequency_weights_need_clusters():
+    data = make_panel().assign(n=lambda d: 1 + d.d + d.id % 3)
+    weights = {"weights": "n", "weights_type": "fweights"}
+    with refused("frequency weights"):
+        ps.spec_test(pf.feols("y ~ x + z", data, **weights))
+    result = ps.spec_test(pf.feols("y ~ x + z", data, vcov={"CRV1": "id"}, **weights))
+    expanded = ps.spec_test("y ~ x + z | 0", data.loc[data.index.repeat(data.n)], cluster="id")
+    assert result.statistic == pytest.approx(expanded.statistic)

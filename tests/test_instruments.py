@@ -285,3 +285,15 @@ def test_a_stored_lag_points_to_lag():
         run(data, "y ~ before + x")
     with refused("earlier outcome"):
         run(data, "y ~ x", alternative="s(lag(y))")
+
+
+@pytest.mark.parametrize("rest", ["x | id^group + year", "x | name + year", "x + C(id) | year"])
+def test_entity_effects_under_another_name_do_not_leave_a_lagged_outcome_biased(rest):
+    data = make_panel().assign(name=lambda d: d.id.astype(str))
+    with refused("holds the entity effects"):
+        ps.fit_model(f"y ~ lag(y) + {rest}", data, **IDS)
+
+
+def test_the_lag_of_a_copy_of_the_outcome_warns():
+    with warned("looks like a lag of the outcome"):
+        ps.fit_model("y ~ lag(log(level)) + x | id", make_panel().eval("level = exp(y)"), **IDS)

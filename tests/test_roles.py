@@ -95,3 +95,11 @@ def test_a_second_effect_may_repeat_by_chance():
     data = DATA.assign(firm=np.random.default_rng(0).integers(40, size=len(DATA)))
     assert 0 < data.duplicated(["id", "firm"]).sum() < 20
     assert call("id + firm", data, bootstrap=9).n_entities == 60
+
+
+def test_workers_clustered_by_firm_stay_the_entity():
+    data = make_panel().assign(
+        firm=lambda d: np.random.default_rng(0).integers(25, size=len(d))
+    )
+    fit = ps.fit_model("y ~ x + lag(z) | id + firm", data, time="year", cluster="firm")
+    assert (fit.n_entities, fit.n_clusters) == (60, 25)

@@ -1,6 +1,7 @@
 """Average marginal effects, against their formulas."""
 
 import numpy as np
+import pandas as pd
 import pyfixest as pf
 import pytest
 from common import make_panel, warned
@@ -55,3 +56,20 @@ def test_a_slope_that_is_not_identified_is_missing(wages):
     with warned("Dropped"):
         slopes = ps.fit_model("lwage ~ wks + ed + exp + I(exp**2) | id + year", wages).slopes()
     assert slopes.estimate.isna().to_dict() == {"wks": False, "exp": True}
+
+
+@pytest.mark.parametrize("curve", ["log(I(a / b))", "s(log(a / b))"])
+def test_a_ratio_moves_its_own_functions(curve):
+    data = (
+        make_panel(n=300).eval("a = 3 * w").eval("b = w_id + d").eval("y = a / b + log(a / b)")
+    )
+    fit = ps.fit_model(f"y ~ I(a / b) + {curve} | id", data, terms=3)
+    expected = pd.Series({"I(a / b)": 1 + (data.b / data.a).mean()})
+    pd.testing.assert_series_equal(
+        fit.slopes().estimate, expected, check_names=False, rtol=1e-6
+    )
+
+
+def test_a_column_in_two_forms_has_no_slope():
+    slopes = ps.fit_model("y ~ x + C(d) + x:d | id", make_panel()).slopes().estimate
+    assert list(slopes.dropna().index) == ["x"]

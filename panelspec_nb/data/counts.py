@@ -85,9 +85,14 @@ def report_drops(counts: RowCounts, notes: Notes) -> None:
         notes.warn(f"Only {totals['kept']:,} of {count(totals['rows'], 'row')} are used.")
 
 
-def warn_of_stored_lags(counts: RowCounts, model: Model, notes: Notes) -> None:
+def warn_of_stored_lags(
+    counts: RowCounts, model: Model, entity: Variable | None, notes: Notes
+) -> None:
+    "Without entity effects, what is written as `lag()` needs no instrument."
     matched, stem = matched_lags(counts.lag_matches), model.outcome.inputs[0]
-    known = {lag.name for lag in model.lags} | endogenous_columns(model)
+    known = endogenous_columns(model) | model.in_levels
+    if all(effect.key != entity for effect in model.effects or ()):
+        known |= {lag.name for lag in model.lags}
     for variable in (v for v in model.regressors if known.isdisjoint(v.inputs)):
         named = any(is_named_as_lag(name, stem) for name in variable.inputs)
         if named or matched & {variable.label, *variable.inputs}:
@@ -111,4 +116,4 @@ def report_sample(counts: RowCounts, model: Model, structure: Structure, notes: 
     for doubt in counts.doubts.values():
         notes.warn(doubt)
     if any(effect.key == structure.entity for effect in structure.effects):
-        warn_of_stored_lags(counts, model, notes)
+        warn_of_stored_lags(counts, model, structure.entity, notes)

@@ -17,10 +17,11 @@ from .values import Values
 from ..formula.expressions import Lag, Variable
 
 # %% ../../nbs/data/lags.ipynb #9ad7467f
-def earlier_rows(entity: Labels, period: Labels, periods: int) -> Array:
+def earlier_rows(entity: Labels, period: Labels, slots: Array, periods: int) -> Array:
     "For each row, the position of its entity's row that many periods before, or -1."
     known = np.flatnonzero((entity.codes >= 0) & (period.codes >= 0))
-    cells = pd.Index(entity.codes[known] * len(period.levels) + period.codes[known])
+    slot = slots[period.codes[known]]
+    cells = pd.Index(entity.codes[known] * (slots.max(initial=0) + 1) + slot)
     if not cells.is_unique:
         row = known[cells.duplicated().argmax()]
         raise PanelSpecError(
@@ -30,7 +31,7 @@ def earlier_rows(entity: Labels, period: Labels, periods: int) -> Array:
             "right columns."
         )
     found, rows = cells.get_indexer(cells - periods), np.full(len(entity.codes), -1)
-    rows[known] = np.where((found >= 0) & (period.codes[known] >= periods), known[found], -1)
+    rows[known] = np.where((found >= 0) & (slot >= periods), known[found], -1)
     return rows
 
 
@@ -39,9 +40,10 @@ def lagged_columns(
     columns: Mapping[str, pd.Series],
     entity: Labels,
     period: Labels,
+    slots: Array,
     read: Callable[[Variable, Mapping[str, pd.Series]], Values],
 ) -> dict[str, pd.Series]:
-    "A column for each lag. `read` evaluates an expression."
+    "A column for each lag. `slots` places the periods in time, and `read` evaluates an expression."
     made: dict[str, pd.Series] = {}
     for lag in lags:
         if lag.variable.code is None:
@@ -54,6 +56,6 @@ def lagged_columns(
             raise PanelSpecError(
                 f"{lag.name} has several columns. Take the lag inside the function."
             )
-        rows = earlier_rows(entity, period, lag.periods)
+        rows = earlier_rows(entity, period, slots, lag.periods)
         made[lag.name] = pd.Series(values.take(rows, allow_fill=True), name=lag.name)
     return made

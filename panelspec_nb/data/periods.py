@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['Readings', 'MONTH_FORMATS', 'PARTS', 'DATED_TEXT', 'date_readings', 'parsed_dates', 'yearly_readings', 'is_even',
-           'count_holes', 'are_years', 'packed_readings', 'number_readings', 'dated_readings', 'text_readings',
-           'readings_of', 'Calendar', 'read_calendar', 'looks_dated']
+           'count_holes', 'missing_steps', 'are_years', 'packed_readings', 'number_readings', 'dated_readings',
+           'text_readings', 'readings_of', 'Calendar', 'read_calendar', 'looks_dated']
 
 # %% ../../nbs/data/periods.ipynb #6e2a2e02
 import re
@@ -62,6 +62,12 @@ def count_holes(positions: Array) -> int:
     return int(np.count_nonzero(steps > 1.5 * steps.min())) if len(steps) else 0
 
 
+def missing_steps(positions: Array) -> float:
+    "How long the holes are, in shortest steps."
+    steps = np.diff(np.sort(positions))
+    return float(steps[steps > 1.5 * steps.min()].sum() / steps.min())
+
+
 def are_years(values: Array) -> bool:
     return bool(values.min() >= 1800 and values.max() <= 2100)
 
@@ -95,16 +101,15 @@ MONTH_FORMATS = ("%b %Y", "%B %Y", "%b-%Y", "%b%Y", "%Y %b", "%Y-%b", "%d%b%Y", 
 PARTS = {"q": (4,), "m": (12,), "w": (52, 53), "h": (2,), "s": (2, 4)}
 
 
-def dated_readings(fields: Array, pattern: str) -> Readings:
-    "Labels whose first number is a year."
+def dated_readings(fields: Array, label: str) -> Readings:
+    "Labels whose first number is a year, with one of them to show the pattern."
     year, *parts = fields
     if len(parts) == 1 and (parts[0] % 100 == (year + 1) % 100).all():  # 2019-20
         return [year]
     if len(parts) == 1:
-        letter = re.search(r"\b[qmwhs]", pattern.replace("#", " "))
-        readings = yearly_readings(
-            year, parts[0], PARTS[letter[0]] if letter else (12, 4, 52, 53)
-        )
+        letter = re.search(r"\b[qmwhs]", re.sub(r"\d", " ", label).casefold())
+        lengths = (12, 52, 53) if re.fullmatch(r"\d{4}-\d\d", label) else (12, 4, 52, 53)
+        readings = yearly_readings(year, parts[0], PARTS[letter[0]] if letter else lengths)
         return readings or [year * (parts[0].max() + 1) + parts[0]]
     stamps = ["-".join(map(str, each)) for each in fields.T]
     dates = parsed_dates(
@@ -115,6 +120,9 @@ def dated_readings(fields: Array, pattern: str) -> Readings:
 
 def text_readings(labels: list[str]) -> Readings:
     "The readings of text labels. There may be none."
+    if any(label[:1] == "-" and "." in label for label in labels):
+        signed = pd.to_numeric(np.array(labels), errors="coerce")
+        return [] if np.isnan(signed).any() else [signed]
     if all(re.fullmatch(r"[-+]?\d{1,18}", label) for label in labels):
         labels, pattern = [label.removeprefix("+") for label in labels], r"-?\d+"
     elif len({re.sub(r"\d+", "#", label).casefold() for label in labels}) > 1:
@@ -126,9 +134,7 @@ def text_readings(labels: list[str]) -> Readings:
     is_year = [all(len(number) == 4 for number in each) for each in texts]
     varying = [j for j, numbers in enumerate(fields) if np.ptp(numbers)]
     if len(fields) > 1 and (is_year[0] or is_year == [False, True]):
-        readings = dated_readings(
-            fields if is_year[0] else fields[::-1], re.sub(r"\d+", "#", labels[0]).casefold()
-        )
+        readings = dated_readings(fields if is_year[0] else fields[::-1], labels[0])
         # "2019.5" comes after "2019.25" as a number, and before it as a year and a week.
         decimals = [re.fullmatch(r"\D*(\d+\.\d+)\D*", labels[j]) for j in readings[0].argsort()]
         numbers = [float(match[1]) for match in decimals if match]
@@ -163,8 +169,20 @@ class Calendar:
     periods: pd.Index
     positions: Array | None
 
-    def report(self, name: str, notes: Notes) -> None:
-        "Refuse an unknown order, and warn of a hole."
+    def slots(self) -> Array:
+        "Each period's number of usual steps from the first."
+        if self.positions is None or not count_holes(self.positions):
+            return np.arange(len(self.periods))
+        steps = np.diff(self.positions).astype(float)
+        usual = steps <= 1.5 * steps.min()
+        return (
+            np.append(0, np.where(usual, 1, np.rint(steps / steps[usual].mean()).clip(2, 1e6)))
+            .cumsum()
+            .astype(int)
+        )
+
+    def report(self, name: str, lags: bool, notes: Notes) -> None:
+        "Refuse an unknown order, and warn of a doubtful one or of a hole."
         if self.positions is None:
             raise PanelSpecError(
                 f"Differences and lags need the order of {name!r}, which cannot be known from labels "
@@ -172,11 +190,24 @@ class Calendar:
             )
         if self.periods.dtype.kind in "iuf" and not self.periods.is_monotonic_increasing:
             notes.add(f"Took {name} to run from {self.periods[0]} to {self.periods[-1]}.")
+        if (
+            re.match(r"(?i)t\s*-|-\d+\s*[a-z]", str(self.periods[0]))
+            and self.periods.dtype.kind == "O"
+        ):
+            notes.warn(
+                f"Took {name} to run from {self.periods[0]} to {self.periods[-1]}. If the dash "
+                "is a minus, convert it to numbers."
+            )
         if count_holes(self.positions):
+            outcome = (
+                "no lag crosses it. If they are adjacent, number the periods 1, 2, 3"
+                if lags
+                else "they are taken as adjacent"
+            )
             before, after = self.periods[np.diff(self.positions).argmax() :][:2]
             notes.warn(
                 f"The periods of {name} are unevenly spaced: no row lies between {before} and "
-                f"{after}, so they are taken as adjacent."
+                f"{after}, so {outcome}."
             )
 
 
@@ -192,7 +223,7 @@ def read_calendar(series: pd.Series) -> Calendar:
         readings = agreeing or [labels.levels.get_indexer(periods)]
     if not readings:
         return Calendar(periods, None)
-    positions = min(readings, key=count_holes)
+    positions = min(readings, key=lambda each: (count_holes(each), missing_steps(each)))
     return Calendar(periods[positions.argsort()], np.sort(positions))
 
 # %% ../../nbs/data/periods.ipynb #11fc5b9a

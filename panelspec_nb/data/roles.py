@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['TIME_NAMES', 'Keys', 'is_time', 'index_roles', 'doubt_entity', 'entity_among', 'Structure', 'named_key',
-           'what_needs_periods', 'find_roles', 'check_roles', 'check_differences', 'all_effects', 'settle',
-           'cluster_of_levels', 'FrameKeys']
+           'what_needs_periods', 'find_roles', 'check_roles', 'check_differences', 'refuse_hidden_entity',
+           'all_effects', 'settle', 'cluster_of_levels', 'FrameKeys']
 
 # %% ../../nbs/data/roles.ipynb #066d6307
 import re
@@ -21,9 +21,15 @@ from .._options import TWO_WAY, Options
 from .frames import check_columns
 from .labels import Labels, as_labels, combine
 from .periods import looks_dated
-from ..formula.exogeneity import check_exogeneity, instrument_lagged_outcome
+from panelspec_nb.formula.exogeneity import (
+    check_exogeneity,
+    inputs_of,
+    instrument_lagged_outcome,
+    outcome_lags,
+)
 from ..formula.expressions import Variable, key
 from ..formula.model import Effect, Model
+from ..formula.terms import variables_of
 
 # %% ../../nbs/data/roles.ipynb #7d95a44c
 class Keys(Protocol):
@@ -89,10 +95,11 @@ def entity_among(
     times: list[Variable],
     cluster: Variable | None,
     ordered: bool,
+    dated: bool,
     keys: Keys,
     notes: Notes,
 ) -> Variable:
-    "The effect that is the entity. `ordered` says that the call needs the periods too."
+    "The entity's effect. `ordered` says that the call needs periods, and `dated` that it has them."
     candidates = [each for each in effects if each not in times]
     if not candidates and not cluster:
         notes.warn(
@@ -102,6 +109,12 @@ def entity_among(
     candidates = candidates or effects
     nested = (each for each in candidates if not cluster or keys.nests(each, cluster))
     entity = next(nested, candidates[0]) if len(candidates) > 1 else candidates[0]
+    if (
+        dated
+        and entity != candidates[0]
+        and len(keys.levels(candidates[0])) > len(keys.levels(entity))
+    ):
+        entity = candidates[0]  # workers, say, clustered by firm
     if ordered or not cluster:
         doubt_entity(entity, (each for each in candidates if each != entity), keys, notes)
     if entity != effects[0]:
@@ -187,7 +200,9 @@ def find_roles(
     if not entity and indexed and (indexed[0] in effects or times == effects):
         entity = indexed[0]
     elif not entity and effects and effects != [time]:
-        entity = entity_among(effects, times, cluster, ordered, keys, notes)
+        entity = entity_among(
+            effects, times, cluster, ordered, bool(time or times), keys, notes
+        )
     if not time and indexed and entity in indexed:
         time = indexed[1] if entity == indexed[0] else indexed[0]
     others = [each for each in effects if each != entity and len(each.inputs) == 1]
@@ -241,6 +256,22 @@ def check_differences(effects: Sequence[Effect]) -> None:
         )
 
 
+def refuse_hidden_entity(
+    model: Model, entity: Variable, effects: Iterable[Effect], keys: Keys
+) -> None:
+    "Entity effects under another name would bias a lagged outcome, and leave it uninstrumented."
+    lags = {lag.name for lag in outcome_lags(model)} & inputs_of(model.exogenous)
+    hidden = [v.label for v in variables_of(model.null) if v.inputs == entity.inputs]
+    if lags and (
+        hidden := hidden or [each.spelt() for each in effects if keys.nests(each.key, entity)]
+    ):
+        raise PanelSpecError(
+            f"{hidden[0]} holds the entity effects, so {min(lags)} needs an instrument. Put "
+            f"{entity.label} itself "
+            "after the bar, and it gets one."
+        )
+
+
 def all_effects(
     model: Model, options: Options, entity: Variable | None, time: Variable | None
 ) -> tuple[Effect, ...]:
@@ -272,11 +303,13 @@ def settle(
     candidates = [each for each in (entity, *(effect.key for effect in effects)) if each]
     if model.lags and any(effect.key == entity for effect in effects):
         model = instrument_lagged_outcome(model)
+    elif model.lags and entity:
+        refuse_hidden_entity(model, entity, effects, keys)
     check_exogeneity(model)
     transform = "fd" if model.in_levels else options.transform
     cluster = named_key(options.cluster, columns) or entity
     if not cluster and effects:  # the only effect is the time
-        cluster = entity_among(candidates, candidates, None, False, keys, notes)
+        cluster = entity_among(candidates, candidates, None, False, True, keys, notes)
     if transform == "fd":
         check_differences(effects)
         groups = entity

@@ -53,6 +53,7 @@ class Known:
 
     text_levels: Mapping[str, pd.Index] = field(default_factory=dict)  # by column
     key_levels: Mapping[Variable, pd.Index] = field(default_factory=dict)
+    slots: Array | None = None  # each period's place in time, for lags
     singletons: Mapping[Variable, Array] | None = None  # by level; None to find them here
     rows: Array | None = None  # which rows may be used
     context: Mapping[str, Any] = field(default_factory=dict)

@@ -117,7 +117,11 @@ def find_products(
 
     for triple in screen(x, min(len(continuous), SCREEN_VARIABLES)):
         c, a, b = (ordered[j] for j in triple)
-        is_new = c.code is None and c not in found and c not in sources(a) + sources(b)
+        is_new = (
+            c.code is None
+            and c not in found
+            and all(c.label not in v.inputs for v in sources(a) + sources(b))
+        )
         if is_new and (made := as_product(c, a, b, points.values)):
             found[c] = made
     return sorted(found.values(), key=lambda made: len(sources(made.variable)))

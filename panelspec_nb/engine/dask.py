@@ -255,7 +255,7 @@ def open_dask(
     known = Known(texts, global_levels(keys, structure), singletons={})
     if structure.time in keys.distinct and structure.time_is_sure:
         known = with_calendar(
-            known, keys.distinct[structure.time].values.iloc[:, 0], structure, notes
+            known, keys.distinct[structure.time].values.iloc[:, 0], model, structure, notes
         )
     model = with_flags_as_categories(model, texts.get)
     reader = Reader(model, options, structure, known)

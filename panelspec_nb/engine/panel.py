@@ -113,14 +113,18 @@ def named_keys(
 
 
 def with_calendar(
-    known: Known, periods: pd.Series, structure: Structure, notes: Notes
+    known: Known, periods: pd.Series, model: Model, structure: Structure, notes: Notes
 ) -> Known:
     "`known` with the periods in order."
     assert structure.time
     calendar = read_calendar(periods)
     if structure.needs_order:
-        calendar.report(structure.time.label, notes)
-    return replace(known, key_levels={**known.key_levels, structure.time: calendar.periods})
+        calendar.report(structure.time.label, bool(model.lags), notes)
+    return replace(
+        known,
+        key_levels={**known.key_levels, structure.time: calendar.periods},
+        slots=calendar.slots(),
+    )
 
 
 def add_lags(
@@ -131,11 +135,11 @@ def add_lags(
     known: Known,
 ) -> dict[str, pd.Series]:
     "The columns of the model's lags."
-    if not (model.lags and structure.entity and structure.time):
+    if not (model.lags and structure.entity and structure.time) or known.slots is None:
         return {}
     period = known.labels(keys, structure.time)
     return lagged_columns(
-        model.lags, columns, keys.labels(structure.entity), period, known.read
+        model.lags, columns, keys.labels(structure.entity), period, known.slots, known.read
     )
 
 
@@ -162,7 +166,7 @@ def open_frame(
         structure.needs_order
         or (structure.time_is_sure and keys.levels(structure.time).dtype.kind not in "iuf")
     ):
-        known = with_calendar(known, columns[structure.time.label], structure, notes)
+        known = with_calendar(known, columns[structure.time.label], model, structure, notes)
     columns |= add_lags(columns, keys, model, structure, known)
     model = with_flags_as_categories(model, lambda name: text_levels(columns[name]))
     chosen = select_sample(columns, keys, model, options, structure, known)

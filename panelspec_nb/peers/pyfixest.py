@@ -137,6 +137,12 @@ def from_pyfixest(fitted: Any, data: pd.DataFrame | None, options: Options) -> S
     "What a `feols` fit says about itself."
     clusters = pyfixest_clusters(fitted)
     formula, effects = pyfixest_formula(fitted)
+    counted = fitted._weights_name and fitted._weights_type == "fweights"
+    refuse_if(
+        counted and not (clusters or effects or options.cluster or options.entity),
+        "frequency weights and no clusters",
+        "Repeat each row by its weight.",
+    )
     words = {
         *re.findall(r"[\w.]+", formula),
         *re.findall(r"\w+", formula),

@@ -309,6 +309,10 @@ def run_diagnosis(
             mended._estimate,
             (replace(again, profiles=problem.profiles), regression),
         )
+        if added := [name for name in refit._slope_names if name not in fit._slope_names]:
+            notes.add(
+                f"The mended model's slopes hold {listed(added)} fixed, which the null's do not."
+            )
         notes.add(OPTIMISTIC)
     pictures = [
         make_picture(*binned, each, fit._estimate, better)

@@ -7,6 +7,8 @@ __all__ = ['to_user_units', 'gather_residuals', 'covariance_root', 'within_r2', 
            'make_fit', 'run_fit']
 
 # %% ../../nbs/results/estimation.ipynb #f9b22114
+from collections import Counter
+
 import numpy as np
 from scipy import linalg
 
@@ -24,9 +26,11 @@ from ..analysis.scores import Scores, SecondPass, second_pass
 from ..analysis.validation import choose_null, fit_longer
 from ..data.roles import Structure
 from ..design.layout import INTERCEPT
+from ..design.profile import LevelCounts
 from ..engine.panel import MemoryPanel, Panel
 from ..formula.exogeneity import inputs_of
 from ..formula.model import Model
+from ..formula.terms import variables_of
 from .curves import Estimate, make_estimate
 from .fit import Fit, Residuals
 
@@ -88,10 +92,18 @@ def shown_formula(model: Model, structure: Structure) -> str:
 
 
 def identified_gradients(
-    raw: SecondPass, incomplete: frozenset[str], structure: Structure
+    raw: SecondPass, incomplete: frozenset[str], problem: Problem
 ) -> Array:
-    "A slope is unknown if a term in its variable was dropped, or if the variable has fixed effects."
-    unknown = incomplete.union(*(each.key.inputs for each in structure.effects))
+    "A slope is unknown if a term in it was dropped, or its column has effects or two forms."
+    variables = variables_of(problem.model.null)
+    forms = Counter(name for v in variables for name in v.inputs)
+    levelled = (
+        v.inputs[0]
+        for v in variables
+        if v.code is None and isinstance(problem.profiles[v], LevelCounts)
+    )
+    keys = (name for each in problem.panel.structure.effects for name in each.key.inputs)
+    unknown = incomplete.union(keys, (name for name in levelled if forms[name] > 1))
     known = [unknown.isdisjoint(plan.inputs) for plan in raw.slopes for _ in plan.names]
     return np.where(np.array(known, dtype=bool)[:, None], raw.gradients, np.nan)
 
@@ -138,7 +150,7 @@ def make_fit(
         _residuals=gather_residuals(panel, raw.residuals, fit.outcome_scale),
         _incomplete=incomplete,
         _slope_names=tuple(name for plan in raw.slopes for name in plan.names),
-        _gradients=identified_gradients(raw, incomplete, structure),
+        _gradients=identified_gradients(raw, incomplete, problem),
         _instruments=tuple(term.label for term in model.instruments),
         _first_stages=tuple(stages.items()),
         _serial=serial_correlation(problem, fit),
