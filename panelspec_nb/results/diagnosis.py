@@ -117,8 +117,8 @@ class Diagnosis(Result):
 
     def plot(
         self,
-        component: str
-        | None = None,  # One of those drawn by default: the flagged, or else the first
+        # One of those drawn by default: the flagged, or else the first
+        component: str | None = None,
         *,
         ax: Any = None,  # The matplotlib axes for one component; by default a new figure
     ) -> Any:

@@ -176,10 +176,16 @@ def draw_slices(ax: Any, picture: Picture) -> None:
             if part.mended is None
             else ax.plot(part.grid, part.mended, color=color, ls=dash, lw=1.8)
         )
-        handles[f"{picture.other} = {part.label}"] = (*curves, points[0])
+        handles[part.label] = (*curves, points[0])
     low, high = ax.get_ylim()
-    ax.set_ylim(low, high + 0.25 * (high - low))  # room for the legend
-    add_legend(ax, [*reversed(handles.values()), null], [*reversed(handles), "Null"], ncols=2)
+    ax.set_ylim(low, high + 0.3 * (high - low))  # room for the legend
+    add_legend(
+        ax,
+        [*reversed(handles.values()), null],
+        [*reversed(handles), "Null"],
+        picture.other,
+        ncols=2,
+    )
 
 
 def draw_pictures(

@@ -68,9 +68,8 @@ TABLE_COLUMNS = [
 
 
 def compare(
-    results: Mapping[
-        str, SpecTest | Diagnosis
-    ],  # Results of `spec_test` or `diagnose`, by label
+    # Results of `spec_test` or `diagnose`, by label
+    results: Mapping[str, SpecTest | Diagnosis],
 ) -> pd.DataFrame:
     "A frame with a row for each test. Critical values come from the same distribution as the p-value."
     values = list(results.values()) if isinstance(results, Mapping) else []
