@@ -62,11 +62,10 @@ def null_settings(problem: Problem) -> Iterator[Options]:
         basis=basis,
         null_terms=max(set(fitting) & set(NULL_SIZES), default=NULL_SIZES[0]),
     )
-    yield from (
-        replace(options, basis="spline", null_terms=size)
-        for size in LONGER_SIZES
-        if size in fitting
-    )
+    for size in (size for size in LONGER_SIZES if size in fitting):
+        yield from (
+            replace(options, basis=kind, null_terms=size) for kind in ("spline", "power")
+        )
 
 
 @dataclass(frozen=True)
