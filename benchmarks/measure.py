@@ -5,6 +5,7 @@ import os
 import platform
 import threading
 import time
+import warnings
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager, suppress
@@ -59,7 +60,8 @@ def extra_memory(
     make: Callable[[], pd.DataFrame], call: Callable[[pd.DataFrame], Any], warm: pd.DataFrame
 ) -> float:
     frame = make()
-    with suppress(ValueError):  # a few rows of a large design may be all singletons
+    # A few rows of a large design may be all singletons.
+    with suppress(ValueError), warnings.catch_warnings(action="ignore"):
         call(warm)
     gc.collect()
     with watch_memory([psutil.Process()]) as peaks:

@@ -743,6 +743,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                         'panelspec_nb/design/columns.py'),
                                              'panelspec_nb.design.columns.Design.bases': ( 'design/columns.html#design.bases',
                                                                                            'panelspec_nb/design/columns.py'),
+                                             'panelspec_nb.design.columns.Design.lines': ( 'design/columns.html#design.lines',
+                                                                                           'panelspec_nb/design/columns.py'),
                                              'panelspec_nb.design.columns.Design.multiply': ( 'design/columns.html#design.multiply',
                                                                                               'panelspec_nb/design/columns.py'),
                                              'panelspec_nb.design.columns.Design.reading': ( 'design/columns.html#design.reading',

@@ -26,7 +26,7 @@ from ..method.bootstrap import cumulative_statistics, draw_products, draw_scores
 
 # %% ../../nbs/analysis/bootstrap.ipynb #cd204915
 CACHE_CELLS, CACHE_CLUSTERS = 40_000, 640
-EXPANDED_CELLS, EXPANDED_CLUSTERS = 160, 100
+EXPANDED_CELLS, EXPANDED_CLUSTERS = 64, 100
 
 
 def scores_gram(S: Array, A: Array, V: Array, b: Array | None) -> Array:

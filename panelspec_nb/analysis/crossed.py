@@ -114,7 +114,8 @@ class IterativeSolver:
     noise = 1e-8
 
     def __init__(self, gram: Gram, parts: list[range], anchor: range | None):
-        if sum(float(np.sum(np.diff(C.indptr) ** 2.0)) for C in gram.links) <= PRODUCT_CELLS:
+        work = sum(float(np.sum(np.diff(C.indptr) ** 2.0)) for C in gram.links)
+        if work <= max(PRODUCT_CELLS, 20 * sum(C.nnz for C in gram.links)):
             gram = gram.folded()
         scale, self.scales = sparse.diags_array(gram.scales), gram.scales[:, None]
         self.explicit = (scale @ gram.explicit @ scale).tocsr()

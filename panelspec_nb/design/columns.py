@@ -21,6 +21,7 @@ from panelspec_nb.design.bases import (
     Piece,
     Power,
     Spline,
+    is_line,
     power_series,
     spline_knots,
 )
@@ -29,7 +30,7 @@ from .profile import Profiles
 from ..engine.panel import Panel
 from ..engine.sums import add
 from ..formula.expressions import Variable
-from ..method.series import means_and_slopes
+from ..method.series import means_and_slopes, newton_powers
 from ..storage import stored_as
 
 # %% ../../nbs/design/columns.ipynb #a78f4a72
@@ -69,12 +70,17 @@ class Design:
             if bases and any(b in bases for b, _ in recipe)
         ]
 
-    def multiply(self, tables: list[Array], rows: int) -> Array:
-        "The columns, from each basis's table of values."
-        matrix = np.empty((len(self.columns), rows))
+    @cached_property
+    def lines(self) -> dict[int, int]:
+        "For each basis that is just its variable and also a column, that column."
+        alone = {recipe[0][0]: j for j, recipe in enumerate(self.recipes) if len(recipe) == 1}
+        return {number: j for number, j in alone.items() if is_line(self.bases[number])}
+
+    def multiply(self, tables: list[Array], matrix: Array) -> Array:
+        "Fill in the columns, from each basis's table of values."
         for out, recipe in zip(matrix, self.recipes, strict=True):
             first, *others = [tables[basis][j] for basis, j in recipe] or [np.ones(1)]
-            if not others:
+            if not others:  # numpy skips a copy of a row on to itself
                 out[:] = first
             for other in others:
                 first = np.multiply(first, other, out=out)
@@ -82,13 +88,18 @@ class Design:
 
     def at(self, values: Mapping[Variable, Any], rows: int) -> Array:
         "The columns at these values of the variables."
-        tables = dict[Any, Array]()
-        for basis in self.bases:
-            if isinstance(basis, Centred) and basis.basis in tables:
+        matrix, tables = np.empty((len(self.columns), rows)), dict[Any, Array]()
+        for number, basis in enumerate(self.bases):
+            if isinstance(basis, Power) and number in self.lines:
+                row = matrix[self.lines[number], None]
+                tables[basis] = newton_powers(
+                    values[basis.variable], basis.nodes, basis.scales, row
+                )
+            elif isinstance(basis, Centred) and basis.basis in tables:
                 tables[basis] = basis.adjust(tables[basis.basis])
             else:
                 tables[basis] = basis(values[basis.variable])
-        return self.multiply(list(tables.values()), rows)
+        return self.multiply(list(tables.values()), matrix)
 
     def __call__(self, sample: Sample) -> Array:
         return self.at(sample.values, len(sample))

@@ -14,9 +14,11 @@ from scipy.interpolate import BSpline
 from .._errors import Array
 
 # %% ../../nbs/method/02_series.ipynb #ae7dd0f7
-def newton_powers(x: Array, nodes: Sequence[float], scales: Sequence[float]) -> Array:
+def newton_powers(
+    x: Array, nodes: Sequence[float], scales: Sequence[float], out: Array | None = None
+) -> Array:
     "The functions q_1, ..., q_J at `x`."
-    q = np.empty((len(nodes), len(x)))
+    q = np.empty((len(nodes), len(x))) if out is None else out
     for j, (node, scale) in enumerate(zip(nodes, scales, strict=True)):
         np.subtract(x, node, out=q[j], dtype=float)
         q[j] *= scale

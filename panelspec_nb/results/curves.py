@@ -96,7 +96,8 @@ class Estimate:
             at_rest(basis, self.profiles[basis.variable]) if x is None else basis(x)
             for basis, x in ((basis, values[basis.variable]) for basis in self.design.bases)
         ]
-        return self.design.multiply(tables, len(next(iter(moves.values()))))
+        points = len(next(iter(moves.values())))
+        return self.design.multiply(tables, np.empty((len(self.design.columns), points)))
 
     def contrasts(self, axis: Variable, x: Array, by: Variable | None) -> Array:
         "The columns along the curve: centred or, with `by`, their slope in that variable."
