@@ -23,7 +23,8 @@ def stored_as(kind: str) -> Callable[[Class], Class]:
     "A decorator that gives a dataclass its name in the format."
 
     def register(cls: Class) -> Class:
-        CLASSES[kind], KINDS[cls] = cls, kind
+        CLASSES.setdefault(kind, cls)  # a notebook's copy does not replace the package's
+        KINDS[cls] = kind
         return cls
 
     return register

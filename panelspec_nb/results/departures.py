@@ -16,6 +16,7 @@ from scipy import special
 
 from .._errors import Array, PanelSpecError, suggest
 from ..analysis.evidence import Evidence
+from ..analysis.findings import number
 from ..analysis.problem import Problem
 from ..design.distribution import Distribution
 from ..design.profile import Points
@@ -135,8 +136,8 @@ def draw_pair(ax: Any, estimate: Estimate, axes: list[Variable], data: list[Arra
         )
         ax.fill_between(x, height - margin, height + margin, color=color, alpha=0.12, lw=0)
         lines += ax.plot(x, height, color=color, ls=dash, lw=1.8)
-        labels.append(f"{value:.4g}")
-    add_legend(ax, lines, labels, axes[1].label)
+        labels.append(number(value))
+    add_legend(ax, lines, labels, axes[1].label, ncols=3)
 
 
 def draw_departure(ax: Any, departure: Departure, points: Points, legend: bool) -> Variable:
