@@ -175,6 +175,10 @@ def capped(values):
     ],
 )
 def test_pyfixest_formulas(theirs, ours):
+    if "ref2" in theirs:
+        pytest.importorskip(
+            "numpy", "2.1", reason="pyfixest itself fails on this before numpy 2.1"
+        )
     data = DATA.dropna()
     fit = pf.feols(f"y ~ {theirs}", data, context={"capped": capped, "cut": 0.5})
     assert_same(ps.spec_test(fit, terms=2), ps.spec_test(f"y ~ {ours}", data, terms=2))

@@ -98,9 +98,12 @@ def from_narwhals(series: Any) -> pd.Series:
     if dtype == nw.Categorical and series.implementation.is_pyarrow():
         return series.to_native().to_pandas()
     if dtype in (nw.Categorical, nw.Enum):
-        ordered = nw.is_ordered_categorical(series)
-        levels = series.cat.get_categories().to_list() if ordered else None
-        return pd.Series(pd.Categorical(series.cast(nw.String).to_numpy(), levels, ordered))
+        levels = (
+            list(dtype.categories) if isinstance(dtype, nw.Enum) else None
+        )  # only an Enum has an order
+        return pd.Series(
+            pd.Categorical(series.cast(nw.String).to_numpy(), levels, levels is not None)
+        )
     values = pd.Series(series.to_numpy(), copy=False)
     if dtype == nw.Datetime and dtype.time_zone:  # numpy holds it in UTC
         return values.dt.tz_localize("UTC").dt.tz_convert(dtype.time_zone)

@@ -80,9 +80,10 @@ def label_axes(ax: Any, x: object, y: object, title: str | None = None) -> None:
 def add_legend(
     ax: Any, handles: list[Any], labels: list[str], title: str | None = None, ncols: int = 1
 ) -> None:
+    "The labels are set afterwards, because matplotlib 3.9 skips one that starts with an underscore."
     legend = ax.legend(
         handles,
-        labels,
+        ["-"] * len(labels),
         title=title,
         ncols=ncols,
         columnspacing=0.8,
@@ -91,8 +92,9 @@ def add_legend(
         framealpha=0.8,
         edgecolor="none",
     )
-    for text in [*legend.get_texts(), legend.get_title()]:
-        text.set_parse_math(False)
+    legend.get_title().set_parse_math(False)
+    for text, label in zip(legend.get_texts(), labels, strict=True):
+        text.set(text=label, parse_math=False)
 
 
 def draw_curve(ax: Any, curve: pd.DataFrame, level: float, legend: bool = True) -> None:
