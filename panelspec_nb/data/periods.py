@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['Readings', 'MONTH_FORMATS', 'PARTS', 'DATED_TEXT', 'date_readings', 'parsed_dates', 'yearly_readings', 'is_even',
-           'count_holes', 'missing_steps', 'are_years', 'packed_readings', 'number_readings', 'dated_readings',
-           'text_readings', 'readings_of', 'Calendar', 'read_calendar', 'looks_dated']
+           'steps_of', 'count_holes', 'missing_steps', 'are_years', 'packed_readings', 'number_readings',
+           'dated_readings', 'text_readings', 'readings_of', 'Calendar', 'read_calendar', 'looks_dated']
 
 # %% ../../nbs/data/periods.ipynb #6e2a2e02
 import re
@@ -57,15 +57,20 @@ def is_even(positions: Array) -> bool:
     return not count_holes(positions)
 
 
+def steps_of(positions: Array) -> tuple[Array, Array]:
+    "The steps from each period to the next, and which of them are holes."
+    steps = np.diff(np.sort(positions)).astype(float)
+    return steps, steps > 1.5 * steps.min(initial=np.inf)
+
+
 def count_holes(positions: Array) -> int:
-    steps = np.diff(np.sort(positions))
-    return int(np.count_nonzero(steps > 1.5 * steps.min())) if len(steps) else 0
+    return int(np.count_nonzero(steps_of(positions)[1]))
 
 
 def missing_steps(positions: Array) -> float:
     "How long the holes are, in shortest steps."
-    steps = np.diff(np.sort(positions))
-    return float(steps[steps > 1.5 * steps.min()].sum() / steps.min())
+    steps, holes = steps_of(positions)
+    return float(steps[holes].sum() / steps.min())
 
 
 def are_years(values: Array) -> bool:
@@ -173,13 +178,9 @@ class Calendar:
         "Each period's number of usual steps from the first."
         if self.positions is None or not count_holes(self.positions):
             return np.arange(len(self.periods))
-        steps = np.diff(self.positions).astype(float)
-        usual = steps <= 1.5 * steps.min()
-        return (
-            np.append(0, np.where(usual, 1, np.rint(steps / steps[usual].mean()).clip(2, 1e6)))
-            .cumsum()
-            .astype(int)
-        )
+        steps, holes = steps_of(self.positions)
+        lengths = np.rint(steps / steps[~holes].mean()).clip(2, 1e6)
+        return np.append(0, np.where(holes, lengths, 1)).cumsum().astype(int)
 
     def report(self, name: str, lags: bool, notes: Notes) -> None:
         "Refuse an unknown order, and warn of a doubtful one or of a hole."

@@ -24,7 +24,7 @@ from .columns import Design
 from .distribution import Distribution
 from .products import StoredProduct
 from .profile import ColumnSums, LevelCounts, Profiles
-from ..formula.expressions import Variable, column
+from ..formula.expressions import Variable, bare_code, column
 from ..formula.properties import calls, is_continuous, is_row_wise
 from ..formula.terms import Term, variables_of
 
@@ -131,8 +131,7 @@ def level_slopes(variable: Variable, design: Design) -> Slopes:
 
 def in_terms_of(variable: Variable, axis: Variable) -> Variable | None:
     "A function of an expression in several columns, such as `log(a / b)`, as a function of one."
-    inner = re.sub(r"^I\((.*)\)$", r"\1", axis.code or "")
-    code = (variable.code or "").replace(f"({inner})", "(@)")
+    code = (variable.code or "").replace(f"({bare_code(axis)})", "(@)")
     if (
         variable.inputs != axis.inputs
         or not is_continuous(variable)

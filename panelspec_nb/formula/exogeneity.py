@@ -7,12 +7,11 @@ __all__ = ['inputs_of', 'endogenous_columns', 'is_instrument', 'check_exogeneity
            'instrument_lagged_outcome']
 
 # %% ../../nbs/formula/exogeneity.ipynb #6bd863e8
-import re
 from collections.abc import Iterable
 from dataclasses import replace
 
 from .._errors import PanelSpecError
-from .expressions import Lag, Variable, column
+from .expressions import Lag, Variable, bare_code, column
 from .model import Model
 from .terms import Factor, Term, variables_of
 
@@ -77,8 +76,7 @@ def outcome_lags(model: Model) -> list[Lag]:
 
 def is_same(a: Variable, b: Variable) -> bool:
     "Whether two variables differ only by an I()."
-    codes = [re.sub(r"^I\((.*)\)$", r"\1", v.code or "_0") for v in (a, b)]
-    return a.inputs == b.inputs and codes[0] == codes[1]
+    return a.inputs == b.inputs and bare_code(a) == bare_code(b)
 
 
 def instrument_lagged_outcome(model: Model) -> Model:

@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['FUNCTIONS', 'MODULES', 'TERM_MAKERS', 'SEVERAL_COLUMNS', 'ORDER_DEPENDENT', 'ABOUT_MISSING', 'QUOTED', 'PLACEHOLDER',
-           'Variable', 'column', 'key', 'Lag', 'binned', 'called_name', 'typed_name', 'lag_periods', 'Names',
-           'evaluate']
+           'Variable', 'column', 'bare_code', 'key', 'Lag', 'binned', 'called_name', 'typed_name', 'lag_periods',
+           'Names', 'evaluate']
 
 # %% ../../nbs/formula/expressions.ipynb #69f3daf2
 import ast
@@ -42,6 +42,11 @@ class Variable:
 def column(name: str) -> Variable:
     "The variable that is this column as it stands."
     return Variable(name, (name,))
+
+
+def bare_code(variable: Variable) -> str:
+    "Its code, without an I() around it."
+    return re.sub(r"^I\((.*)\)$", r"\1", variable.code or "_0")
 
 
 def key(*names: str) -> Variable:

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['LARGE_SAMPLE', 'SLIGHT_SHARE', 'SHOWN_FINDINGS', 'SHOWN_SLOPES', 'OPTIMISTIC', 'READ_SLOPES', 'Diagnosis', 'percent',
            'flagged', 'describe_places', 'describe_slopes', 'describe_size', 'describe_level', 'describe_rejection',
-           'describe_pass', 'run_diagnosis']
+           'describe_pass', 'fit_mended', 'run_diagnosis']
 
 # %% ../../nbs/results/diagnosis.ipynb #406096af
 from collections.abc import Callable, Sequence
@@ -21,19 +21,26 @@ from ..analysis.bootstrap import warn_of_few_draws
 from ..analysis.examination import doubt_rejection, examine
 from ..analysis.findings import Finding, unseen_curvature
 from ..analysis.mending import Mending, mend
+from ..analysis.null import NullFit
 from ..analysis.problem import Problem
 from .estimation import make_fit, run_fit
-from .fit import Fit, describe_instruments, describe_sample, other_causes
+from panelspec_nb.results.fit import (
+    Fit,
+    WithFit,
+    describe_instruments,
+    describe_sample,
+    other_causes,
+)
 from .pictures import Picture, draw_pictures, make_picture
 from .plots import MAX_PANELS
-from .reports import Report, Result, p_equals, write_report
+from .reports import Report, p_equals, write_report
 from .test import SpecTest, make_result, null_terms
 from ..storage import stored_as
 
 # %% ../../nbs/results/diagnosis.ipynb #86869e49
 @stored_as("diagnosis")
 @dataclass(frozen=True, eq=False, repr=False)
-class Diagnosis(Result):
+class Diagnosis(WithFit):
     "Whether a model's form is right, where it fails, and what to write instead."
 
     pvalue: float
@@ -48,18 +55,6 @@ class Diagnosis(Result):
     _ending: str
     _unseen: dict[str, float]
     _pictures: tuple[Picture, ...]
-
-    @property
-    def nobs(self) -> int:
-        return self.fit.nobs
-
-    @property
-    def n_entities(self) -> int:
-        return self.fit.n_entities
-
-    @property
-    def n_clusters(self) -> int:
-        return self.fit.n_clusters
 
     @property
     def components(self) -> pd.DataFrame:
@@ -252,13 +247,24 @@ def describe_pass(result: Diagnosis) -> dict[str, str]:
         )
     return facts
 
-# %% ../../nbs/results/diagnosis.ipynb #d30992d0
+# %% ../../nbs/results/diagnosis.ipynb #77453f58
 OPTIMISTIC = (
     "The mended model was chosen on these data, so its p-values and intervals are optimistic."
 )
 READ_SLOPES = (
     "A regressor in several terms has no one coefficient: slopes() gives its average slope."
 )
+
+
+def fit_mended(problem: Problem, null: Fit, notes: Notes) -> tuple[Fit, NullFit]:
+    "What `fit_model` gives for the mended model, with the cautions that it needs."
+    fit, regression = run_fit(problem, Notes())
+    if added := [name for name in fit._slope_names if name not in null._slope_names]:
+        notes.add(
+            f"The mended model's slopes hold {listed(added)} fixed, which the null's do not."
+        )
+    notes.add(OPTIMISTIC)
+    return replace(fit, notes=(*fit.notes, READ_SLOPES, OPTIMISTIC)), regression
 
 
 def run_diagnosis(
@@ -289,40 +295,29 @@ def run_diagnosis(
             problem, fitted.fit, fitted.second_pass, null_terms(problem, notes), notes
         )
     )
-    done, mended, better, binned = Mending([], ""), None, None, (problem, fitted.fit)
+    done, last, regression = Mending([], ""), fit, fitted.fit
     if mending:
         done = mend(
             first,
             level,
             lambda terms: examine(open_with(model.written(terms), True), seed, Notes()),
         )
-        mended = replace(
-            fit, formula=model.written(term for term, _ in done.steps)
-        )  # with its tail, to pass back
-    if mended and done.steps:
-        again = open_with(mended.formula, False)
-        refit, regression = run_fit(again, Notes())
-        mended = replace(
-            refit, formula=mended.formula, notes=(*refit.notes, READ_SLOPES, OPTIMISTIC)
-        )
-        better, binned = (
-            mended._estimate,
-            (replace(again, profiles=problem.profiles), regression),
-        )
-        if added := [name for name in refit._slope_names if name not in fit._slope_names]:
-            notes.add(
-                f"The mended model's slopes hold {listed(added)} fixed, which the null's do not."
-            )
-        notes.add(OPTIMISTIC)
+    # The formula keeps its tail, so that it can be passed back.
+    formula = model.written(term for term, _ in done.steps)
+    if done.steps:
+        again = open_with(formula, False)
+        last, regression = fit_mended(again, fit, notes)
+        problem = replace(again, profiles=problem.profiles)
+    curve = last._estimate if done.steps else None
     pictures = [
-        make_picture(*binned, each, fit._estimate, better)
+        make_picture(problem, regression, each, fit._estimate, curve)
         for each in flagged(first.findings, level)[:MAX_PANELS]
     ]
     return Diagnosis(
         pvalue=first.pvalue,
         test=test,
         fit=fit,
-        mended=mended,
+        mended=replace(last, formula=formula) if mending else None,
         notes=tuple(notes.lines),
         _level=level,
         _draws=draws,

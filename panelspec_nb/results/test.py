@@ -42,12 +42,13 @@ from panelspec_nb.results.departures import (
 from .estimation import make_fit
 from panelspec_nb.results.fit import (
     Fit,
+    WithFit,
     cluster_name,
     describe_instruments,
     describe_sample,
     other_causes,
 )
-from .reports import Report, Result, format_pvalue, p_equals, write_report
+from .reports import Report, format_pvalue, p_equals, write_report
 from ..storage import stored_as
 
 # %% ../../nbs/results/test.ipynb #8533b174
@@ -63,7 +64,7 @@ SHOWN_COMPONENTS = 6
 
 @stored_as("test")
 @dataclass(frozen=True, eq=False, repr=False)
-class SpecTest(Result):
+class SpecTest(WithFit):
     "The outcome of a specification test."
 
     statistic: float
@@ -106,18 +107,6 @@ class SpecTest(Result):
         draws = self._verdict.null_distribution.view()
         draws.flags.writeable = False
         return draws
-
-    @property
-    def nobs(self) -> int:
-        return self.fit.nobs
-
-    @property
-    def n_entities(self) -> int:
-        return self.fit.n_entities
-
-    @property
-    def n_clusters(self) -> int:
-        return self.fit.n_clusters
 
     @property
     def notes(self) -> tuple[str, ...]:
