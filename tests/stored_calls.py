@@ -34,9 +34,6 @@ CALLS = {
 
 
 FORMAT_2_CALLS = {
-    "diagnosis": lambda: ps.diagnose(
-        "y ~ x + z + kind | id", DATA.assign(y=DATA.y + 3 * DATA.x * DATA.z), bootstrap=99
-    ),
     "instruments": lambda: run(
         DATA.assign(v=DATA.x + DATA.w, z2=DATA.z**2),
         "y ~ z + z2 + bs(w, df=4) | id + d^year | x ~ v",
@@ -44,6 +41,29 @@ FORMAT_2_CALLS = {
     ),
     "splines": CALLS["splines"],
     "weights": CALLS["weights"],
+}
+
+
+# What a diagnosis advises may improve. So these are compared with `stored/results-2/views.json`,
+# which holds what the release that stored them showed.
+BENT = make_panel(n=150, T=4).assign(v=lambda d: d.x + d.w)
+DIAGNOSES = {
+    "diagnosis": lambda: ps.diagnose(
+        "y ~ x + z + kind | id", DATA.assign(y=DATA.y + 3 * DATA.x * DATA.z), bootstrap=99
+    ),
+    "diagnosis-passing": lambda: ps.diagnose("y ~ x + z + d | id", DATA, bootstrap=99),
+    "diagnosis-surface": lambda: ps.diagnose(
+        "y ~ x + z | id", BENT.eval("y = y + 5 * sin(2 * x) * sin(2 * z)"), bootstrap=99
+    ),
+    "diagnosis-instruments": lambda: ps.diagnose(
+        "y ~ z + d | id + year | x ~ v", BENT.eval("y = y + z**2"), bootstrap=99
+    ),
+    "diagnosis-dask": lambda: ps.diagnose(
+        "y ~ x + z + d | id",
+        dd.from_pandas(BENT.eval("y = y + 4 * (z > 0.5)"), npartitions=2),
+        bootstrap=99,
+        progress=False,
+    ),
 }
 
 

@@ -2,13 +2,14 @@
 
 import copy
 import io
+import json
 import pickle
 
 import numpy as np
 import pandas as pd
 import pytest
 from common import ROOT, make_panel, refused, run
-from stored_calls import CALLS, FORMAT_2_CALLS, views
+from stored_calls import CALLS, DIAGNOSES, FORMAT_2_CALLS, views
 
 import panelspec_nb as ps
 
@@ -71,7 +72,24 @@ def test_format_2(name):
         pd.testing.assert_frame_equal(back.fit.slopes(), result.fit.slopes())
 
 
-@pytest.mark.parametrize("name", FORMAT_2_CALLS)
+@pytest.mark.parametrize("name", DIAGNOSES)
+def test_format_2_diagnoses(name):
+    shown = json.loads((ROOT / "tests/stored/results-2/views.json").read_text())[name]
+    first, today = opened(f"results-2/{name}"), DIAGNOSES[name]()
+    for back in first, pickle.loads(pickle.dumps(first)):
+        tables = views(back) | {"mended": back.mended.tidy(), "slopes": back.mended.slopes()}
+        for key, columns in shown["tables"].items():
+            for column, values in columns.items():
+                assert tables[key][column].tolist() == pytest.approx(values), (key, column)
+        text = " ".join(back.summary().split())
+        assert (back.mended.formula if len(back.steps) else "not rejected") in text
+        for component, heights in shown["curves"].items():
+            np.testing.assert_allclose(back.plot(component).lines[0].get_ydata(), heights)
+        assert back.plot().lines and back.pvalue == today.pvalue
+        assert_whole(back.test, today.test)
+
+
+@pytest.mark.parametrize("name", FORMAT_2_CALLS | DIAGNOSES)
 def test_format_2_names_nothing_private(name):
     names = set()
 
@@ -80,7 +98,7 @@ def test_format_2_names_nothing_private(name):
             names.add(f"{module}.{name}")
             return super().find_class(module, name)
 
-    result = FORMAT_2_CALLS[name]()
+    result = (FORMAT_2_CALLS | DIAGNOSES)[name]()
     Listing(
         io.BytesIO(pickle.dumps([result, result.summary(), ps.compare({"a": result})]))
     ).load()
