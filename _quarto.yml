@@ -119,24 +119,27 @@ website:
               - design/rounding.ipynb
               - design/slopes.ipynb
               - design/dictionary.ipynb
+          - section: Regression
+            contents:
+              - regression/crossed.ipynb
+              - regression/effects.ipynb
+              - regression/problem.ipynb
+              - regression/blocks.ipynb
+              - regression/null.ipynb
+              - regression/dropped.ipynb
+              - regression/scores.ipynb
+              - regression/instruments.ipynb
+              - regression/validation.ipynb
+              - regression/curves.ipynb
           - section: Analysis
             contents:
-              - analysis/crossed.ipynb
-              - analysis/effects.ipynb
-              - analysis/problem.ipynb
-              - analysis/regression.ipynb
-              - analysis/null.ipynb
-              - analysis/dropped.ipynb
-              - analysis/candidates.ipynb
-              - analysis/scores.ipynb
-              - analysis/homoskedastic.ipynb
-              - analysis/evidence.ipynb
               - analysis/multipliers.ipynb
               - analysis/draws.ipynb
+              - analysis/candidates.ipynb
+              - analysis/homoskedastic.ipynb
+              - analysis/evidence.ipynb
               - analysis/bootstrap.ipynb
               - analysis/verdict.ipynb
-              - analysis/validation.ipynb
-              - analysis/instruments.ipynb
               - analysis/scan.ipynb
               - analysis/findings.ipynb
               - analysis/examination.ipynb
@@ -146,7 +149,6 @@ website:
             contents:
               - results/reports.ipynb
               - results/plots.ipynb
-              - results/curves.ipynb
               - results/fit.ipynb
               - results/estimation.ipynb
               - results/departures.ipynb

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['read_options', 'as_formula', 'spec_test', 'fit_model', 'diagnose']
 
-# %% ../nbs/api.ipynb #a88dae8f
+# %% ../nbs/api.ipynb #7120352a
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any, Literal
@@ -24,10 +24,10 @@ from panelspec_nb._options import (
 )
 from .analysis.examination import NULL_SIZES
 from .analysis.multipliers import draw_seed
-from .analysis.problem import Problem, open_problem, read_formula
 from .data.rows import Known
 from .engine.threads import SERIAL_BLAS
 from .peers.inherit import inherit
+from .regression.problem import Problem, open_problem, read_formula
 from .results.diagnosis import Diagnosis, run_diagnosis
 from .results.estimation import run_fit
 from .results.fit import Fit

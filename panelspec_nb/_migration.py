@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['FORMAT_1', 'upgraded', 'stand_in', 'register_format_1']
 
-# %% ../nbs/migration.ipynb #ef160c8d
+# %% ../nbs/migration.ipynb #55e68a71
 import sys
 from dataclasses import fields
 from types import ModuleType
@@ -17,7 +17,7 @@ from .design.columns import Design
 from .design.distribution import Distribution
 from .design.profile import ColumnSums, LevelCounts, Points
 from .formula.expressions import Variable
-from .results.curves import Estimate
+from .regression.curves import Estimate
 from .results.departures import Departure
 from .results.fit import Fit, Residuals
 from .results.reports import Report

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from naive import multipliers
 
 import panelspec_nb as ps
-from panelspec_nb.analysis import crossed
+from panelspec_nb.regression import crossed
 
 pytestmark = pytest.mark.filterwarnings("ignore:Dummies and")
 ADDED = "I(x**2) + x:z + I(z**3)"

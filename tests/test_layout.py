@@ -10,7 +10,8 @@ from common import NOTEBOOKS, ROOT
 
 ORDER = [
     *("_errors", "storage", "_options"),
-    *("method", "formula", "data", "engine", "design", "analysis", "results", "peers"),
+    *("method", "formula", "data", "engine", "design"),
+    *("regression", "analysis", "results", "peers"),
     *("_api", "_migration", "_checkpoints", "simulation"),
 ]
 MODULES = [

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['BINS_ALONE', 'BINS_IN_PAIR', 'Binned', 'cell_sums', 'cell_scores', 'slices_of', 'bin_residuals']
 
-# %% ../../nbs/analysis/bins.ipynb #775dceba
+# %% ../../nbs/analysis/bins.ipynb #26932e04
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
@@ -14,16 +14,16 @@ from typing import Any
 import numpy as np
 
 from .._errors import Array
-from .null import NullFit
-from .problem import Problem
-from .regression import Block, regression_of
 from .scan import head_of
-from .scores import as_scores, score_triangle
 from ..design.bases import Basis, Bins, make_dummies
 from ..design.columns import Column, Design
 from ..design.profile import LevelCounts
 from ..formula.expressions import Variable
 from ..method.statistic import cluster_scores
+from ..regression.blocks import Block, regression_of
+from ..regression.null import NullFit
+from ..regression.problem import Problem
+from ..regression.scores import as_scores, score_triangle
 
 # %% ../../nbs/analysis/bins.ipynb #a3286f4e
 BINS_ALONE, BINS_IN_PAIR = 12, 6

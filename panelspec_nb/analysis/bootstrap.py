@@ -7,22 +7,22 @@ __all__ = ['CACHE_CELLS', 'CACHE_CLUSTERS', 'EXPANDED_CELLS', 'EXPANDED_CLUSTERS
            'run_summaries', 'robust_middles', 'draw_moments', 'draw_middles', 'series_draws', 'cells_per_draw',
            'resample', 'warn_of_few_draws']
 
-# %% ../../nbs/analysis/bootstrap.ipynb #b2c1a7a0
+# %% ../../nbs/analysis/bootstrap.ipynb #9e3ed91d
 from collections.abc import Iterable
 from functools import partial
 
 import numpy as np
 
 from .._errors import Array, Notes, PanelSpecError
-from .crossed import DENSE_LEVELS
-from .draws import BATCH_CELLS, Refits, batches, refit
+from .draws import Refits, batches, refit
 from .evidence import Evidence
 from .homoskedastic import middle_matrices, patterns
 from .multipliers import Multipliers
-from .problem import Problem
-from .regression import Block
 from ..data.sample import Sample
 from ..method.bootstrap import cumulative_statistics, draw_products, draw_scores
+from ..regression.blocks import BATCH_CELLS, Block
+from ..regression.crossed import DENSE_LEVELS
+from ..regression.problem import Problem
 
 # %% ../../nbs/analysis/bootstrap.ipynb #cd204915
 CACHE_CELLS, CACHE_CLUSTERS = 40_000, 640

@@ -7,22 +7,13 @@ __all__ = ['Tested', 'STEP_NAMES', 'DIAGNOSE_COLUMNS', 'Candidate', 'Nested', 'c
            'fit_candidates', 'steps_down', 'first_sizes', 'within_limit', 'likely_enough', 'try_sizes', 'smallest_of',
            'check_clusters', 'most_restrictions', 'note_adaptations', 'warn_of_absorbed', 'find_candidates']
 
-# %% ../../nbs/analysis/candidates.ipynb #fc112e64
+# %% ../../nbs/analysis/candidates.ipynb #2bf46526
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate, islice
 
 from .._errors import MAX_COLUMNS, Notes, NothingToTest, count
 from .._options import Options
-from .dropped import check_residuals
-from panelspec_nb.analysis.null import (
-    NullFit,
-    fit_layout,
-    instrument_components,
-    open_bases,
-    start_layout,
-)
-from .problem import Problem
 from ..design.columns import BasisCache
 from panelspec_nb.design.components import (
     Component,
@@ -33,6 +24,15 @@ from panelspec_nb.design.components import (
 from ..design.layout import Groups, columns_in, count_columns
 from ..formula.terms import Term, has_free_size
 from ..method.residuals import Span
+from ..regression.dropped import check_residuals
+from panelspec_nb.regression.null import (
+    NullFit,
+    fit_layout,
+    instrument_components,
+    open_bases,
+    start_layout,
+)
+from ..regression.problem import Problem
 
 # %% ../../nbs/analysis/candidates.ipynb #5f7688d9
 @dataclass(frozen=True)

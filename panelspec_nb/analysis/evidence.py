@@ -6,7 +6,7 @@
 __all__ = ['LARGEST_SIZE', 'Evidence', 'weigh_evidence', 'variance_lost', 'count_dummies', 'warn_of_many_dummies', 'short_series',
            'check_approximation']
 
-# %% ../../nbs/analysis/evidence.ipynb #e0b28bd9
+# %% ../../nbs/analysis/evidence.ipynb #9ca6bec6
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -16,13 +16,13 @@ from scipy import special
 from .._errors import Array, Notes
 from .candidates import Alternative, Candidate
 from .homoskedastic import homoskedastic_scores
-from .null import NullFit
-from .problem import Problem
-from .scores import Scores, SecondPass, second_pass
 from ..design.distribution import Distribution
 from ..design.profile import LevelCounts, Profiles
 from ..formula.expressions import Variable
 from ..method.statistic import chi2_size, leverages
+from ..regression.null import NullFit
+from ..regression.problem import Problem
+from ..regression.scores import Scores, SecondPass, second_pass
 
 # %% ../../nbs/analysis/evidence.ipynb #fb7b96cb
 @dataclass(frozen=True)

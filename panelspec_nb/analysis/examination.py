@@ -7,7 +7,7 @@ __all__ = ['NULL_SIZES', 'LONGER_SIZES', 'LARGEST_SHARE', 'LARGEST_LEVERAGE', 'n
            'fit_generously', 'cluster_squares', 'largest_of', 'doubt_rejection', 'Examination', 'nothing_to_scan',
            'examine']
 
-# %% ../../nbs/analysis/examination.ipynb #5ceff279
+# %% ../../nbs/analysis/examination.ipynb #0be51c02
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
@@ -18,16 +18,10 @@ from .._errors import MAX_COLUMNS, MAX_TERMS, Array, Notes, NothingToTest
 from .._options import Options
 from .bootstrap import resample
 from .candidates import find_candidates
-from .dropped import check_residuals
 from .evidence import Evidence, short_series, weigh_evidence
 from .findings import Finding, findings_of
 from .multipliers import multipliers_for
-from .null import NullFit, fit_layout, open_bases, start_layout
-from .problem import Problem
-from .regression import Block
 from .scan import Scan, project_directions, run_scan
-from .scores import SecondPass, second_pass
-from .validation import null_columns
 from ..data.sample import Sample
 from ..design.columns import BasisCache
 from ..design.components import null_components
@@ -35,6 +29,12 @@ from ..design.dictionary import plan_dictionary
 from ..formula.terms import has_free_size
 from ..method.scan import WEIGHTS, combined_pvalue
 from ..method.transform import group_sums
+from ..regression.blocks import Block
+from ..regression.dropped import check_residuals
+from ..regression.null import NullFit, fit_layout, open_bases, start_layout
+from ..regression.problem import Problem
+from ..regression.scores import SecondPass, second_pass
+from ..regression.validation import null_columns
 
 # %% ../../nbs/analysis/examination.ipynb #48d26e80
 NULL_SIZES = (3, 5, 8)

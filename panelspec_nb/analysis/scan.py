@@ -6,7 +6,7 @@
 __all__ = ['SHRINK_CLUSTERS', 'Head', 'head_of', 'link_recipe', 'head_products', 'Directions', 'project_directions',
            'cluster_freedom', 'direction_summaries', 'direction_sums', 'draw_sums', 'Scan', 'run_scan']
 
-# %% ../../nbs/analysis/scan.ipynb #4a260817
+# %% ../../nbs/analysis/scan.ipynb #5b530b79
 from collections import Counter
 from dataclasses import dataclass, replace
 from functools import partial
@@ -17,11 +17,7 @@ import numpy as np
 
 from .._errors import Array
 from .draws import Refits, batches, refit
-from .effects import Removal
 from .multipliers import Batch, Multipliers
-from .null import NullFit
-from .problem import Problem
-from .regression import Block, Regression
 from ..data.sample import Sample
 from ..design.columns import Design
 from ..design.dictionary import Dictionary, Direction
@@ -39,6 +35,10 @@ from panelspec_nb.method.scan import (
 )
 from ..method.statistic import cluster_scores
 from ..method.transform import group_sums
+from ..regression.blocks import Block, Regression
+from ..regression.effects import Removal
+from ..regression.null import NullFit
+from ..regression.problem import Problem
 
 # %% ../../nbs/analysis/scan.ipynb #e15a051b
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['merge_settings', 'close', 'disagreement', 'without_dropped', 'describe_inheritance', 'inherit']
 
-# %% ../../nbs/peers/inherit.ipynb #44a64245
+# %% ../../nbs/peers/inherit.ipynb #a7797601
 from dataclasses import replace
 from typing import Any
 
@@ -14,11 +14,6 @@ import pandas as pd
 
 from .._errors import Notes, PanelSpecError, count, listed
 from .._options import Options
-from ..analysis.dropped import estimated
-from ..analysis.instruments import sample_factor
-from ..analysis.null import NullFit, fit_null, open_bases
-from ..analysis.problem import Problem, open_problem, read_formula
-from ..analysis.scores import second_pass
 from ..data.roles import Structure
 from ..data.rows import Known
 from ..design.layout import INTERCEPT
@@ -26,6 +21,11 @@ from ..formula.model import Model
 from .linearmodels import from_linearmodels
 from .pyfixest import from_pyfixest
 from .source import Source, as_pandas
+from ..regression.dropped import estimated
+from ..regression.instruments import sample_factor
+from ..regression.null import NullFit, fit_null, open_bases
+from ..regression.problem import Problem, open_problem, read_formula
+from ..regression.scores import second_pass
 from ..results.estimation import make_fit
 from ..results.fit import Fit, cluster_name
 

@@ -6,7 +6,7 @@
 __all__ = ['Departure', 'kind_of', 'find_departures', 'component_table', 'axes_of', 'draw_pair', 'draw_departure',
            'plot_departures']
 
-# %% ../../nbs/results/departures.ipynb #191fb143
+# %% ../../nbs/results/departures.ipynb #996a4401
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,14 +17,14 @@ from scipy import special
 from .._errors import Array, PanelSpecError, suggest
 from ..analysis.evidence import Evidence
 from ..analysis.findings import number
-from ..analysis.problem import Problem
 from ..design.distribution import Distribution
 from ..design.profile import Points
 from ..formula.exogeneity import inputs_of, is_instrument
 from ..formula.expressions import Variable, column
 from ..formula.model import Model
 from ..method.selection import holm, log_pvalue
-from .curves import GRID_POINTS, Estimate, make_estimate
+from ..regression.curves import GRID_POINTS, Estimate, make_estimate
+from ..regression.problem import Problem
 from panelspec_nb.results.plots import (
     MAX_PANELS,
     add_legend,

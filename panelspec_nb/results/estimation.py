@@ -6,24 +6,13 @@
 __all__ = ['to_user_units', 'gather_residuals', 'covariance_root', 'within_r2', 'shown_formula', 'identified_gradients',
            'make_fit', 'run_fit']
 
-# %% ../../nbs/results/estimation.ipynb #f9b22114
+# %% ../../nbs/results/estimation.ipynb #3639416a
 from collections import Counter
 
 import numpy as np
 from scipy import linalg
 
 from .._errors import Array, Notes
-from panelspec_nb.analysis.dropped import (
-    check_outcome,
-    estimated,
-    report_dropped,
-    warn_of_near_absorption,
-)
-from ..analysis.instruments import first_stages, sample_factor, serial_correlation
-from ..analysis.null import NullFit
-from ..analysis.problem import Problem
-from ..analysis.scores import Scores, SecondPass, second_pass
-from ..analysis.validation import choose_null, fit_longer
 from ..data.roles import Structure
 from ..design.layout import INTERCEPT
 from ..design.profile import LevelCounts
@@ -31,7 +20,18 @@ from ..engine.panel import MemoryPanel, Panel
 from ..formula.exogeneity import inputs_of
 from ..formula.model import Model
 from ..formula.terms import variables_of
-from .curves import Estimate, make_estimate
+from ..regression.curves import Estimate, make_estimate
+from panelspec_nb.regression.dropped import (
+    check_outcome,
+    estimated,
+    report_dropped,
+    warn_of_near_absorption,
+)
+from ..regression.instruments import first_stages, sample_factor, serial_correlation
+from ..regression.null import NullFit
+from ..regression.problem import Problem
+from ..regression.scores import Scores, SecondPass, second_pass
+from ..regression.validation import choose_null, fit_longer
 from .fit import Fit, Residuals
 
 # %% ../../nbs/results/estimation.ipynb #cdcdec43

@@ -6,7 +6,7 @@
 __all__ = ['Residuals', 'read_values', 'inference_table', 'Fit', 'WithFit', 'cluster_name', 'describe_sample',
            'describe_instruments', 'other_causes', 'curve_doubts', 'show_data', 'plot_effects']
 
-# %% ../../nbs/results/fit.ipynb #f4c24046
+# %% ../../nbs/results/fit.ipynb #a18ccc94
 import math
 import warnings
 from collections.abc import Iterator, Mapping
@@ -20,7 +20,7 @@ from scipy import special
 from .._errors import Array, PanelSpecError, PanelSpecWarning, count, listed
 from .._options import Options, check_level
 from ..formula.expressions import Variable
-from .curves import Estimate, find_axis, widen
+from ..regression.curves import Estimate, find_axis, widen
 from panelspec_nb.results.plots import (
     draw_curve,
     draw_curves,

@@ -6,7 +6,7 @@
 __all__ = ['STEEP', 'Slice', 'Picture', 'heights', 'slice_grids', 'slice_curves', 'make_picture', 'draw_single', 'draw_slices',
            'draw_pictures']
 
-# %% ../../nbs/results/pictures.ipynb #423eeb51
+# %% ../../nbs/results/pictures.ipynb #045899f3
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -18,13 +18,13 @@ from scipy import special
 from .._errors import Array
 from ..analysis.bins import Binned, bin_residuals
 from ..analysis.findings import Finding, number
-from ..analysis.null import NullFit
-from ..analysis.problem import Problem
 from ..data.labels import Labels
 from ..design.distribution import Distribution
 from ..design.profile import LevelCounts
 from ..formula.expressions import Variable
-from .curves import Estimate
+from ..regression.curves import Estimate
+from ..regression.null import NullFit
+from ..regression.problem import Problem
 from panelspec_nb.results.plots import (
     add_legend,
     draw_histogram,

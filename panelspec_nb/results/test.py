@@ -7,7 +7,7 @@ __all__ = ['LEVELS', 'MUCH_VARIANCE_LOST', 'SHOWN_COMPONENTS', 'bootstrap_critic
            'describe_statistic', 'describe_verdict', 'shown_components', 'advice', 'describe_alternative', 'null_terms',
            'make_result', 'run_test']
 
-# %% ../../nbs/results/test.ipynb #869783ee
+# %% ../../nbs/results/test.ipynb #230e168d
 import math
 from dataclasses import dataclass
 from typing import Any
@@ -28,11 +28,11 @@ from panelspec_nb.analysis.evidence import (
     weigh_evidence,
 )
 from ..analysis.multipliers import draw_seed, multipliers_for
-from ..analysis.problem import Problem
 from ..analysis.verdict import Verdict, decide
 from ..design.profile import Points
 from ..formula.terms import has_free_size
 from ..method.statistic import normalize
+from ..regression.problem import Problem
 from panelspec_nb.results.departures import (
     Departure,
     component_table,
