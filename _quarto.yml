@@ -131,10 +131,12 @@ website:
               - regression/instruments.ipynb
               - regression/validation.ipynb
               - regression/curves.ipynb
+          - section: Bootstrap
+            contents:
+              - bootstrap/multipliers.ipynb
+              - bootstrap/draws.ipynb
           - section: Analysis
             contents:
-              - analysis/multipliers.ipynb
-              - analysis/draws.ipynb
               - analysis/candidates.ipynb
               - analysis/homoskedastic.ipynb
               - analysis/evidence.ipynb

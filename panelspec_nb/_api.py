@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['read_options', 'as_formula', 'spec_test', 'fit_model', 'diagnose']
 
-# %% ../nbs/api.ipynb #7120352a
+# %% ../nbs/api.ipynb #1037de27
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any, Literal
@@ -23,7 +23,7 @@ from panelspec_nb._options import (
     whole_number,
 )
 from .analysis.examination import NULL_SIZES
-from .analysis.multipliers import draw_seed
+from .bootstrap.multipliers import draw_seed
 from .data.rows import Known
 from .engine.threads import SERIAL_BLAS
 from .peers.inherit import inherit

@@ -50,7 +50,7 @@ def test_equals_the_naive_scan(effects, options, small_blocks, tiny_blocks, monk
     )
     if small_blocks:
         tiny_blocks()
-        monkeypatch.setattr("panelspec_nb.analysis.draws.BATCH_DRAWS", 17)
+        monkeypatch.setattr("panelspec_nb.bootstrap.draws.BATCH_DRAWS", 17)
     seen, combine = [], examination.combined_pvalue
     monkeypatch.setattr(
         examination, "combined_pvalue", lambda *both: seen.append(both) or combine(*both)

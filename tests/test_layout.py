@@ -11,7 +11,7 @@ from common import NOTEBOOKS, ROOT
 ORDER = [
     *("_errors", "storage", "_options"),
     *("method", "formula", "data", "engine", "design"),
-    *("regression", "analysis", "results", "peers"),
+    *("regression", "bootstrap", "analysis", "results", "peers"),
     *("_api", "_migration", "_checkpoints", "simulation"),
 ]
 MODULES = [

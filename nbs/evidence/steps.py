@@ -13,8 +13,8 @@ from panelspec_nb._options import Options
 from panelspec_nb.analysis.bootstrap import resample
 from panelspec_nb.analysis.candidates import find_candidates
 from panelspec_nb.analysis.evidence import Evidence, weigh_evidence
-from panelspec_nb.analysis.multipliers import Multipliers, draw_seed, multipliers_for
 from panelspec_nb.analysis.verdict import decide
+from panelspec_nb.bootstrap.multipliers import Multipliers, draw_seed, multipliers_for
 from panelspec_nb.method.statistic import normalize
 from panelspec_nb.regression.problem import Problem, problem_for
 

@@ -7,7 +7,7 @@ __all__ = ['NULL_SIZES', 'LONGER_SIZES', 'LARGEST_SHARE', 'LARGEST_LEVERAGE', 'n
            'fit_generously', 'cluster_squares', 'largest_of', 'doubt_rejection', 'Examination', 'nothing_to_scan',
            'examine']
 
-# %% ../../nbs/analysis/examination.ipynb #0be51c02
+# %% ../../nbs/analysis/examination.ipynb #17e5e311
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
@@ -20,8 +20,8 @@ from .bootstrap import resample
 from .candidates import find_candidates
 from .evidence import Evidence, short_series, weigh_evidence
 from .findings import Finding, findings_of
-from .multipliers import multipliers_for
 from .scan import Scan, project_directions, run_scan
+from ..bootstrap.multipliers import multipliers_for
 from ..data.sample import Sample
 from ..design.columns import BasisCache
 from ..design.components import null_components

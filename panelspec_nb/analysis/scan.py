@@ -6,7 +6,7 @@
 __all__ = ['SHRINK_CLUSTERS', 'Head', 'head_of', 'link_recipe', 'head_products', 'Directions', 'project_directions',
            'cluster_freedom', 'direction_summaries', 'direction_sums', 'draw_sums', 'Scan', 'run_scan']
 
-# %% ../../nbs/analysis/scan.ipynb #5b530b79
+# %% ../../nbs/analysis/scan.ipynb #8247f70e
 from collections import Counter
 from dataclasses import dataclass, replace
 from functools import partial
@@ -16,8 +16,8 @@ from typing import Any
 import numpy as np
 
 from .._errors import Array
-from .draws import Refits, batches, refit
-from .multipliers import Batch, Multipliers
+from ..bootstrap.draws import Refits, batches, refit
+from ..bootstrap.multipliers import Batch, Multipliers
 from ..data.sample import Sample
 from ..design.columns import Design
 from ..design.dictionary import Dictionary, Direction

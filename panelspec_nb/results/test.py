@@ -7,7 +7,7 @@ __all__ = ['LEVELS', 'MUCH_VARIANCE_LOST', 'SHOWN_COMPONENTS', 'bootstrap_critic
            'describe_statistic', 'describe_verdict', 'shown_components', 'advice', 'describe_alternative', 'null_terms',
            'make_result', 'run_test']
 
-# %% ../../nbs/results/test.ipynb #230e168d
+# %% ../../nbs/results/test.ipynb #906697cd
 import math
 from dataclasses import dataclass
 from typing import Any
@@ -18,7 +18,7 @@ from scipy import special
 
 from .._errors import Array, Notes, count
 from .._options import Options, check_level
-from ..analysis.bootstrap import resample, warn_of_few_draws
+from ..analysis.bootstrap import resample
 from ..analysis.candidates import Alternative, find_candidates
 from panelspec_nb.analysis.evidence import (
     Evidence,
@@ -27,8 +27,8 @@ from panelspec_nb.analysis.evidence import (
     warn_of_many_dummies,
     weigh_evidence,
 )
-from ..analysis.multipliers import draw_seed, multipliers_for
 from ..analysis.verdict import Verdict, decide
+from ..bootstrap.multipliers import draw_seed, multipliers_for, warn_of_few_draws
 from ..design.profile import Points
 from ..formula.terms import has_free_size
 from ..method.statistic import normalize
