@@ -118,7 +118,6 @@ website:
               - design/layout.ipynb
               - design/rounding.ipynb
               - design/slopes.ipynb
-              - design/dictionary.ipynb
           - section: Regression
             contents:
               - regression/crossed.ipynb
@@ -135,18 +134,21 @@ website:
             contents:
               - bootstrap/multipliers.ipynb
               - bootstrap/draws.ipynb
-          - section: Analysis
+          - section: Series test
             contents:
-              - analysis/candidates.ipynb
-              - analysis/homoskedastic.ipynb
-              - analysis/evidence.ipynb
-              - analysis/bootstrap.ipynb
-              - analysis/verdict.ipynb
-              - analysis/scan.ipynb
-              - analysis/findings.ipynb
-              - analysis/examination.ipynb
-              - analysis/mending.ipynb
-              - analysis/bins.ipynb
+              - series/candidates.ipynb
+              - series/homoskedastic.ipynb
+              - series/statistics.ipynb
+              - series/bootstrap.ipynb
+              - series/selection.ipynb
+          - section: Diagnosis
+            contents:
+              - diagnosis/dictionary.ipynb
+              - diagnosis/scan.ipynb
+              - diagnosis/components.ipynb
+              - diagnosis/form.ipynb
+              - diagnosis/mending.ipynb
+              - diagnosis/bins.ipynb
           - section: Results
             contents:
               - results/reports.ipynb

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['read_options', 'as_formula', 'spec_test', 'fit_model', 'diagnose']
 
-# %% ../nbs/api.ipynb #1037de27
+# %% ../nbs/api.ipynb #70fa3177
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any, Literal
@@ -22,9 +22,9 @@ from panelspec_nb._options import (
     refuse_unknown,
     whole_number,
 )
-from .analysis.examination import NULL_SIZES
 from .bootstrap.multipliers import draw_seed
 from .data.rows import Known
+from .diagnosis.form import NULL_SIZES
 from .engine.threads import SERIAL_BLAS
 from .peers.inherit import inherit
 from .regression.problem import Problem, open_problem, read_formula

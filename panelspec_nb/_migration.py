@@ -5,13 +5,12 @@
 # %% auto #0
 __all__ = ['FORMAT_1', 'upgraded', 'stand_in', 'register_format_1']
 
-# %% ../nbs/migration.ipynb #55e68a71
+# %% ../nbs/migration.ipynb #0d3c5e40
 import sys
 from dataclasses import fields
 from types import ModuleType
 from typing import Any
 
-from .analysis.verdict import Verdict
 from .design.bases import Centred, Dummies, Matrix, Power, Spline
 from .design.columns import Design
 from .design.distribution import Distribution
@@ -23,6 +22,7 @@ from .results.fit import Fit, Residuals
 from .results.reports import Report
 from .results.tables import Comparison
 from .results.test import SpecTest
+from .series.selection import Verdict
 
 # %% ../nbs/migration.ipynb #d3acad54
 FORMAT_1: dict[str, dict[str, Any]] = {

@@ -10,7 +10,7 @@ from common import IDS, assert_same, load, make_panel, noted, refused, run, warn
 from naive import multipliers
 
 import panelspec_nb as ps
-from panelspec_nb.analysis import examination
+from panelspec_nb.diagnosis import form
 
 LINEAR = "lwage ~ wks + exp + occ + ind + south + smsa + ms + union"
 
@@ -51,9 +51,9 @@ def test_equals_the_naive_scan(effects, options, small_blocks, tiny_blocks, monk
     if small_blocks:
         tiny_blocks()
         monkeypatch.setattr("panelspec_nb.bootstrap.draws.BATCH_DRAWS", 17)
-    seen, combine = [], examination.combined_pvalue
+    seen, combine = [], form.combined_pvalue
     monkeypatch.setattr(
-        examination, "combined_pvalue", lambda *both: seen.append(both) or combine(*both)
+        form, "combined_pvalue", lambda *both: seen.append(both) or combine(*both)
     )
 
     formula = f"y ~ x + z + d | {' + '.join(['id', *effects])}"

@@ -11,7 +11,7 @@ from common import NOTEBOOKS, ROOT
 ORDER = [
     *("_errors", "storage", "_options"),
     *("method", "formula", "data", "engine", "design"),
-    *("regression", "bootstrap", "analysis", "results", "peers"),
+    *("regression", "bootstrap", "series", "diagnosis", "results", "peers"),
     *("_api", "_migration", "_checkpoints", "simulation"),
 ]
 MODULES = [
@@ -37,6 +37,11 @@ def test_a_layer_imports_only_from_those_before_it():
             ORDER[: ORDER.index(layer) + 1]
         )
         assert not later, path
+
+
+def test_the_papers_test_never_imports_the_diagnosis():
+    series = [path for path in MODULES if path.parent.name == "series"]
+    assert series and all(name != "diagnosis" for p in series for name, _ in layers_imported(p))
 
 
 @pytest.mark.parametrize(

@@ -72,7 +72,7 @@ def test_a_size_that_the_user_set_is_not_changed():
 
 
 def test_default_candidates_stay_within_the_column_limit(monkeypatch):
-    monkeypatch.setattr("panelspec_nb.analysis.candidates.MAX_COLUMNS", 30)
+    monkeypatch.setattr("panelspec_nb.series.candidates.MAX_COLUMNS", 30)
     result = ps.spec_test("y ~ x + z | id", make_panel(n=200))
     assert result.path.terms.tolist() == [3, 4, 5, 6] and noted(result, "over 30 columns")
 

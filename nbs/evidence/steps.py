@@ -10,13 +10,13 @@ from scipy import special
 
 from panelspec_nb._errors import Array, Notes
 from panelspec_nb._options import Options
-from panelspec_nb.analysis.bootstrap import resample
-from panelspec_nb.analysis.candidates import find_candidates
-from panelspec_nb.analysis.evidence import Evidence, weigh_evidence
-from panelspec_nb.analysis.verdict import decide
 from panelspec_nb.bootstrap.multipliers import Multipliers, draw_seed, multipliers_for
 from panelspec_nb.method.statistic import normalize
 from panelspec_nb.regression.problem import Problem, problem_for
+from panelspec_nb.series.bootstrap import resample
+from panelspec_nb.series.candidates import find_candidates
+from panelspec_nb.series.selection import decide
+from panelspec_nb.series.statistics import Evidence, weigh_evidence
 
 DRAWS = 399
 Case = tuple[pd.DataFrame, dict[str, Any]]  # a panel, and the keywords to test it with

@@ -21,7 +21,7 @@ from steps import (
 
 from panelspec_nb import fit_model
 from panelspec_nb._errors import Array, Notes
-from panelspec_nb.analysis.evidence import check_approximation
+from panelspec_nb.series.statistics import check_approximation
 from panelspec_nb.simulation import _interaction, _smooth, draw_panel
 
 

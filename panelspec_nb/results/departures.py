@@ -6,7 +6,7 @@
 __all__ = ['Departure', 'kind_of', 'find_departures', 'component_table', 'axes_of', 'draw_pair', 'draw_departure',
            'plot_departures']
 
-# %% ../../nbs/results/departures.ipynb #996a4401
+# %% ../../nbs/results/departures.ipynb #c35f4b5a
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,10 +15,9 @@ import pandas as pd
 from scipy import special
 
 from .._errors import Array, PanelSpecError, suggest
-from ..analysis.evidence import Evidence
-from ..analysis.findings import number
 from ..design.distribution import Distribution
 from ..design.profile import Points
+from ..diagnosis.components import number
 from ..formula.exogeneity import inputs_of, is_instrument
 from ..formula.expressions import Variable, column
 from ..formula.model import Model
@@ -39,6 +38,7 @@ from panelspec_nb.results.plots import (
     slices,
 )
 from .reports import p_equals
+from ..series.statistics import Evidence
 from ..storage import stored_as
 
 # %% ../../nbs/results/departures.ipynb #0d567159

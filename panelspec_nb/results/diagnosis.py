@@ -7,7 +7,7 @@ __all__ = ['LARGE_SAMPLE', 'SLIGHT_SHARE', 'SHOWN_FINDINGS', 'SHOWN_SLOPES', 'OP
            'flagged', 'describe_places', 'describe_slopes', 'describe_size', 'describe_level', 'describe_rejection',
            'describe_pass', 'fit_mended', 'run_diagnosis']
 
-# %% ../../nbs/results/diagnosis.ipynb #aecf997e
+# %% ../../nbs/results/diagnosis.ipynb #4ac0105a
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
@@ -17,10 +17,10 @@ import numpy as np
 import pandas as pd
 
 from .._errors import Notes, PanelSpecError, listed, suggest
-from ..analysis.examination import doubt_rejection, examine
-from ..analysis.findings import Finding, unseen_curvature
-from ..analysis.mending import Mending, mend
 from ..bootstrap.multipliers import warn_of_few_draws
+from ..diagnosis.components import Finding, unseen_curvature
+from ..diagnosis.form import doubt_rejection, examine
+from ..diagnosis.mending import Mending, mend
 from ..regression.null import NullFit
 from ..regression.problem import Problem
 from .estimation import make_fit, run_fit

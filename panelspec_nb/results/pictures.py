@@ -6,7 +6,7 @@
 __all__ = ['STEEP', 'Slice', 'Picture', 'heights', 'slice_grids', 'slice_curves', 'make_picture', 'draw_single', 'draw_slices',
            'draw_pictures']
 
-# %% ../../nbs/results/pictures.ipynb #045899f3
+# %% ../../nbs/results/pictures.ipynb #5e437970
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -16,11 +16,11 @@ import pandas as pd
 from scipy import special
 
 from .._errors import Array
-from ..analysis.bins import Binned, bin_residuals
-from ..analysis.findings import Finding, number
 from ..data.labels import Labels
 from ..design.distribution import Distribution
 from ..design.profile import LevelCounts
+from ..diagnosis.bins import Binned, bin_residuals
+from ..diagnosis.components import Finding, number
 from ..formula.expressions import Variable
 from ..regression.curves import Estimate
 from ..regression.null import NullFit

@@ -6,7 +6,7 @@
 __all__ = ['LINES', 'LEVELS_OF_ANOTHER', 'MAX_PANELS', 'new_axes', 'one_axes', 'label_axes', 'add_legend', 'draw_curve',
            'draw_curves', 'draw_zero', 'draw_histogram', 'make_room', 'slices', 'slice_styles']
 
-# %% ../../nbs/results/plots.ipynb #951bb451
+# %% ../../nbs/results/plots.ipynb #7bed655d
 from itertools import cycle
 from typing import Any
 
@@ -14,8 +14,8 @@ import numpy as np
 import pandas as pd
 
 from .._errors import Array, PanelSpecError
-from ..analysis.bins import slices_of
 from ..design.distribution import distribution
+from ..diagnosis.bins import slices_of
 from ..formula.expressions import column
 
 # %% ../../nbs/results/plots.ipynb #d3300e7e

@@ -7,7 +7,7 @@ __all__ = ['LEVELS', 'MUCH_VARIANCE_LOST', 'SHOWN_COMPONENTS', 'bootstrap_critic
            'describe_statistic', 'describe_verdict', 'shown_components', 'advice', 'describe_alternative', 'null_terms',
            'make_result', 'run_test']
 
-# %% ../../nbs/results/test.ipynb #906697cd
+# %% ../../nbs/results/test.ipynb #71d70770
 import math
 from dataclasses import dataclass
 from typing import Any
@@ -18,16 +18,6 @@ from scipy import special
 
 from .._errors import Array, Notes, count
 from .._options import Options, check_level
-from ..analysis.bootstrap import resample
-from ..analysis.candidates import Alternative, find_candidates
-from panelspec_nb.analysis.evidence import (
-    Evidence,
-    check_approximation,
-    variance_lost,
-    warn_of_many_dummies,
-    weigh_evidence,
-)
-from ..analysis.verdict import Verdict, decide
 from ..bootstrap.multipliers import draw_seed, multipliers_for, warn_of_few_draws
 from ..design.profile import Points
 from ..formula.terms import has_free_size
@@ -49,6 +39,16 @@ from panelspec_nb.results.fit import (
     other_causes,
 )
 from .reports import Report, format_pvalue, p_equals, write_report
+from ..series.bootstrap import resample
+from ..series.candidates import Alternative, find_candidates
+from ..series.selection import Verdict, decide
+from panelspec_nb.series.statistics import (
+    Evidence,
+    check_approximation,
+    variance_lost,
+    warn_of_many_dummies,
+    weigh_evidence,
+)
 from ..storage import stored_as
 
 # %% ../../nbs/results/test.ipynb #8533b174
