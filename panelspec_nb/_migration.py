@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['FORMAT_1', 'upgraded', 'stand_in', 'register_format_1']
 
-# %% ../nbs/migration.ipynb #0d3c5e40
+# %% ../nbs/migration.ipynb #07794d69
 import sys
 from dataclasses import fields
 from types import ModuleType
@@ -22,9 +22,9 @@ from .results.fit import Fit, Residuals
 from .results.reports import Report
 from .results.tables import Comparison
 from .results.test import SpecTest
-from .series.selection import Verdict
+from .series.selection import Choice
 
-# %% ../nbs/migration.ipynb #d3acad54
+# %% ../nbs/migration.ipynb #776387a6
 FORMAT_1: dict[str, dict[str, Any]] = {
     "_curves": {"Estimate": Estimate},
     "_design": {"Design": Design, "Dummies": Dummies, "Matrix": Matrix},
@@ -39,7 +39,7 @@ FORMAT_1: dict[str, dict[str, Any]] = {
     },
     "_reports": {"Report": Report},
     "_result": {"SpecTest": SpecTest},
-    "_selection": {"Verdict": Verdict},
+    "_selection": {"Verdict": Choice},
     "_series": {"Centred": Centred, "Power": Power, "Spline": Spline},
     "_tables": {"Comparison": Comparison},
 }

@@ -14,8 +14,8 @@ from steps import (
     bootstrap_pvalues,
     chosen,
     draw_multipliers,
-    evidence_for,
     open_case,
+    statistics_for,
     with_keywords,
 )
 
@@ -34,13 +34,13 @@ def figure_tests(case: Case, rng: np.random.Generator) -> dict[str, float]:
     pvalues: dict[str, float] = {}
     for a_n, basis in product(range(4, 9 if problem.clusters == 250 else 10), BASES):
         if (a_n, basis) != (4, "spline"):
-            evidence = evidence_for(problem, terms=(a_n - 1,), basis=basis)
-            (xi,), (r,) = evidence.statistics, evidence.alternative.dfs
-            k = r + evidence.fit.size
+            series = statistics_for(problem, terms=(a_n - 1,), basis=basis)
+            (xi,), (r,) = series.statistics, series.alternative.dfs
+            k = r + series.fit.size
             values = dict(zip(["xi r", "t r"], asymptotic_pvalues(xi, r), strict=True))
             values |= zip(["xi k", "t k"], asymptotic_pvalues(xi, k), strict=True)
             values |= {
-                V.kind: bootstrap_pvalues(problem, evidence, V, "guay-guerre")[0] for V in both
+                V.kind: bootstrap_pvalues(problem, series, V, "guay-guerre")[0] for V in both
             }
         pvalues |= {f"{basis}/{a_n}/{version}": p for version, p in values.items()}
     return pvalues
@@ -59,10 +59,10 @@ def table_tests(data: pd.DataFrame, rng: np.random.Generator) -> dict[str, float
     multipliers = draw_multipliers("rademacher", problem, rng)
     pvalues: dict[str, float] = {}
     for basis in BASES:
-        evidence = evidence_for(problem, basis=basis)
-        chi2 = special.chdtrc(evidence.alternative.dfs, evidence.statistics)
-        values = {"data-driven": chi2[chosen(evidence)], "a_n=4": chi2[0], "a_n=9": chi2[-1]}
-        (values["min-p"],) = bootstrap_pvalues(problem, evidence, multipliers, "min-p")
+        series = statistics_for(problem, basis=basis)
+        chi2 = special.chdtrc(series.alternative.dfs, series.statistics)
+        values = {"data-driven": chi2[chosen(series)], "a_n=4": chi2[0], "a_n=9": chi2[-1]}
+        (values["min-p"],) = bootstrap_pvalues(problem, series, multipliers, "min-p")
         pvalues |= {f"{basis}/{version}": p for version, p in values.items()}
     return pvalues
 

@@ -15,8 +15,8 @@ from panelspec_nb.method.statistic import normalize
 from panelspec_nb.regression.problem import Problem, problem_for
 from panelspec_nb.series.bootstrap import resample
 from panelspec_nb.series.candidates import find_candidates
-from panelspec_nb.series.selection import decide
-from panelspec_nb.series.statistics import Evidence, weigh_evidence
+from panelspec_nb.series.selection import choose_candidate
+from panelspec_nb.series.statistics import SeriesStatistics, series_statistics
 
 DRAWS = 399
 Case = tuple[pd.DataFrame, dict[str, Any]]  # a panel, and the keywords to test it with
@@ -32,19 +32,19 @@ def open_case(formula: str, data: pd.DataFrame, **keywords: Any) -> Problem:
     return problem_for(formula, data, entity="id", time="time", progress=False, **keywords)
 
 
-def evidence_for(problem: Problem, **changes: Any) -> Evidence:
+def statistics_for(problem: Problem, **changes: Any) -> SeriesStatistics:
     problem = replace(problem, options=replace(problem.options, **changes))
-    return weigh_evidence(problem, find_candidates(problem, Notes()), Notes())
+    return series_statistics(problem, find_candidates(problem, Notes()), Notes())
 
 
 def draw_multipliers(kind: str, problem: Problem, rng: np.random.Generator) -> Multipliers:
     return multipliers_for(kind, problem.panel, draw_seed(rng))
 
 
-def chosen(evidence: Evidence) -> int:
+def chosen(series: SeriesStatistics) -> int:
     "The candidate that the paper's rule picks."
-    return decide(
-        evidence.statistics, np.array(evidence.alternative.dfs), Options(), None
+    return choose_candidate(
+        series.statistics, np.array(series.alternative.dfs), Options(), None
     ).chosen
 
 
@@ -53,20 +53,19 @@ def asymptotic_pvalues(xi: Array, df: Any) -> tuple[float, float]:
 
 
 def bootstrap_pvalues(
-    problem: Problem, evidence: Evidence, multipliers: Multipliers, *rules: str
+    problem: Problem, series: SeriesStatistics, multipliers: Multipliers, *rules: str
 ) -> list[float]:
     "For each rule of selection the p-value or, if that is above 5%, a lower bound above 5%."
-    dfs = np.array(evidence.alternative.dfs)
+    dfs = np.array(series.alternative.dfs)
     draws = np.empty((0, len(dfs)))
-    hopeful = (
-        special.chdtrc(dfs, evidence.statistics).min() < 0.1
-    )  # then a first look is wasted
+    hopeful = special.chdtrc(dfs, series.statistics).min() < 0.1  # then a first look is wasted
     for stop in [DRAWS + 1] if hopeful else [60, DRAWS + 1]:
         draws = np.vstack(
-            [draws, resample(problem, evidence, multipliers, range(len(draws), stop))]
+            [draws, resample(problem, series, multipliers, range(len(draws), stop))]
         )
         verdicts = (
-            decide(evidence.statistics, dfs, Options(select=rule), draws) for rule in rules
+            choose_candidate(series.statistics, dfs, Options(select=rule), draws)
+            for rule in rules
         )
         pvalues = [round((v.pvalue_bootstrap or 0) * stop) / (DRAWS + 1) for v in verdicts]
         if min(pvalues) > 0.05:

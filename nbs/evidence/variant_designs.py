@@ -14,8 +14,8 @@ from steps import (
     bootstrap_pvalues,
     chosen,
     draw_multipliers,
-    evidence_for,
     open_case,
+    statistics_for,
     with_keywords,
 )
 
@@ -96,12 +96,12 @@ VARIANTS: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {  # how it is draw
 def variant_tests(case: Case, rng: np.random.Generator) -> dict[str, float]:
     data, keywords = case[0], dict(case[1])
     problem = open_case(keywords.pop("formula", PARTIALLY_LINEAR), data, **keywords)
-    evidence = evidence_for(problem)
-    check_approximation(problem, evidence.fit, evidence.second_pass.scores, notes := Notes())
-    best, multipliers = chosen(evidence), draw_multipliers("rademacher", problem, rng)
-    chi2, normal = asymptotic_pvalues(evidence.statistics[best], evidence.alternative.dfs[best])
+    series = statistics_for(problem)
+    check_approximation(problem, series.fit, series.second_pass.scores, notes := Notes())
+    best, multipliers = chosen(series), draw_multipliers("rademacher", problem, rng)
+    chi2, normal = asymptotic_pvalues(series.statistics[best], series.alternative.dfs[best])
     bootstrap, smallest = bootstrap_pvalues(
-        problem, evidence, multipliers, "guay-guerre", "min-p"
+        problem, series, multipliers, "guay-guerre", "min-p"
     )
     warned = {"warned": float(not notes.surprises)}  # as a p-value: 0 counts
     return {

@@ -5,14 +5,14 @@
 # %% auto #0
 __all__ = ['MAX_STEPS_OF_MENDING', 'Mending', 'mend']
 
-# %% ../../nbs/diagnosis/mending.ipynb #500c7133
+# %% ../../nbs/diagnosis/mending.ipynb #15f773c1
 from collections.abc import Callable
 from dataclasses import dataclass
 
 from .._errors import NothingToTest, PanelSpecError
-from .form import Examination
+from .form import FormTest
 
-# %% ../../nbs/diagnosis/mending.ipynb #b4e02c06
+# %% ../../nbs/diagnosis/mending.ipynb #61f6bd56
 MAX_STEPS_OF_MENDING = 5
 
 
@@ -25,7 +25,7 @@ class Mending:
 
 
 def mend(
-    first: Examination, level: float, examine_with: Callable[[list[str]], Examination]
+    first: FormTest, level: float, examine_with: Callable[[list[str]], FormTest]
 ) -> Mending:
     "`examine_with` examines the null with some terms added."
     latest, steps = first, list[tuple[str, float]]()

@@ -6,7 +6,7 @@
 __all__ = ['Departure', 'kind_of', 'find_departures', 'component_table', 'axes_of', 'draw_pair', 'draw_departure',
            'plot_departures']
 
-# %% ../../nbs/results/departures.ipynb #c35f4b5a
+# %% ../../nbs/results/departures.ipynb #d819d62a
 from dataclasses import dataclass
 from typing import Any
 
@@ -38,10 +38,10 @@ from panelspec_nb.results.plots import (
     slices,
 )
 from .reports import p_equals
-from ..series.statistics import Evidence
+from ..series.statistics import SeriesStatistics
 from ..storage import stored_as
 
-# %% ../../nbs/results/departures.ipynb #0d567159
+# %% ../../nbs/results/departures.ipynb #4a472b98
 @stored_as("departure")
 @dataclass(frozen=True)
 class Departure:
@@ -66,13 +66,15 @@ def kind_of(variables: tuple[Variable, ...], model: Model) -> str:
     return "curvature" if inputs_of(model.null).issuperset(variables[0].inputs) else "omitted"
 
 
-def find_departures(problem: Problem, evidence: Evidence, chosen: int) -> tuple[Departure, ...]:
+def find_departures(
+    problem: Problem, series: SeriesStatistics, chosen: int
+) -> tuple[Departure, ...]:
     "Each component of the chosen candidate, tested and estimated alone."
-    (run, candidate), fit, departures = evidence.candidate(chosen), evidence.fit, []
-    whole = evidence.alternative.runs[run].span
+    (run, candidate), fit, departures = series.candidate(chosen), series.fit, []
+    whole = series.alternative.runs[run].span
     for variables, columns in candidate.groups.items():
         if (span := fit.beyond_null(columns)).kept:
-            scores = evidence.scores[run].along(span.vectors @ whole.vectors.T)
+            scores = series.scores[run].along(span.vectors @ whole.vectors.T)
             estimate = make_estimate(
                 problem, fit, span.recipes, span.vectors @ fit.residual_vector, scores.root
             )

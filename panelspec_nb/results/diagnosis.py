@@ -7,7 +7,7 @@ __all__ = ['LARGE_SAMPLE', 'SLIGHT_SHARE', 'SHOWN_FINDINGS', 'SHOWN_SLOPES', 'OP
            'flagged', 'describe_places', 'describe_slopes', 'describe_size', 'describe_level', 'describe_rejection',
            'describe_pass', 'fit_mended', 'run_diagnosis']
 
-# %% ../../nbs/results/diagnosis.ipynb #4ac0105a
+# %% ../../nbs/results/diagnosis.ipynb #a4ab3970
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
@@ -18,8 +18,8 @@ import pandas as pd
 
 from .._errors import Notes, PanelSpecError, listed, suggest
 from ..bootstrap.multipliers import warn_of_few_draws
-from ..diagnosis.components import Finding, unseen_curvature
-from ..diagnosis.form import doubt_rejection, examine
+from ..diagnosis.components import ScanComponent, unseen_curvature
+from ..diagnosis.form import doubt_rejection, run_form_test
 from ..diagnosis.mending import Mending, mend
 from ..regression.null import NullFit
 from ..regression.problem import Problem
@@ -37,7 +37,7 @@ from .reports import Report, p_equals, write_report
 from .test import SpecTest, make_result, null_terms
 from ..storage import stored_as
 
-# %% ../../nbs/results/diagnosis.ipynb #86869e49
+# %% ../../nbs/results/diagnosis.ipynb #997e531f
 @stored_as("diagnosis")
 @dataclass(frozen=True, eq=False, repr=False)
 class Diagnosis(WithFit):
@@ -50,7 +50,7 @@ class Diagnosis(WithFit):
     notes: tuple[str, ...]
     _level: float
     _draws: int
-    _findings: tuple[Finding, ...]
+    _findings: tuple[ScanComponent, ...]
     _steps: tuple[tuple[str, float], ...]
     _ending: str
     _unseen: dict[str, float]
@@ -135,7 +135,7 @@ class Diagnosis(WithFit):
             ax,
         )
 
-# %% ../../nbs/results/diagnosis.ipynb #5dcddc7c
+# %% ../../nbs/results/diagnosis.ipynb #230fa4c4
 LARGE_SAMPLE, SLIGHT_SHARE = 50_000, 0.002
 SHOWN_FINDINGS, SHOWN_SLOPES = 3, 4
 
@@ -148,14 +148,14 @@ def percent(share: float) -> str:
     )
 
 
-def flagged(findings: Sequence[Finding], level: float) -> list[Finding]:
+def flagged(findings: Sequence[ScanComponent], level: float) -> list[ScanComponent]:
     "The best improvement in fit, which mending follows, and the other significant components."
     return [findings[0], *(each for each in findings[1:] if each.pvalue <= level)]
 
 
 def describe_places(result: Diagnosis) -> str:
     "A departure in one variable also shows in its pairs, so those are only named."
-    shown, others, found = list[Finding](), [], flagged(result._findings, result._level)
+    shown, others, found = list[ScanComponent](), [], flagged(result._findings, result._level)
     for each in found:
         is_new = all(
             f.pvalue > result._level or set(each.variables).isdisjoint(f.variables)
@@ -247,7 +247,7 @@ def describe_pass(result: Diagnosis) -> dict[str, str]:
         )
     return facts
 
-# %% ../../nbs/results/diagnosis.ipynb #77453f58
+# %% ../../nbs/results/diagnosis.ipynb #a18e6c82
 OPTIMISTIC = (
     "The mended model was chosen on these data, so its p-values and intervals are optimistic."
 )
@@ -276,7 +276,7 @@ def run_diagnosis(
     notes: Notes,
 ) -> Diagnosis:
     "All of `diagnose` once the frame is open. `open_with` opens it again, to scan or to fit."
-    first, draws = examine(problem, seed, notes), problem.options.draws
+    first, draws = run_form_test(problem, seed, notes), problem.options.draws
     fitted, problem, model = first.fitted, first.fitted.problem, problem.model
     warn_of_few_draws(problem.clusters, notes)
     if level / 10 < first.pvalue <= level:
@@ -284,8 +284,8 @@ def run_diagnosis(
     if level * (draws + 1) < 1:
         notes.warn(f"{draws:,} draws are too few to reject at this level. Use more.")
     test = (
-        make_result(problem, fitted.evidence, first.series_draws, notes)
-        if fitted.evidence
+        make_result(problem, fitted.series, first.series_draws, notes)
+        if fitted.series
         else None
     )
     fit = (
@@ -300,7 +300,7 @@ def run_diagnosis(
         done = mend(
             first,
             level,
-            lambda terms: examine(open_with(model.written(terms), True), seed, Notes()),
+            lambda terms: run_form_test(open_with(model.written(terms), True), seed, Notes()),
         )
     # The formula keeps its tail, so that it can be passed back.
     formula = model.written(term for term, _ in done.steps)

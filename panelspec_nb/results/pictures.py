@@ -6,7 +6,7 @@
 __all__ = ['STEEP', 'Slice', 'Picture', 'heights', 'slice_grids', 'slice_curves', 'make_picture', 'draw_single', 'draw_slices',
            'draw_pictures']
 
-# %% ../../nbs/results/pictures.ipynb #5e437970
+# %% ../../nbs/results/pictures.ipynb #c99383f1
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -20,7 +20,7 @@ from ..data.labels import Labels
 from ..design.distribution import Distribution
 from ..design.profile import LevelCounts
 from ..diagnosis.bins import Binned, bin_residuals
-from ..diagnosis.components import Finding, number
+from ..diagnosis.components import ScanComponent, number
 from ..formula.expressions import Variable
 from ..regression.curves import Estimate
 from ..regression.null import NullFit
@@ -36,7 +36,7 @@ from panelspec_nb.results.plots import (
 )
 from ..storage import stored_as
 
-# %% ../../nbs/results/pictures.ipynb #53c8a218
+# %% ../../nbs/results/pictures.ipynb #a25c215e
 @stored_as("picture slice")
 @dataclass(frozen=True)
 class Slice:
@@ -105,7 +105,11 @@ def slice_curves(
 
 
 def make_picture(
-    problem: Problem, fit: NullFit, finding: Finding, null: Estimate, mended: Estimate | None
+    problem: Problem,
+    fit: NullFit,
+    finding: ScanComponent,
+    null: Estimate,
+    mended: Estimate | None,
 ) -> Picture:
     "A picture along the last variable, with the residuals of `fit` in cells of five rows or more."
     *others, axis = finding.variables

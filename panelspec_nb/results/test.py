@@ -7,7 +7,7 @@ __all__ = ['LEVELS', 'MUCH_VARIANCE_LOST', 'SHOWN_COMPONENTS', 'bootstrap_critic
            'describe_statistic', 'describe_verdict', 'shown_components', 'advice', 'describe_alternative', 'null_terms',
            'make_result', 'run_test']
 
-# %% ../../nbs/results/test.ipynb #71d70770
+# %% ../../nbs/results/test.ipynb #2096a144
 import math
 from dataclasses import dataclass
 from typing import Any
@@ -41,13 +41,13 @@ from panelspec_nb.results.fit import (
 from .reports import Report, format_pvalue, p_equals, write_report
 from ..series.bootstrap import resample
 from ..series.candidates import Alternative, find_candidates
-from ..series.selection import Verdict, decide
+from ..series.selection import Choice, choose_candidate
 from panelspec_nb.series.statistics import (
-    Evidence,
+    SeriesStatistics,
     check_approximation,
+    series_statistics,
     variance_lost,
     warn_of_many_dummies,
-    weigh_evidence,
 )
 from ..storage import stored_as
 
@@ -56,7 +56,7 @@ def bootstrap_critical_value(draws: Array, level: float) -> float:
     beyond = math.floor(level * (len(draws) + 1) + 1e-9)
     return float(np.sort(draws)[-beyond]) if beyond else math.inf
 
-# %% ../../nbs/results/test.ipynb #356bc279
+# %% ../../nbs/results/test.ipynb #d418c206
 LEVELS = (0.10, 0.05, 0.01)
 MUCH_VARIANCE_LOST = 0.1
 SHOWN_COMPONENTS = 6
@@ -75,7 +75,7 @@ class SpecTest(WithFit):
     _sizes: tuple[int | None, ...]
     _dfs: Array
     _statistics: Array
-    _verdict: Verdict
+    _verdict: Choice
     _variance_lost: float
     _departures: tuple[Departure, ...]
     _points: Points
@@ -235,7 +235,7 @@ def advice(result: SpecTest, level: float) -> list[str]:
         lines.append(f"{len(draws):,} draws are too few to reject at this level. Use more.")
     return lines
 
-# %% ../../nbs/results/test.ipynb #affca695
+# %% ../../nbs/results/test.ipynb #eaeefcf2
 def describe_alternative(problem: Problem, alternative: Alternative, terms: int | None) -> str:
     added = [term.label for term in alternative.terms] + ["the instruments"] * bool(
         problem.model.instruments
@@ -261,35 +261,35 @@ def null_terms(problem: Problem, notes: Notes) -> int | None:
 
 
 def make_result(
-    problem: Problem, evidence: Evidence, draws: Array | None, notes: Notes
+    problem: Problem, series: SeriesStatistics, draws: Array | None, notes: Notes
 ) -> SpecTest:
     "Choose the candidate, and gather the test as the user sees it."
-    alternative, dfs = evidence.alternative, np.array(evidence.alternative.dfs)
-    verdict = decide(evidence.statistics, dfs, problem.options, draws)
+    alternative, dfs = series.alternative, np.array(series.alternative.dfs)
+    verdict = choose_candidate(series.statistics, dfs, problem.options, draws)
     df, lost = (
         int(dfs[verdict.chosen]),
-        variance_lost(evidence, verdict.chosen, problem.clusters),
+        variance_lost(series, verdict.chosen, problem.clusters),
     )
     if draws is None:
-        warn_of_many_dummies(problem, evidence.fit, df, lost, notes)
+        warn_of_many_dummies(problem, series.fit, df, lost, notes)
     sizes = tuple(
         each.terms if has_free_size(alternative.terms) else None
         for each in alternative.candidates
     )
     return SpecTest(
-        statistic=float(evidence.statistics[verdict.chosen]),
+        statistic=float(series.statistics[verdict.chosen]),
         df=df,
         terms=sizes[verdict.chosen],
         fit=make_fit(
-            problem, evidence.fit, evidence.second_pass, null_terms(problem, notes), notes
+            problem, series.fit, series.second_pass, null_terms(problem, notes), notes
         ),
         _alternative=describe_alternative(problem, alternative, sizes[verdict.chosen]),
         _sizes=sizes,
         _dfs=dfs,
-        _statistics=evidence.statistics,
+        _statistics=series.statistics,
         _verdict=verdict,
         _variance_lost=lost,
-        _departures=find_departures(problem, evidence, verdict.chosen),
+        _departures=find_departures(problem, series, verdict.chosen),
         _points=problem.points,
     )
 
@@ -297,10 +297,10 @@ def make_result(
 def run_test(problem: Problem, rng: np.random.Generator, notes: Notes) -> SpecTest:
     "All of `spec_test` after the frame is open."
     options, draws = problem.options, None
-    evidence = weigh_evidence(problem, find_candidates(problem, notes), notes)
-    check_approximation(problem, evidence.fit, evidence.second_pass.scores, notes)
+    series = series_statistics(problem, find_candidates(problem, notes), notes)
+    check_approximation(problem, series.fit, series.second_pass.scores, notes)
     if options.draws:
         warn_of_few_draws(problem.clusters, notes)
         multipliers = multipliers_for(options.multiplier, problem.panel, draw_seed(rng))
-        draws = resample(problem, evidence, multipliers, range(options.draws + 1))
-    return make_result(problem, evidence, draws, notes)
+        draws = resample(problem, series, multipliers, range(options.draws + 1))
+    return make_result(problem, series, draws, notes)

@@ -7,7 +7,7 @@ __all__ = ['CACHE_CELLS', 'CACHE_CLUSTERS', 'EXPANDED_CELLS', 'EXPANDED_CLUSTERS
            'run_summaries', 'robust_middles', 'draw_moments', 'draw_middles', 'series_draws', 'cells_per_draw',
            'resample']
 
-# %% ../../nbs/series/bootstrap.ipynb #5b3f4a55
+# %% ../../nbs/series/bootstrap.ipynb #c91ca052
 from collections.abc import Iterable
 from functools import partial
 
@@ -22,7 +22,7 @@ from ..regression.blocks import BATCH_CELLS, Block
 from ..regression.crossed import DENSE_LEVELS
 from ..regression.problem import Problem
 from .homoskedastic import middle_matrices, patterns
-from .statistics import Evidence
+from .statistics import SeriesStatistics
 
 # %% ../../nbs/series/bootstrap.ipynb #cd204915
 CACHE_CELLS, CACHE_CLUSTERS = 40_000, 640
@@ -53,7 +53,7 @@ def expanded_gram(S: Array, A: Array, V: Array, b: Array) -> Array:
     gram[:, j, l] = gram[:, l, j] = draw_products(S, A, V, b, j, l)
     return gram
 
-# %% ../../nbs/series/bootstrap.ipynb #e4e6e5bf
+# %% ../../nbs/series/bootstrap.ipynb #0835befd
 def run_summaries(
     refits: Refits, runs: list[Array], block: Block
 ) -> tuple[tuple[Array, Array], ...]:
@@ -87,16 +87,16 @@ def draw_moments(refits: Refits, block: Block) -> dict[bytes, Array]:
 
 
 def draw_middles(
-    problem: Problem, evidence: Evidence, refits: Refits, runs: list[Array]
+    problem: Problem, series: SeriesStatistics, refits: Refits, runs: list[Array]
 ) -> tuple[Array, ...]:
     "Each run's middle matrix in each draw."
-    total, per_cluster = evidence.fit.regression.total, problem.panel.rows / problem.clusters
-    if evidence.patterns:
+    total, per_cluster = series.fit.regression.total, problem.panel.rows / problem.clusters
+    if series.patterns:
         rows = min(
             refits.block_rows(1, per_cluster), BATCH_CELLS // (1 + refits.removal.levels)
         )
         moments = total(partial(draw_moments, refits), "", None, rows)
-        sigmas = {pattern: moments[pattern] / n for pattern, n in evidence.patterns.items()}
+        sigmas = {pattern: moments[pattern] / n for pattern, n in series.patterns.items()}
         return tuple(total(partial(middle_matrices, runs, sigmas), ""))
     finish = partial(robust_middles, refits, problem.clusters >= EXPANDED_CLUSTERS)
     return tuple(
@@ -109,43 +109,43 @@ def draw_middles(
     )
 
 
-def series_draws(problem: Problem, evidence: Evidence, refits: Refits, sums: Array) -> Array:
+def series_draws(
+    problem: Problem, series: SeriesStatistics, refits: Refits, sums: Array
+) -> Array:
     "The statistics of one batch, with a row for each draw and a column for each candidate."
-    runs = evidence.alternative.runs
-    recipes = [evidence.fit.directions(run.span) for run in runs]
-    middles, columns = draw_middles(problem, evidence, refits, recipes), []
+    runs = series.alternative.runs
+    recipes = [series.fit.directions(run.span) for run in runs]
+    middles, columns = draw_middles(problem, series, refits, recipes), []
     for run, directions, middle in zip(runs, recipes, middles, strict=True):
         statistics = cumulative_statistics(middle, sums @ directions.T)
         columns.append(statistics[:, [candidate.df - 1 for candidate in run.candidates]])
     return np.hstack(columns)
 
 
-def cells_per_draw(evidence: Evidence) -> int:
-    sizes = [len(run.span.kept) for run in evidence.alternative.runs]
+def cells_per_draw(series: SeriesStatistics) -> int:
+    sizes = [len(run.span.kept) for run in series.alternative.runs]
     return sum(
         size**2
-        for size in sizes + [len(np.frombuffer(each, np.int64)) for each in evidence.patterns]
+        for size in sizes + [len(np.frombuffer(each, np.int64)) for each in series.patterns]
     )
 
 
 def resample(
-    problem: Problem, evidence: Evidence, multipliers: Multipliers, draws: range
+    problem: Problem, series: SeriesStatistics, multipliers: Multipliers, draws: range
 ) -> Array:
     "The statistics of all these draws."
-    if evidence.patterns and problem.effects.removal.levels > DENSE_LEVELS:
+    if series.patterns and problem.effects.removal.levels > DENSE_LEVELS:
         raise PanelSpecError(
             f"The bootstrap of the homoskedastic statistic takes at most {DENSE_LEVELS:,} "
             "crossed levels. Use cov='robust'."
         )
-    ranges = batches(problem, draws, cells_per_draw(evidence))
+    ranges = batches(problem, draws, cells_per_draw(series))
     with problem.panel.progress.stage(
-        "Bootstrap", passes=len(ranges) * (3 if evidence.patterns else 2)
+        "Bootstrap", passes=len(ranges) * (3 if series.patterns else 2)
     ):
         return np.vstack(
             [
-                series_draws(
-                    problem, evidence, *refit(problem, evidence.fit, multipliers.batch(r))
-                )
+                series_draws(problem, series, *refit(problem, series.fit, multipliers.batch(r)))
                 for r in ranges
             ]
         )
