@@ -130,6 +130,7 @@ website:
               - regression/instruments.ipynb
               - regression/validation.ipynb
               - regression/curves.ipynb
+              - regression/estimation.ipynb
           - section: Bootstrap
             contents:
               - bootstrap/multipliers.ipynb
@@ -141,6 +142,8 @@ website:
               - series/statistics.ipynb
               - series/bootstrap.ipynb
               - series/selection.ipynb
+              - series/departures.ipynb
+              - series/run.ipynb
           - section: Diagnosis
             contents:
               - diagnosis/dictionary.ipynb
@@ -149,15 +152,18 @@ website:
               - diagnosis/form.ipynb
               - diagnosis/mending.ipynb
               - diagnosis/bins.ipynb
+              - diagnosis/partials.ipynb
+              - diagnosis/run.ipynb
+          - section: Figures
+            contents:
+              - results/plots.ipynb
+              - results/departures.ipynb
+              - results/pictures.ipynb
           - section: Results
             contents:
               - results/reports.ipynb
-              - results/plots.ipynb
               - results/fit.ipynb
-              - results/estimation.ipynb
-              - results/departures.ipynb
               - results/test.ipynb
-              - results/pictures.ipynb
               - results/diagnosis.ipynb
               - results/tables.ipynb
           - section: Peers

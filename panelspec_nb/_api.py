@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['read_options', 'as_formula', 'spec_test', 'fit_model', 'diagnose']
 
-# %% ../nbs/api.ipynb #70fa3177
+# %% ../nbs/api.ipynb #603bb28f
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any, Literal
@@ -25,13 +25,15 @@ from panelspec_nb._options import (
 from .bootstrap.multipliers import draw_seed
 from .data.rows import Known
 from .diagnosis.form import NULL_SIZES
+from .diagnosis.run import run_diagnosis
 from .engine.threads import SERIAL_BLAS
 from .peers.inherit import inherit
+from .regression.estimation import run_fit
 from .regression.problem import Problem, open_problem, read_formula
-from .results.diagnosis import Diagnosis, run_diagnosis
-from .results.estimation import run_fit
-from .results.fit import Fit
-from .results.test import SpecTest, run_test
+from .results.diagnosis import Diagnosis, make_diagnosis
+from .results.fit import Fit, make_fit
+from .results.test import SpecTest, make_test
+from .series.run import run_test
 
 # %% ../nbs/api.ipynb #94e27e81
 def read_options(arguments: dict[str, Any]) -> Options:
@@ -54,7 +56,7 @@ def as_formula(
         else inherit(model, data, options, notes)
     )
 
-# %% ../nbs/api.ipynb #d421d6c2
+# %% ../nbs/api.ipynb #239d6e2a
 def spec_test(
     # The null model: a formula, or a fit from pyfixest or linearmodels
     model: Any,
@@ -102,7 +104,8 @@ def spec_test(
     with SERIAL_BLAS:
         formula, data, options, known = as_formula(model, data, options, notes)
         read = read_formula(formula, data, alternative, None, known.context)
-        result = run_test(open_problem(read, data, options, notes, known), generator, notes)
+        problem = open_problem(read, data, options, notes, known)
+        result = make_test(run_test(problem, generator, notes))
     notes.emit()
     return result
 
@@ -138,7 +141,8 @@ def fit_model(
     "Estimate a parametric or semiparametric fixed-effects model, without testing it."
     options, notes = read_options(dict(locals())), Notes()
     with SERIAL_BLAS:
-        fit, _ = run_fit(open_problem(read_formula(formula, data), data, options, notes), notes)
+        problem = open_problem(read_formula(formula, data), data, options, notes)
+        fit = make_fit(run_fit(problem, notes))
     notes.emit()
     return fit
 
@@ -197,8 +201,9 @@ def diagnose(
             )
             return open_problem(read, data, chosen, notes or Notes(), known)
 
-        result = run_diagnosis(
+        found = run_diagnosis(
             open_with(formula, True, notes), open_with, seed, level, bool(mend), notes
         )
+        result = make_diagnosis(found, notes)
     notes.emit()
     return result

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['MAX_COLUMNS', 'MAX_TERMS', 'MAX_DRAWS', 'Array', 'GATHERED', 'PanelSpecError', 'PanelSpecWarning', 'NothingToTest',
-           'suggest', 'show', 'count', 'listed', 'Notes']
+           'suggest', 'show', 'count', 'listed', 'number', 'format_pvalue', 'p_equals', 'Notes']
 
 # %% ../nbs/errors.ipynb #4e01fc8b
 import difflib
@@ -40,7 +40,7 @@ MAX_TERMS = 30
 MAX_DRAWS = 1_000_000
 Array = NDArray[Any]
 
-# %% ../nbs/errors.ipynb #5ce40a71
+# %% ../nbs/errors.ipynb #6e37e15b
 def suggest(word: object, known: Iterable[str]) -> str:
     "A sentence that offers the nearest known name, or lists some if none is near."
     folded = {name.casefold(): name for name in known}
@@ -67,6 +67,19 @@ def listed(words: Iterable[str]) -> str:
     "Words joined as in a sentence: a, b and c."
     *first, last = words
     return f"{', '.join(first)} and {last}" if first else last
+
+
+def number(value: float) -> str:
+    "Three significant digits, and no exponent for a year or a wage."
+    return f"{value:.0f}" if 100 <= abs(value) < 1e7 else f"{value:.3g}"
+
+
+def format_pvalue(p: float) -> str:
+    return "<0.001" if p < 0.001 else f"{p:.3f}"
+
+
+def p_equals(p: float) -> str:
+    return "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
 
 # %% ../nbs/errors.ipynb #317a90a8
 GATHERED: ContextVar[list[str] | None] = ContextVar("gathered", default=None)

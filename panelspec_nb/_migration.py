@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['FORMAT_1', 'upgraded', 'stand_in', 'register_format_1']
 
-# %% ../nbs/migration.ipynb #07794d69
+# %% ../nbs/migration.ipynb #309b5250
 import sys
 from dataclasses import fields
 from types import ModuleType
@@ -17,11 +17,12 @@ from .design.distribution import Distribution
 from .design.profile import ColumnSums, LevelCounts, Points
 from .formula.expressions import Variable
 from .regression.curves import Estimate
-from .results.departures import Departure
-from .results.fit import Fit, Residuals
+from .regression.estimation import Residuals
+from .results.fit import Fit
 from .results.reports import Report
 from .results.tables import Comparison
 from .results.test import SpecTest
+from .series.departures import Departure
 from .series.selection import Choice
 
 # %% ../nbs/migration.ipynb #776387a6

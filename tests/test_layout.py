@@ -11,7 +11,7 @@ from common import NOTEBOOKS, ROOT
 ORDER = [
     *("_errors", "storage", "_options"),
     *("method", "formula", "data", "engine", "design"),
-    *("regression", "bootstrap", "series", "diagnosis", "results", "peers"),
+    *("regression", "bootstrap", "series", "diagnosis", "figures", "results", "peers"),
     *("_api", "_migration", "_checkpoints", "simulation"),
 ]
 MODULES = [
@@ -52,6 +52,11 @@ def test_the_method_is_on_plain_arrays(path):
         layer == "method" or names == ["Array"] for layer, names in layers_imported(path)
     )
     assert "pandas" not in path.read_text(encoding="utf-8")
+
+
+def test_results_and_figures_run_no_pass_over_the_data():
+    for path in (p for p in MODULES if p.parent.name in ("results", "figures")):
+        assert not re.search(r"\.total\(|\brun_\w+\(", path.read_text(encoding="utf-8")), path
 
 
 def test_folders_mirror_subpackages():

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['merge_settings', 'close', 'disagreement', 'without_dropped', 'describe_inheritance', 'inherit']
 
-# %% ../../nbs/peers/inherit.ipynb #a7797601
+# %% ../../nbs/peers/inherit.ipynb #6d798964
 from dataclasses import replace
 from typing import Any
 
@@ -22,12 +22,12 @@ from .linearmodels import from_linearmodels
 from .pyfixest import from_pyfixest
 from .source import Source, as_pandas
 from ..regression.dropped import estimated
+from ..regression.estimation import estimate
 from ..regression.instruments import sample_factor
 from ..regression.null import NullFit, fit_null, open_bases
 from ..regression.problem import Problem, open_problem, read_formula
 from ..regression.scores import second_pass
-from ..results.estimation import make_fit
-from ..results.fit import Fit, cluster_name
+from ..results.fit import Fit, cluster_name, make_fit
 
 # %% ../../nbs/peers/inherit.ipynb #6203b183
 def merge_settings(settings: dict[str, Any], options: Options) -> Options:
@@ -81,7 +81,7 @@ def disagreement(source: Source, problem: Problem, null: NullFit, fit: Fit) -> s
         return "its clustered standard errors differ"
     return None
 
-# %% ../../nbs/peers/inherit.ipynb #ab55b2d4
+# %% ../../nbs/peers/inherit.ipynb #781d6420
 def without_dropped(model: Model, null: NullFit, structure: Structure, notes: Notes) -> Model:
     "The model less the terms that have no estimated column."
     alive = {each.term for each in estimated(null)}
@@ -125,7 +125,7 @@ def inherit(
     model = read_formula(source.formula, source.data, context=source.known.context)
     problem = open_problem(model, source.data, options, Notes(), source.known)
     null = fit_null(problem, open_bases(problem), options.null_size)
-    fit = make_fit(problem, null, second_pass(problem, null), None, Notes())
+    fit = make_fit(estimate(problem, null, second_pass(problem, null), None, Notes()))
     if reason := disagreement(source, problem, null, fit):
         raise PanelSpecError(
             f"These data do not reproduce the fit: {reason}. Call spec_test(fitted, data) with "

@@ -4,9 +4,9 @@
 
 # %% auto #0
 __all__ = ['LINES', 'LEVELS_OF_ANOTHER', 'MAX_PANELS', 'new_axes', 'one_axes', 'label_axes', 'add_legend', 'draw_curve',
-           'draw_curves', 'draw_zero', 'draw_histogram', 'make_room', 'slices', 'slice_styles']
+           'draw_curves', 'draw_zero', 'draw_histogram', 'make_room', 'show_data', 'slices', 'slice_styles']
 
-# %% ../../nbs/results/plots.ipynb #7bed655d
+# %% ../../nbs/results/plots.ipynb #4487aa49
 from itertools import cycle
 from typing import Any
 
@@ -17,8 +17,9 @@ from .._errors import Array, PanelSpecError
 from ..design.distribution import distribution
 from ..diagnosis.bins import slices_of
 from ..formula.expressions import column
+from ..regression.curves import Estimate, find_axis
 
-# %% ../../nbs/results/plots.ipynb #d3300e7e
+# %% ../../nbs/results/plots.ipynb #91ba9326
 LINES = [("black", "-"), ("#0072B2", "--"), ("#D55E00", "-."), ("#009E73", ":")]
 LEVELS_OF_ANOTHER = [
     ("#E69F00", ":", "v"),
@@ -145,6 +146,12 @@ def make_room(ax: Any) -> None:
     "Lower the foot of the axes, so that nothing runs into the histogram."
     low, high = ax.get_ylim()
     ax.set_ylim(low - 0.11 * (high - low), high)
+
+
+def show_data(ax: Any, estimate: Estimate, name: str) -> None:
+    profile = estimate.profiles[find_axis(estimate, name)]
+    make_room(ax)
+    draw_histogram(ax, profile.values, profile.counts)
 
 # %% ../../nbs/results/plots.ipynb #e4606b6f
 def slices(other: Array) -> list[tuple[float, Array]]:

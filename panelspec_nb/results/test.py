@@ -4,10 +4,9 @@
 
 # %% auto #0
 __all__ = ['LEVELS', 'MUCH_VARIANCE_LOST', 'SHOWN_COMPONENTS', 'bootstrap_critical_value', 'SpecTest', 'describe_pvalue',
-           'describe_statistic', 'describe_verdict', 'shown_components', 'advice', 'describe_alternative', 'null_terms',
-           'make_result', 'run_test']
+           'describe_statistic', 'describe_verdict', 'shown_components', 'advice', 'describe_alternative', 'make_test']
 
-# %% ../../nbs/results/test.ipynb #2096a144
+# %% ../../nbs/results/test.ipynb #9606e490
 import math
 from dataclasses import dataclass
 from typing import Any
@@ -16,39 +15,27 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from .._errors import Array, Notes, count
+from .._errors import Array, count, format_pvalue, p_equals
 from .._options import Options, check_level
-from ..bootstrap.multipliers import draw_seed, multipliers_for, warn_of_few_draws
 from ..design.profile import Points
 from ..formula.terms import has_free_size
 from ..method.statistic import normalize
 from ..regression.problem import Problem
-from panelspec_nb.results.departures import (
-    Departure,
-    component_table,
-    find_departures,
-    plot_departures,
-)
-from .estimation import make_fit
+from .departures import plot_departures
 from panelspec_nb.results.fit import (
     Fit,
     WithFit,
     cluster_name,
     describe_instruments,
     describe_sample,
+    make_fit,
     other_causes,
 )
-from .reports import Report, format_pvalue, p_equals, write_report
-from ..series.bootstrap import resample
-from ..series.candidates import Alternative, find_candidates
-from ..series.selection import Choice, choose_candidate
-from panelspec_nb.series.statistics import (
-    SeriesStatistics,
-    check_approximation,
-    series_statistics,
-    variance_lost,
-    warn_of_many_dummies,
-)
+from .reports import Report, write_report
+from ..series.candidates import Alternative
+from ..series.departures import Departure, component_table
+from ..series.run import SeriesTest
+from ..series.selection import Choice
 from ..storage import stored_as
 
 # %% ../../nbs/results/test.ipynb #8533b174
@@ -235,7 +222,7 @@ def advice(result: SpecTest, level: float) -> list[str]:
         lines.append(f"{len(draws):,} draws are too few to reject at this level. Use more.")
     return lines
 
-# %% ../../nbs/results/test.ipynb #eaeefcf2
+# %% ../../nbs/results/test.ipynb #3f67c014
 def describe_alternative(problem: Problem, alternative: Alternative, terms: int | None) -> str:
     added = [term.label for term in alternative.terms] + ["the instruments"] * bool(
         problem.model.instruments
@@ -250,57 +237,22 @@ def describe_alternative(problem: Problem, alternative: Alternative, terms: int 
     return text
 
 
-def null_terms(problem: Problem, notes: Notes) -> int | None:
-    "The size of the null's series, if the formula left it open."
-    options = problem.options
-    if not has_free_size(problem.model.null):
-        return None
-    if len(options.terms) > 1:
-        notes.add(f"The null's s() has terms={options.null_size}, the largest size asked for.")
-    return options.null_size
-
-
-def make_result(
-    problem: Problem, series: SeriesStatistics, draws: Array | None, notes: Notes
-) -> SpecTest:
-    "Choose the candidate, and gather the test as the user sees it."
-    alternative, dfs = series.alternative, np.array(series.alternative.dfs)
-    verdict = choose_candidate(series.statistics, dfs, problem.options, draws)
-    df, lost = (
-        int(dfs[verdict.chosen]),
-        variance_lost(series, verdict.chosen, problem.clusters),
-    )
-    if draws is None:
-        warn_of_many_dummies(problem, series.fit, df, lost, notes)
-    sizes = tuple(
-        each.terms if has_free_size(alternative.terms) else None
-        for each in alternative.candidates
-    )
+def make_test(found: SeriesTest) -> SpecTest:
+    "A test as the user sees it."
+    problem, alternative = found.null.problem, found.series.alternative
+    chosen, free = found.choice.chosen, has_free_size(alternative.terms)
+    sizes = tuple(each.terms if free else None for each in alternative.candidates)
     return SpecTest(
-        statistic=float(series.statistics[verdict.chosen]),
-        df=df,
-        terms=sizes[verdict.chosen],
-        fit=make_fit(
-            problem, series.fit, series.second_pass, null_terms(problem, notes), notes
-        ),
-        _alternative=describe_alternative(problem, alternative, sizes[verdict.chosen]),
+        statistic=float(found.series.statistics[chosen]),
+        df=alternative.dfs[chosen],
+        terms=sizes[chosen],
+        fit=make_fit(found.null),
+        _alternative=describe_alternative(problem, alternative, sizes[chosen]),
         _sizes=sizes,
-        _dfs=dfs,
-        _statistics=series.statistics,
-        _verdict=verdict,
-        _variance_lost=lost,
-        _departures=find_departures(problem, series, verdict.chosen),
+        _dfs=np.array(alternative.dfs),
+        _statistics=found.series.statistics,
+        _verdict=found.choice,
+        _variance_lost=found.variance_lost,
+        _departures=found.departures,
         _points=problem.points,
     )
-
-
-def run_test(problem: Problem, rng: np.random.Generator, notes: Notes) -> SpecTest:
-    "All of `spec_test` after the frame is open."
-    options, draws = problem.options, None
-    series = series_statistics(problem, find_candidates(problem, notes), notes)
-    check_approximation(problem, series.fit, series.second_pass.scores, notes)
-    if options.draws:
-        warn_of_few_draws(problem.clusters, notes)
-        multipliers = multipliers_for(options.multiplier, problem.panel, draw_seed(rng))
-        draws = resample(problem, series, multipliers, range(options.draws + 1))
-    return make_result(problem, series, draws, notes)

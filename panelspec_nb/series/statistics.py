@@ -66,7 +66,7 @@ def series_statistics(
     ]
     return SeriesStatistics(fit, alternative, raw, scores, counts, np.array(statistics))
 
-# %% ../../nbs/series/statistics.ipynb #6a7a7245
+# %% ../../nbs/series/statistics.ipynb #aff1475c
 def variance_lost(series: SeriesStatistics, chosen: int, clusters: int) -> float:
     "The sum of squared leverages over r. Clusters beyond the largest share the rest evenly."
     run, candidate = series.candidate(chosen)
@@ -101,16 +101,16 @@ def count_dummies(fit: NullFit, profiles: Profiles, cluster: Variable | None) ->
 
 def warn_of_many_dummies(
     problem: Problem, fit: NullFit, df: int, lost: float, notes: Notes
-) -> None:
-    parameters = problem.effects.unnested + count_dummies(
-        fit, problem.profiles, problem.panel.structure.cluster
-    )
-    used = parameters / (problem.freedom + problem.effects.unnested)
-    if used > 0.05 and chi2_size(df, used, lost) > LARGEST_SIZE:
+) -> bool:
+    "Whether chi-square is too bold."
+    dummies = count_dummies(fit, problem.profiles, problem.panel.structure.cluster)
+    used = (problem.effects.unnested + dummies) / (problem.freedom + problem.effects.unnested)
+    if too_bold := used > 0.05 and chi2_size(df, used, lost) > LARGEST_SIZE:
         notes.warn(
             f"Dummies and fixed effects that cut across the clusters use {used:.0%} of the degrees of "
             "freedom, so chi-square rejects a true null too often. Use the bootstrap (bootstrap=999)."
         )
+    return too_bold
 
 
 def short_series(
