@@ -156,9 +156,9 @@ website:
               - diagnosis/run.ipynb
           - section: Figures
             contents:
-              - results/plots.ipynb
-              - results/departures.ipynb
-              - results/pictures.ipynb
+              - figures/style.ipynb
+              - figures/departures.ipynb
+              - figures/partials.ipynb
           - section: Results
             contents:
               - results/reports.ipynb

@@ -7,7 +7,7 @@ __all__ = ['LARGE_SAMPLE', 'SLIGHT_SHARE', 'SHOWN_FINDINGS', 'SHOWN_SLOPES', 'RE
            'describe_places', 'describe_slopes', 'describe_size', 'describe_level', 'describe_rejection',
            'describe_pass', 'make_mended', 'make_diagnosis']
 
-# %% ../../nbs/results/diagnosis.ipynb #bff9011e
+# %% ../../nbs/results/diagnosis.ipynb #d2a5172f
 from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any
@@ -19,6 +19,7 @@ from .._errors import Notes, PanelSpecError, listed, p_equals, suggest
 from ..diagnosis.components import ScanComponent, unseen_curvature
 from ..diagnosis.partials import Picture
 from ..diagnosis.run import OPTIMISTIC, Diagnosed, flagged
+from ..figures.partials import draw_pictures
 from panelspec_nb.results.fit import (
     Fit,
     WithFit,
@@ -27,7 +28,6 @@ from panelspec_nb.results.fit import (
     make_fit,
     other_causes,
 )
-from .pictures import draw_pictures
 from .reports import Report, write_report
 from .test import SpecTest, make_test
 from ..storage import stored_as

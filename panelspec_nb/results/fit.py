@@ -6,7 +6,7 @@
 __all__ = ['read_values', 'inference_table', 'Fit', 'WithFit', 'cluster_name', 'describe_sample', 'describe_instruments',
            'other_causes', 'curve_doubts', 'plot_effects', 'shown_formula', 'make_fit']
 
-# %% ../../nbs/results/fit.ipynb #ea737ae7
+# %% ../../nbs/results/fit.ipynb #dfb8a024
 import math
 import warnings
 from collections.abc import Iterator, Mapping
@@ -28,6 +28,7 @@ from panelspec_nb._errors import (
 )
 from .._options import Options, check_level
 from ..data.roles import Structure
+from ..figures.style import draw_curve, draw_curves, label_axes, one_axes, show_data
 from ..formula.expressions import Variable
 from ..formula.model import Model
 from ..regression.curves import Estimate, find_axis, widen
@@ -38,7 +39,6 @@ from panelspec_nb.regression.estimation import (
     identified_gradients,
     within_r2,
 )
-from .plots import draw_curve, draw_curves, label_axes, one_axes, show_data
 from .reports import Report, Result, write_report
 from ..storage import stored_as
 

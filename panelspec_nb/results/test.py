@@ -6,7 +6,7 @@
 __all__ = ['LEVELS', 'MUCH_VARIANCE_LOST', 'SHOWN_COMPONENTS', 'bootstrap_critical_value', 'SpecTest', 'describe_pvalue',
            'describe_statistic', 'describe_verdict', 'shown_components', 'advice', 'describe_alternative', 'make_test']
 
-# %% ../../nbs/results/test.ipynb #9606e490
+# %% ../../nbs/results/test.ipynb #f18a41fa
 import math
 from dataclasses import dataclass
 from typing import Any
@@ -18,10 +18,10 @@ from scipy import special
 from .._errors import Array, count, format_pvalue, p_equals
 from .._options import Options, check_level
 from ..design.profile import Points
+from ..figures.departures import plot_departures
 from ..formula.terms import has_free_size
 from ..method.statistic import normalize
 from ..regression.problem import Problem
-from .departures import plot_departures
 from panelspec_nb.results.fit import (
     Fit,
     WithFit,
