@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['MAX_COLUMNS', 'MAX_TERMS', 'MAX_DRAWS', 'Array', 'GATHERED', 'PanelSpecError', 'PanelSpecWarning', 'NothingToTest',
-           'suggest', 'show', 'count', 'listed', 'number', 'format_pvalue', 'p_equals', 'Notes']
+           'UnknownFunction', 'suggest', 'show', 'count', 'listed', 'number', 'format_pvalue', 'p_equals', 'Notes']
 
 # %% ../nbs/errors.ipynb #4e01fc8b
 import difflib
@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-# %% ../nbs/errors.ipynb #535131e5
+# %% ../nbs/errors.ipynb #0929d278
 class PanelSpecError(ValueError):
     "The data, the formula or the options cannot give a trustworthy answer."
 
@@ -29,6 +29,10 @@ class PanelSpecWarning(UserWarning):
 
 class NothingToTest(PanelSpecError):
     "The series test cannot be run on this model, though the scan perhaps can."
+
+
+class UnknownFunction(PanelSpecError):
+    "A formula calls a function that is not ours."
 
 
 # They are pickled, and shown in a traceback, under their public names.

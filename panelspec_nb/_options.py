@@ -79,7 +79,7 @@ def read_terms(terms: Any) -> tuple[int, ...]:
         )
     return tuple(candidates)
 
-# %% ../nbs/options.ipynb #28332484
+# %% ../nbs/options.ipynb #325915c0
 TWO_WAY = (
     "Two-way clustering is not supported: the test needs one set of independent clusters. "
     "Name one column, "
@@ -130,9 +130,13 @@ class Options:
             raise PanelSpecError(f"penalty must be a number, 0 or more; got {self.penalty!r}.")
 
     @property
+    def diagnosing(self) -> bool:
+        return self.null_terms is not None
+
+    @property
     def adaptive(self) -> bool:
         "Whether the sizes are ours to change, because the user set none."
-        return self.terms == tuple(DEFAULT_TERMS) or self.null_terms is not None
+        return self.terms == tuple(DEFAULT_TERMS) or self.diagnosing
 
     @property
     def null_size(self) -> int:

@@ -12,8 +12,9 @@ from typing import Any, TypeVar
 
 from ._errors import PanelSpecError
 
-# %% ../nbs/storage.ipynb #dfae3c37
+# %% ../nbs/storage.ipynb #fbe5443f
 FORMAT = 2
+NOT_STORED = {"stored": False}  # the metadata of a field that a pickle leaves out
 CLASSES: dict[str, Any] = {}
 KINDS: dict[type, str] = {}
 Class = TypeVar("Class", bound=type)
@@ -41,7 +42,9 @@ def to_plain(value: Any, done: dict[int, Any]) -> Any:
         return done.setdefault(id(value), {"kind": "mapping", "items": items})
     if type(value) in KINDS:
         named = {
-            f.name.lstrip("_"): to_plain(getattr(value, f.name), done) for f in fields(value)
+            f.name.lstrip("_"): to_plain(getattr(value, f.name), done)
+            for f in fields(value)
+            if f.metadata != NOT_STORED
         }
         return done.setdefault(id(value), {"kind": KINDS[type(value)], "fields": named})
     return value

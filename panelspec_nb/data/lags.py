@@ -5,18 +5,18 @@
 # %% auto #0
 __all__ = ['earlier_rows', 'lagged_columns']
 
-# %% ../../nbs/data/lags.ipynb #a8b1339d
-from collections.abc import Callable, Iterable, Mapping
+# %% ../../nbs/data/lags.ipynb #56f031bc
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 import pandas as pd
 
 from .._errors import Array, PanelSpecError, show
 from .labels import Labels
-from .values import Values
-from ..formula.expressions import Lag, Variable
+from .values import read_variable
+from ..formula.expressions import Lag
 
-# %% ../../nbs/data/lags.ipynb #9ad7467f
+# %% ../../nbs/data/lags.ipynb #af37a0fc
 def earlier_rows(entity: Labels, period: Labels, slots: Array, periods: int) -> Array:
     "For each row, the position of its entity's row that many periods before, or -1."
     known = np.flatnonzero((entity.codes >= 0) & (period.codes >= 0))
@@ -41,14 +41,16 @@ def lagged_columns(
     entity: Labels,
     period: Labels,
     slots: Array,
-    read: Callable[[Variable, Mapping[str, pd.Series]], Values],
+    texts: Mapping[str, pd.Index],  # the levels of text columns
 ) -> dict[str, pd.Series]:
-    "A column for each lag. `slots` places the periods in time, and `read` evaluates an expression."
+    "A column for each lag. `slots` places the periods in time."
     made: dict[str, pd.Series] = {}
     for lag in lags:
         if lag.variable.code is None:
             values = {**columns, **made}[lag.variable.label].array
-        elif isinstance(result := read(lag.variable, {**columns, **made}), Labels):
+        elif isinstance(
+            result := read_variable(lag.variable, {**columns, **made}, None, texts), Labels
+        ):
             values = pd.Categorical.from_codes(result.codes, result.levels)
         elif result.ndim == 1:
             values = pd.Series(result).array

@@ -7,7 +7,7 @@ __all__ = ['TIME_NAMES', 'Keys', 'is_time', 'index_roles', 'doubt_entity', 'enti
            'what_needs_periods', 'find_roles', 'check_roles', 'check_differences', 'refuse_hidden_entity',
            'all_effects', 'settle', 'cluster_of_levels', 'FrameKeys']
 
-# %% ../../nbs/data/roles.ipynb #066d6307
+# %% ../../nbs/data/roles.ipynb #fcfb8f18
 import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -20,7 +20,7 @@ from .._errors import Array, Notes, PanelSpecError
 from .._options import TWO_WAY, Options
 from .frames import check_columns
 from .labels import Labels, as_labels, combine
-from .periods import looks_dated
+from .periods import Calendar, looks_dated
 from panelspec_nb.formula.exogeneity import (
     check_exogeneity,
     inputs_of,
@@ -122,7 +122,7 @@ def entity_among(
         notes.add(f"Took {entity.label} as the entity{as_time}.")
     return entity
 
-# %% ../../nbs/data/roles.ipynb #76eb5fb3
+# %% ../../nbs/data/roles.ipynb #d5d94423
 @dataclass(frozen=True)
 class Structure:
     "The roles of the columns, and the fixed effects by how they are removed."
@@ -135,6 +135,7 @@ class Structure:
     time_is_sure: bool  # otherwise it is only the second of two effects
     needs_order: bool  # for differences or lags
     needs_panel: str | None  # what cannot do with several rows in a period
+    calendar: Calendar | None = None  # read where the order of the periods matters
 
     @property
     def swept(self) -> Effect | None:

@@ -7,7 +7,7 @@ __all__ = ['FLAGS', 'NUMBER_LIKE', 'PYTHON_NUMBERS', 'Values', 'holds_numbers', 
            'as_numbers', 'is_present', 'read_input', 'logical_operands', 'as_argument', 'with_missing', 'read_variable',
            'with_flags_as_categories']
 
-# %% ../../nbs/data/values.ipynb #59a061a7
+# %% ../../nbs/data/values.ipynb #65c15b7b
 import ast
 import re
 from collections.abc import Callable, Iterable, Mapping
@@ -19,7 +19,7 @@ import pandas as pd
 
 from .._errors import Array, PanelSpecError, show
 from .labels import Labels, as_labels, is_text
-from ..formula.expressions import Variable, column, evaluate
+from ..formula.expressions import Variable, column, evaluate, learnt_state
 from ..formula.model import Model
 from ..formula.properties import calls, is_continuous, syntax
 from ..formula.terms import Factor, Term
@@ -92,7 +92,7 @@ def is_present(values: Values) -> Array:
     finite = np.isfinite(values)
     return np.asarray(finite if finite.ndim == 1 else finite.all(axis=1))
 
-# %% ../../nbs/data/values.ipynb #aa477640
+# %% ../../nbs/data/values.ipynb #2ac7846d
 def read_input(
     variable: Variable, name: str, series: pd.Series, levels: pd.Index | None
 ) -> Values:
@@ -158,11 +158,11 @@ def with_missing(result: Array, present: Array, variable: Variable) -> Values:
 def read_variable(
     variable: Variable,
     columns: Mapping[str, pd.Series],
-    state: dict[str, Any],
+    state: dict[str, Any] | None = None,
     levels: Mapping[str, pd.Index] | None = None,  # of text columns, in all the data
-    context: Mapping[str, Any] | None = None,
 ) -> Values:
     "A variable's values in every row."
+    state = learnt_state(variable) if state is None else state
     inputs = {
         n: read_input(variable, n, columns[n], (levels or {}).get(n)) for n in variable.inputs
     }
@@ -173,7 +173,7 @@ def read_variable(
     arguments = [
         as_argument(variable, n, x[rows], columns[n].iloc[rows]) for n, x in inputs.items()
     ]
-    result = np.asarray(evaluate(variable, arguments, state, context or {}))
+    result = np.asarray(evaluate(variable, arguments, state))
     return with_missing(result, present, variable)
 
 # %% ../../nbs/data/values.ipynb #388b17fa

@@ -132,7 +132,7 @@ class Bins:
             float,
         )
 
-# %% ../../nbs/design/bases.ipynb #5f3c2add
+# %% ../../nbs/design/bases.ipynb #37bf2965
 @stored_as("dummies")
 @dataclass(frozen=True)
 class Dummies:
@@ -167,7 +167,7 @@ def read_coding(variable: Variable, levels: pd.Index) -> tuple[Any, pd.Index]:
         return contrasts or FUNCTIONS["contr"].treatment, levels
 
     contrasts, order = eval(
-        variable.coding or "C()", FUNCTIONS | {"C": arguments, "i": arguments}
+        variable.coding or "C()", variable.names | {"C": arguments, "i": arguments}
     )
     if order is not None:
         if not levels.isin(order).all():

@@ -5,14 +5,15 @@
 # %% auto #0
 __all__ = ['MAX_STEPS_OF_MENDING', 'Mending', 'mend']
 
-# %% ../../nbs/diagnosis/mending.ipynb #15f773c1
+# %% ../../nbs/diagnosis/mending.ipynb #6e5e4748
 from collections.abc import Callable
 from dataclasses import dataclass
 
 from .._errors import NothingToTest, PanelSpecError
 from .form import FormTest
+from ..formula.terms import Term
 
-# %% ../../nbs/diagnosis/mending.ipynb #61f6bd56
+# %% ../../nbs/diagnosis/mending.ipynb #dc5e7072
 MAX_STEPS_OF_MENDING = 5
 
 
@@ -20,15 +21,15 @@ MAX_STEPS_OF_MENDING = 5
 class Mending:
     "The terms that were added, each with the p-value after it."
 
-    steps: list[tuple[str, float]]
+    steps: list[tuple[Term, float]]
     ending: str  # why it stopped, if the model does not simply pass
 
 
 def mend(
-    first: FormTest, level: float, examine_with: Callable[[list[str]], FormTest]
+    first: FormTest, level: float, examine_with: Callable[[list[Term]], FormTest]
 ) -> Mending:
     "`examine_with` examines the null with some terms added."
-    latest, steps = first, list[tuple[str, float]]()
+    latest, steps = first, list[tuple[Term, float]]()
     while latest.pvalue <= level:
         top, terms = latest.findings[0], [term for term, _ in steps]
         if len(steps) == MAX_STEPS_OF_MENDING:
@@ -42,17 +43,17 @@ def mend(
                 "instrument may be "
                 "invalid, or the form in an endogenous regressor may be wrong.",
             )
-        if top.term in terms:
+        if top.mend is None or top.mend in terms:
             return Mending(steps, f"The evidence is still in {top.label}, so mending stopped.")
         try:
-            latest = examine_with([*terms, top.term])
+            latest = examine_with([*terms, top.mend])
         except NothingToTest:
             return Mending(
-                [*steps, (top.term, 1.0)], "The mended model leaves nothing to scan."
+                [*steps, (top.mend, 1.0)], "The mended model leaves nothing to scan."
             )
         except PanelSpecError as error:
             return Mending(
                 steps, f"Mending stopped, because {top.term} could not be added. {error}"
             )
-        steps.append((top.term, latest.pvalue))
+        steps.append((top.mend, latest.pvalue))
     return Mending(steps, "")

@@ -6,21 +6,22 @@
 __all__ = ['OPTIMISTIC', 'MAX_PICTURES', 'Diagnosed', 'flagged', 'doubt_pvalue', 'estimate_null', 'estimate_mended',
            'make_pictures', 'run_diagnosis']
 
-# %% ../../nbs/diagnosis/run.ipynb #e9964b68
-from collections.abc import Callable, Sequence
+# %% ../../nbs/diagnosis/run.ipynb #ffc69366
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from .._errors import Notes, listed
+from .._options import DEFAULT_TERMS
 from ..bootstrap.multipliers import warn_of_few_draws
 from .components import ScanComponent
 from .form import FormTest, doubt_rejection, run_form_test
 from .mending import Mending, mend
 from .partials import Picture, make_picture
 from ..regression.estimation import Estimation, estimate, run_fit
-from ..regression.problem import Problem
+from ..regression.problem import Problem, with_terms
 from ..series.run import SeriesTest, conclude, null_terms
 
-# %% ../../nbs/diagnosis/run.ipynb #1daa8aea
+# %% ../../nbs/diagnosis/run.ipynb #ae6a4cc8
 OPTIMISTIC = (
     "The mended model was chosen on these data, so its p-values and intervals are optimistic."
 )
@@ -81,7 +82,7 @@ def estimate_mended(problem: Problem, null: Estimation, notes: Notes) -> Estimat
 def make_pictures(
     components: Sequence[ScanComponent], null: Estimation, mended: Estimation | None
 ) -> tuple[Picture, ...]:
-    last, curve = mended or null, mended and mended.function
+    last, curve = mended or null, mended.function if mended else None
     problem = replace(last.problem, profiles=null.problem.profiles)
     return tuple(
         make_picture(problem, last.fit, each, null.function, curve)
@@ -91,24 +92,26 @@ def make_pictures(
 
 def run_diagnosis(
     problem: Problem,
-    open_with: Callable[[str, bool], Problem],
     seed: int,
     level: float,
     mends: bool,
     notes: Notes,
 ) -> Diagnosed:
     "All the work of `diagnose`, once the frame is open."
-    form, model = run_form_test(problem, seed, notes), problem.model
+    form = run_form_test(problem, seed, notes)
     doubt_pvalue(form, level, notes)
     (null, test), mending, mended = estimate_null(form, notes), None, None
     if mends:
         mending = mend(
             form,
             level,
-            lambda terms: run_form_test(open_with(model.written(terms), True), seed, Notes()),
+            lambda terms: run_form_test(with_terms(problem, terms), seed, Notes()),
         )
     if mending and mending.steps:
-        formula = model.written(term for term, _ in mending.steps)
-        mended = estimate_mended(open_with(formula, False), null, notes)
+        plain = replace(
+            problem.call.options, terms=tuple(DEFAULT_TERMS), null_terms=None, bootstrap=0
+        )
+        terms = [term for term, _ in mending.steps]
+        mended = estimate_mended(with_terms(problem, terms, plain), null, notes)
     pictures = make_pictures(flagged(form.findings, level), null, mended)
     return Diagnosed(level, form, null, test, mending, mended, pictures)

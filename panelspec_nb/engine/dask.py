@@ -6,7 +6,7 @@
 __all__ = ['ROW_NUMBER', 'hash_labels', 'Reader', 'DaskPanel', 'with_index_as_columns', 'index_to_columns', 'refuse_other_rows',
            'global_levels', 'together', 'numbered', 'lay_out', 'refuse_split_differences', 'count_rows', 'open_dask']
 
-# %% ../../nbs/engine/dask.ipynb #d9fd2648
+# %% ../../nbs/engine/dask.ipynb #2747371a
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -23,9 +23,10 @@ from ..data.counts import RowCounts, report_sample
 from ..data.frames import column_names, index_levels, select_columns
 from ..data.labels import is_text
 from ..data.roles import FrameKeys, Structure, settle
-from ..data.rows import Known, Selection, data_columns, select_sample
+from ..data.rows import Selection, SharedLevels, data_columns, select_sample
 from ..data.values import with_flags_as_categories
 from panelspec_nb.engine.panel import (
+    Call,
     Kernel,
     Panel,
     Sum,
@@ -45,7 +46,7 @@ from ..formula.expressions import Variable
 from ..formula.model import Model
 from ..formula.properties import is_row_wise
 
-# %% ../../nbs/engine/dask.ipynb #5efa991e
+# %% ../../nbs/engine/dask.ipynb #5ef0d972
 ROW_NUMBER = "the row's number"
 
 
@@ -65,14 +66,14 @@ class Reader:
     model: Model
     options: Options
     structure: Structure
-    known: Known
+    shared: SharedLevels
 
     def select(self, part: pd.DataFrame, inspect: bool) -> Selection:
         "A partition's sample, with its clusters' hashes if there will be draws."
         columns = select_columns(part, part.columns)
         keys = FrameKeys(columns.__getitem__)
         chosen = select_sample(
-            columns, keys, self.model, self.options, self.structure, self.known, inspect
+            columns, keys, self.model, self.options, self.structure, self.shared, None, inspect
         )
         sample = chosen.sample
         if not self.options.draws:
@@ -101,7 +102,7 @@ class Reader:
     def with_lags(self, part: pd.DataFrame) -> pd.DataFrame:
         columns = select_columns(part, part.columns)
         made = add_lags(
-            columns, FrameKeys(columns.__getitem__), self.model, self.structure, self.known
+            columns, FrameKeys(columns.__getitem__), self.model, self.structure, self.shared
         )
         return part.assign(**{name: series.array for name, series in made.items()})
 
@@ -209,7 +210,7 @@ def refuse_split_differences(keys: DaskKeys, options: Options, structure: Struct
         found = FrameKeys(pd.concat(keys.census(entity, cluster).crossing).__getitem__)
         refuse_split_entities(found.labels(entity), found.labels(cluster), options)
 
-# %% ../../nbs/engine/dask.ipynb #5221755d
+# %% ../../nbs/engine/dask.ipynb #6b83a7e0
 def count_rows(
     frame: Any, reader: Reader, first: Kernel[Sum], progress: Progress
 ) -> tuple[Reader, RowCounts, Sum]:
@@ -224,24 +225,19 @@ def count_rows(
         lone = {each: counts.by_level[each] == 1 for each in crossed if each in counts.by_level}
         if not any(each.any() for each in lone.values()):
             return reader, counts, found
-        before = reader.known.singletons or {}
+        before = reader.shared.singletons or {}
         singletons = {each: levels | before.get(each, False) for each, levels in lone.items()}
-        reader = replace(reader, known=replace(reader.known, singletons=singletons))
+        reader = replace(reader, shared=replace(reader.shared, singletons=singletons))
 
 
 def open_dask(
-    data: Any,
-    model: Model,
-    options: Options,
+    call: Call,
     notes: Notes,
     first: Callable[[Model, Structure], Kernel[Sum]],
 ) -> tuple[DaskPanel, Sum]:
     "The panel of a Dask frame, and the sum of a first kernel over its partitions."
-    progress, names, index = (
-        Progress(options.progress),
-        column_names(data._meta),
-        index_levels(data._meta),
-    )
+    model, data, options, progress = call.model, call.data, call.options, call.progress
+    names, index = column_names(data._meta), index_levels(data._meta)
     refuse_other_rows(model)
     named, data = named_keys(model, options, names, index), with_index_as_columns(data)
     keys = DaskKeys(data, named, data_columns(model, options, []), options.time, progress)
@@ -252,13 +248,12 @@ def open_dask(
         for lag in model.lags
         if lag.variable.label in keys.text_levels
     }
-    known = Known(texts, global_levels(keys, structure), singletons={})
+    shared = SharedLevels(texts, global_levels(keys, structure), singletons={})
     if structure.time in keys.distinct and structure.time_is_sure:
-        known = with_calendar(
-            known, keys.distinct[structure.time].values.iloc[:, 0], model, structure, notes
-        )
+        periods = keys.distinct[structure.time].values.iloc[:, 0]
+        structure = with_calendar(structure, periods, model, notes)
     model = with_flags_as_categories(model, texts.get)
-    reader = Reader(model, options, structure, known)
+    reader = Reader(model, options, structure, shared)
     frame = lay_out(data[data_columns(model, options, structure.keys)], keys, reader)
     reader, counts, found = count_rows(frame, reader, first(model, structure), progress)
     doubts = {each.label: census.doubt for (each, _), census in keys.taken.items()}

@@ -4,13 +4,13 @@
 
 # %% auto #0
 __all__ = ['EFFECT', 'Effect', 'Model', 'outside_brackets', 'split_at', 'take_first_stage', 'read_outcome', 'read_expression',
-           'read_effects', 'read_first_stage', 'read_alternative', 'read_scanned', 'parse_model']
+           'read_effects', 'read_first_stage', 'read_alternative', 'read_scanned', 'parse_model', 'against']
 
-# %% ../../nbs/formula/model.ipynb #6d3675f8
+# %% ../../nbs/formula/model.ipynb #bc70a655
 import ast
 import re
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
@@ -20,21 +20,27 @@ from panelspec_nb.formula.expressions import (
     QUOTED,
     Lag,
     Names,
+    Scope,
     Variable,
     column,
     key,
     typed_name,
 )
+from .properties import syntax
 from panelspec_nb.formula.terms import (
+    Factor,
     Term,
+    braced,
     factor_syntax,
     formulaic_terms,
+    has_intercept,
+    read_factor,
     read_side,
     unreadable,
     variables_of,
 )
 
-# %% ../../nbs/formula/model.ipynb #0906cbef
+# %% ../../nbs/formula/model.ipynb #236912dd
 @dataclass(frozen=True)
 class Effect:
     "A fixed effect for each level of `key`, and a slope on each of `trends`."
@@ -60,6 +66,7 @@ class Model:
     scanned: tuple[Variable, ...] | None = None  # likewise, for diagnose
     lags: tuple[Lag, ...] = ()
     in_levels: frozenset[str] = frozenset()  # lags of the outcome that are not differenced
+    scope: Scope = field(default=Scope(), compare=False, repr=False)
 
     @property
     def exogenous(self) -> tuple[Term, ...]:
@@ -86,14 +93,25 @@ class Model:
             else typed_name(variable.label)
         )
 
-    def written(self, added: Iterable[str] = (), tail: bool = True) -> str:
-        "The null as a formula that could be typed, with some terms added."
+    def factor(self, template: str, variable: Variable) -> Factor:
+        "A function of one of the model's variables, such as `log({})`."
+        names = Names(variable.inputs, variable.scope, self.lags)
+        code = template.replace("{}", f"({names.syntax(variable)})")
+        return read_factor(ast.parse(code, mode="eval").body, names)
+
+    def adding(self, terms: Iterable[Term]) -> "Model":
+        "The model with more exogenous terms."
+        return replace(self, null=(*self.exogenous, *terms, *self.endogenous))
+
+    def written(self, tail: bool = True) -> str:
+        "The null as a formula that could be typed."
         automatic = [t for t in self.instruments if any(map(self.is_level, t.variables))]
         instruments = [term.text for term in self.instruments if term not in automatic]
         lagged = {f"lag({lag.text})" for lag in self.lags if lag.name in self.in_levels}
         endogenous = [term.text for term in self.endogenous if term.text not in lagged]
         right = [term.text for term in self.null if term.text not in endogenous]
-        parts = [f"{self.typed(self.outcome)} ~ {' + '.join([*right, *added]) or 1}"]
+        outcome = braced(self.typed(self.outcome), syntax(self.outcome)[0])
+        parts = [f"{outcome} ~ {' + '.join(right) or 1}"]
         if tail and self.effects is not None:
             parts.append(" + ".join(each.spelt(typed_name) for each in self.effects) or "0")
         if endogenous:
@@ -210,16 +228,10 @@ def read_scanned(texts: Any, names: Names) -> tuple[Variable, ...]:
     found = (column(t) if t in names.columns else read_expression(t, names) for t in texts)
     return tuple(dict.fromkeys(found))
 
-# %% ../../nbs/formula/model.ipynb #f7ef6a87
-def parse_model(
-    formula: str,
-    columns: Sequence[str],
-    alternative: Any = None,
-    variables: Any = None,
-    context: Collection[str] = (),
-) -> Model:
-    "Read the null and what to test it against, given the names of the data's columns."
-    names = Names(columns, context)
+# %% ../../nbs/formula/model.ipynb #11eb4470
+def parse_model(formula: str, columns: Sequence[str], scope: Scope | None = None) -> Model:
+    "Read a formula, given the names of the data's columns."
+    names = Names(columns, scope)
     head, *tails = split_at(names.hide_quoted(formula), "|")
     left, *right = split_at(head, "~")
     outcome = read_outcome(left if right else "", names, formula)
@@ -228,11 +240,9 @@ def parse_model(
     if len(right) > 1 or len(tails) > 1:
         raise unreadable(formula, "Its parts are 'y ~ w | effects | x ~ z'.")
     exogenous, bracketed = take_first_stage(right[0])
-    null, effects = (
-        read_side(exogenous, names, formula),
-        read_effects(tails[0], names) if tails else None,
-    )
-    if effects == () and re.search(r"(^|\+)\s*0\s*($|\+)|-\s*1\s*($|\+)", exogenous):
+    null = read_side(exogenous, names, formula)
+    effects = read_effects(tails[0], names) if tails else None
+    if effects == () and not has_intercept(exogenous):
         raise PanelSpecError("With '| 0' the model has an intercept. Remove the 0 or the -1.")
     endogenous, instruments = read_first_stage(stages + bracketed, names, formula)
     return Model(
@@ -241,7 +251,19 @@ def parse_model(
         effects,
         endogenous,
         instruments,
-        None if alternative is None else read_alternative(alternative, names),
-        None if variables is None else read_scanned(variables, names),
-        tuple(names.lags.values()),
+        lags=tuple(names.lags.values()),
+        scope=names.scope,
+    )
+
+
+def against(
+    model: Model, columns: Sequence[str], alternative: Any = None, variables: Any = None
+) -> Model:
+    "The model with what it is to be tested against."
+    names = Names(columns, model.scope, model.lags)
+    return replace(
+        model,
+        alternative=None if alternative is None else read_alternative(alternative, names),
+        scanned=None if variables is None else read_scanned(variables, names),
+        lags=tuple(names.lags.values()),
     )

@@ -5,18 +5,17 @@
 # %% auto #0
 __all__ = ['merge_settings', 'close', 'disagreement', 'without_dropped', 'describe_inheritance', 'inherit']
 
-# %% ../../nbs/peers/inherit.ipynb #6d798964
+# %% ../../nbs/peers/inherit.ipynb #d4187bac
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from .._errors import Notes, PanelSpecError, count, listed
 from .._options import Options
-from ..data.roles import Structure
-from ..data.rows import Known
 from ..design.layout import INTERCEPT
+from ..engine.panel import Call
+from ..engine.progress import Progress
 from ..formula.model import Model
 from .linearmodels import from_linearmodels
 from .pyfixest import from_pyfixest
@@ -25,7 +24,7 @@ from ..regression.dropped import estimated
 from ..regression.estimation import estimate
 from ..regression.instruments import sample_factor
 from ..regression.null import NullFit, fit_null, open_bases
-from ..regression.problem import Problem, open_problem, read_formula
+from ..regression.problem import Problem, open_problem
 from ..regression.scores import second_pass
 from ..results.fit import Fit, cluster_name, make_fit
 
@@ -81,8 +80,8 @@ def disagreement(source: Source, problem: Problem, null: NullFit, fit: Fit) -> s
         return "its clustered standard errors differ"
     return None
 
-# %% ../../nbs/peers/inherit.ipynb #781d6420
-def without_dropped(model: Model, null: NullFit, structure: Structure, notes: Notes) -> Model:
+# %% ../../nbs/peers/inherit.ipynb #61c84194
+def without_dropped(model: Model, null: NullFit, notes: Notes) -> Model:
     "The model less the terms that have no estimated column."
     alive = {each.term for each in estimated(null)}
     for term in (term for term in model.null if term.label not in alive):
@@ -92,7 +91,7 @@ def without_dropped(model: Model, null: NullFit, structure: Structure, notes: No
     null_terms, endogenous = (
         tuple(t for t in terms if t.label in alive) for terms in (model.null, model.endogenous)
     )
-    return replace(model, null=null_terms, endogenous=endogenous, effects=structure.effects)
+    return replace(model, null=null_terms, endogenous=endogenous)
 
 
 def describe_inheritance(library: str, fit: Fit, clustered: bool) -> str:
@@ -108,10 +107,8 @@ def describe_inheritance(library: str, fit: Fit, clustered: bool) -> str:
     )
 
 
-def inherit(
-    fitted: Any, data: Any, options: Options, notes: Notes
-) -> tuple[str, pd.DataFrame, Options, Known]:
-    "The formula, data and options of a fitted model, and what else it knows."
+def inherit(fitted: Any, data: Any, options: Options, notes: Notes) -> Call:
+    "The model, the data and the options of a fit, once they have been seen to reproduce it."
     readers = {"pyfixest": from_pyfixest, "linearmodels": from_linearmodels}
     if (library := type(fitted).__module__.split(".")[0]) not in readers:
         raise PanelSpecError(
@@ -119,24 +116,16 @@ def inherit(
             f"{type(fitted).__name__}. Call spec_test('y ~ x', data, entity='id')."
         )
     source = readers[library](fitted, None if data is None else as_pandas(data), options)
-    options = replace(
-        merge_settings(source.settings, options), time_effects=False
-    )  # the tail has them
-    model = read_formula(source.formula, source.data, context=source.known.context)
-    problem = open_problem(model, source.data, options, Notes(), source.known)
+    options = replace(merge_settings(source.settings, options), time_effects=False)
+    call = Call(source.model, source.data, options, source.rows, Progress(options.progress))
+    problem = open_problem(call, Notes())
     null = fit_null(problem, open_bases(problem), options.null_size)
     fit = make_fit(estimate(problem, null, second_pass(problem, null), None, Notes()))
     if reason := disagreement(source, problem, null, fit):
         raise PanelSpecError(
             f"These data do not reproduce the fit: {reason}. Call spec_test(fitted, data) with "
-            "the very frame "
-            "that it was given, or pass a formula."
+            "the very frame that it was given, or pass a formula."
         )
     print(line := describe_inheritance(library, fit, "cluster" in source.settings))
     notes.add(line)
-    return (
-        without_dropped(model, null, problem.panel.structure, notes).written(),
-        source.data,
-        options,
-        source.known,
-    )
+    return replace(call, model=without_dropped(source.model, null, notes))

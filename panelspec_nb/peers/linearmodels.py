@@ -4,35 +4,29 @@
 
 # %% auto #0
 __all__ = ['SPELLINGS', 'PANEL_ESTIMATORS', 'same_keys', 'numbered_rows', 'find_rows', 'same_groups', 'proportional', 'as_column',
-           'is_panel', 'is_differenced', 'model_arrays', 'arrays_formula', 'columns_are_distinct', 'own_formula',
-           'formula_and_rows', 'check_estimator', 'fitted_clusters', 'fitted_effects', 'fitted_settings',
+           'is_panel', 'is_differenced', 'model_arrays', 'arrays_model', 'columns_are_distinct', 'own_model',
+           'model_and_rows', 'check_estimator', 'fitted_clusters', 'fitted_effects', 'fitted_settings',
            'fitted_weights', 'filled_by_entity', 'from_linearmodels']
 
-# %% ../../nbs/peers/linearmodels.ipynb #4eddd346
+# %% ../../nbs/peers/linearmodels.ipynb #45d339cf
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._errors import Array, PanelSpecError, listed
+from .._errors import Array, PanelSpecError, UnknownFunction, listed
 from .._options import Options
 from ..data.frames import column_names, index_levels, select_columns
 from ..data.labels import as_labels
-from ..data.rows import Known
-from ..formula.expressions import typed_name
-from ..formula.model import parse_model
-from panelspec_nb.peers.source import (
-    NEEDS_INTERCEPT,
-    ONE_WAY,
-    Source,
-    placed,
-    refuse_if,
-    without_constant,
-)
+from ..formula.expressions import column, key
+from ..formula.model import Effect, Model, parse_model
+from ..formula.terms import column_term
+from .source import NEEDS_INTERCEPT, ONE_WAY, Source, placed, refuse_if
 
 # %% ../../nbs/peers/linearmodels.ipynb #19a15fd4
 SPELLINGS: list[Callable[[Any], Any]] = [
@@ -116,7 +110,7 @@ def as_column(
     name = f"the fit's {role}"
     return name, data.assign(**{name: values})
 
-# %% ../../nbs/peers/linearmodels.ipynb #ccb688d3
+# %% ../../nbs/peers/linearmodels.ipynb #ef962c3f
 PANEL_ESTIMATORS = ("PanelOLS", "FirstDifferenceOLS", "PooledOLS")
 
 
@@ -145,12 +139,14 @@ def model_arrays(model: Any) -> list[pd.DataFrame]:
     ]
 
 
-def arrays_formula(frames: list[pd.DataFrame]) -> str:
-    outcome, exogenous, *stage = (
-        " + ".join(map(typed_name, frame.columns)) for frame in frames
-    )
-    return f"{outcome} ~ {exogenous or 1}" + (
-        f" + [{stage[0]} ~ {stage[1]}]" if stage and stage[0] else ""
+def arrays_model(frames: list[pd.DataFrame]) -> Model:
+    "A term for each column."
+    outcome, *sides = frames
+    exogenous, endogenous, instruments, *_ = [
+        tuple(map(column_term, side)) for side in sides
+    ] + [(), ()]
+    return Model(
+        column(outcome.columns[0]), exogenous + endogenous, None, endogenous, instruments
     )
 
 
@@ -162,24 +158,18 @@ def columns_are_distinct(frames: list[pd.DataFrame]) -> bool:
     return max(words.values(), default=0) <= 1
 
 
-def own_formula(model: Any, data: pd.DataFrame | None) -> str | None:
-    "The model's formula, if it has one that can be evaluated on `data`."
-    if not model.formula or data is None:
-        return None
-    formula = without_constant(re.sub(r"\b(Entity|Fixed|Time)Effects\b", "1", model.formula))
-    try:
-        parse_model(formula, column_names(data))
-    except PanelSpecError as error:
-        if "Unknown function" in str(error):
-            return None
-        raise
-    return formula
+def own_model(model: Any, data: pd.DataFrame) -> Model | None:
+    "That of the fit's formula, if it has one that can be evaluated on `data`."
+    formula = re.sub(r"\b(Entity|Fixed|Time)Effects\b", "1", model.formula or "")
+    with suppress(UnknownFunction):
+        return parse_model(formula, column_names(data)) if formula else None
+    return None
 
 
-def formula_and_rows(
+def model_and_rows(
     model: Any, data: pd.DataFrame | None
-) -> tuple[str, pd.DataFrame, Array, list[str]]:
-    "The formula without its effects, a frame for it, the fit's rows in that frame, and their keys."
+) -> tuple[Model, pd.DataFrame, Array, list[str]]:
+    "The model without its effects, a frame for it, the fit's rows in that frame, and their keys."
     frames = model_arrays(model)
     own = pd.concat([frame.reset_index(drop=True) for frame in frames], axis=1).set_axis(
         frames[0].index
@@ -190,16 +180,16 @@ def formula_and_rows(
             "a formula but no data",
             "Call spec_test(fitted, data).",
         )
-        return arrays_formula(frames), own, np.arange(len(own)), index_levels(own)
+        return arrays_model(frames), own, np.arange(len(own)), index_levels(own)
     positions, keys = find_rows(own.index, data)
-    if formula := own_formula(model, data):
-        return formula, data, positions, keys
+    if parsed := own_model(model, data):
+        return parsed, data, positions, keys
     columns = {
         name: placed(own[name], positions, len(data)) for name in own if name not in keys
     }
-    return arrays_formula(frames), data.assign(**columns), positions, keys
+    return arrays_model(frames), data.assign(**columns), positions, keys
 
-# %% ../../nbs/peers/linearmodels.ipynb #e89a3969
+# %% ../../nbs/peers/linearmodels.ipynb #34f41555
 def check_estimator(fitted: Any) -> None:
     model = getattr(fitted, "model", None)
     refuse_if(model is None, "no estimates yet", "Call .fit() first.")
@@ -273,7 +263,7 @@ def from_linearmodels(fitted: Any, data: pd.DataFrame | None, options: Options) 
     "What a fit of linearmodels says about itself."
     check_estimator(fitted)
     model = fitted.model
-    formula, data, rows, keys = formula_and_rows(model, data)
+    parsed, data, rows, keys = model_and_rows(model, data)
     effects, data = fitted_effects(model, data, rows, keys)
     refuse_if(not effects and not model.has_constant, "no intercept", NEEDS_INTERCEPT)
     settings, size = fitted_settings(model, keys), len(data)
@@ -293,13 +283,11 @@ def from_linearmodels(fitted: Any, data: pd.DataFrame | None, options: Options) 
         settings["cluster"], data = as_column(
             codes, data, same_groups, "clusters", [options.cluster, *keys]
         )
-    formula += f" | {' + '.join(map(typed_name, effects)) or 0}"
-    known = Known(rows=np.isin(np.arange(size), rows))
     return Source(
-        formula,
+        replace(parsed, effects=tuple(Effect(key(name)) for name in dict.fromkeys(effects))),
         data,
         settings,
-        known,
+        np.isin(np.arange(size), rows),
         int(fitted.nobs),
         fitted.params,
         placed(fitted.resids, with_residual, size),

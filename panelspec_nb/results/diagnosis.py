@@ -237,7 +237,7 @@ def describe_pass(result: Diagnosis) -> dict[str, str]:
         )
     return facts
 
-# %% ../../nbs/results/diagnosis.ipynb #1564dd43
+# %% ../../nbs/results/diagnosis.ipynb #3013c0a9
 READ_SLOPES = (
     "A regressor in several terms has no one coefficient: slopes() gives its average slope."
 )
@@ -253,18 +253,18 @@ def make_mended(found: Diagnosed, null: Fit) -> Fit:
 
 def make_diagnosis(found: Diagnosed, notes: Notes) -> Diagnosis:
     "A diagnosis as the user sees it."
-    test, mending = found.test and make_test(found.test), found.mending
+    test, mending = make_test(found.test) if found.test else None, found.mending
     fit = test.fit if test else make_fit(found.null)
     return Diagnosis(
         pvalue=found.form.pvalue,
         test=test,
         fit=fit,
-        mended=mending and make_mended(found, fit),
+        mended=make_mended(found, fit) if mending else None,
         notes=tuple(notes.lines),
         _level=found.level,
         _draws=found.null.problem.options.draws,
         _findings=tuple(found.form.findings),
-        _steps=tuple(mending.steps) if mending else (),
+        _steps=tuple((term.text, p) for term, p in mending.steps) if mending else (),
         _ending=mending.ending if mending else "",
         _unseen=unseen_curvature(found.form.scan, found.null.problem.profiles),
         _pictures=found.pictures,

@@ -360,15 +360,14 @@ def plot_effects(
     )
     return ax
 
-# %% ../../nbs/results/fit.ipynb #52b7a451
+# %% ../../nbs/results/fit.ipynb #6a9886bc
 def shown_formula(model: Model, structure: Structure) -> str:
     "The formula, with its tail if `entity` and `time_effects` could not say the same."
     by_keywords = {structure.entity, structure.time}
     is_plain = all(each.key in by_keywords and not each.trends for each in structure.effects)
     has_entity = any(each.key == structure.entity for each in structure.effects)
-    if not (is_plain and has_entity) or len(model.endogenous) > bool(model.in_levels):
-        return model.written()
-    return f"{model.outcome.label} ~ {' + '.join(term.label for term in model.null) or 1}"
+    has_stage = len(model.endogenous) > bool(model.in_levels)
+    return model.written(tail=has_stage or not (is_plain and has_entity))
 
 
 def make_fit(found: Estimation) -> Fit:

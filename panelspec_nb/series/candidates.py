@@ -122,7 +122,7 @@ def fit_candidates(
     fit = fit_layout(problem, layout)
     return fit, tuple(count_restrictions(fit, run) for run in runs)
 
-# %% ../../nbs/series/candidates.ipynb #10160f7a
+# %% ../../nbs/series/candidates.ipynb #fb496aea
 STEP_NAMES = {
     (3, 1): "linear interactions",
     (3, 0): "no interactions",
@@ -179,7 +179,7 @@ def try_sizes(
     }
     tested = within_limit(asked, null, bases) if options.adaptive else asked
     too_wide = (
-        options.null_terms and count_columns(asked[sizes.terms[0]], bases) > DIAGNOSE_COLUMNS
+        options.diagnosing and count_columns(asked[sizes.terms[0]], bases) > DIAGNOSE_COLUMNS
     )
     if (too_wide or not tested) and not last:
         return None
@@ -198,7 +198,7 @@ def try_sizes(
         else fitted(tested)
     )
 
-# %% ../../nbs/series/candidates.ipynb #079c9a17
+# %% ../../nbs/series/candidates.ipynb #17fcf4a6
 def smallest_of(tried: list[Alternative]) -> Alternative:
     if not (possible := [found for found in tried if found.dfs]):
         raise NothingToTest(
@@ -240,7 +240,7 @@ def note_adaptations(
     "Say which sizes were changed or left out, and why."
     crowded = f"more restrictions than half the {problem.clusters:,} clusters"
     wide, sizes = (
-        f"over {DIAGNOSE_COLUMNS if problem.options.null_terms else MAX_COLUMNS:,} columns",
+        f"over {DIAGNOSE_COLUMNS if problem.options.diagnosing else MAX_COLUMNS:,} columns",
         found.sizes,
     )
     if sizes != (asked := steps_down(problem.options, found.terms)[0]):
