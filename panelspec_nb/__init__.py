@@ -5,7 +5,7 @@ from importlib.metadata import version as _version
 
 from panelspec_nb._api import diagnose, fit_model, spec_test
 from panelspec_nb._errors import PanelSpecError, PanelSpecWarning
-from panelspec_nb._migration import register_format_1 as _register_format_1
+from panelspec_nb._migration import register_migrations as _register_migrations
 from panelspec_nb.data.datasets import load_wages
 from panelspec_nb.results.fit import plot_effects
 from panelspec_nb.results.tables import compare
@@ -26,4 +26,4 @@ __all__ = [
     "PanelSpecWarning",
 ]
 
-_register_format_1()
+_register_migrations()

@@ -12,11 +12,12 @@ from typing import Any, TypeVar
 
 from ._errors import PanelSpecError
 
-# %% ../nbs/storage.ipynb #fbe5443f
-FORMAT = 2
+# %% ../nbs/storage.ipynb #a8ecc665
+FORMAT = 3
 NOT_STORED = {"stored": False}  # the metadata of a field that a pickle leaves out
 CLASSES: dict[str, Any] = {}
 KINDS: dict[type, str] = {}
+FROM_FORMAT_2: dict[type, Callable[[dict[str, Any]], dict[str, Any]]] = {}  # by the migration
 Class = TypeVar("Class", bound=type)
 
 
@@ -50,22 +51,26 @@ def to_plain(value: Any, done: dict[int, Any]) -> Any:
     return value
 
 
-def from_plain(plain: Any, done: dict[int, Any]) -> Any:
+def from_plain(plain: Any, done: dict[int, Any], version: int) -> Any:
     "The inverse of `to_plain`."
     if type(plain) in (tuple, list):
-        return type(plain)(from_plain(each, done) for each in plain)
+        return type(plain)(from_plain(each, done, version) for each in plain)
     if not isinstance(plain, dict):
         return plain
     if id(plain) in done:
         return done[id(plain)]
     if plain["kind"] == "mapping":
-        return done.setdefault(id(plain), dict(from_plain(plain["items"], done)))
+        return done.setdefault(id(plain), dict(from_plain(plain["items"], done, version)))
     cls = CLASSES[plain["kind"]]
     names = {f.name.lstrip("_"): f.name for f in fields(cls)}
-    values = {names[name]: from_plain(each, done) for name, each in plain["fields"].items()}
-    return done.setdefault(id(plain), cls(**values))
+    values = {name: from_plain(each, done, version) for name, each in plain["fields"].items()}
+    if version == 2 and cls in FROM_FORMAT_2:
+        values = FROM_FORMAT_2[cls](values)
+    return done.setdefault(
+        id(plain), cls(**{names[name]: x for name, x in values.items() if name in names})
+    )
 
-# %% ../nbs/storage.ipynb #1492fd05
+# %% ../nbs/storage.ipynb #6dbb253f
 def restore(stored: dict[str, Any]) -> Any:
     "Rebuild a result from its plain data. `pickle.load` calls this; you need not."
     if stored["format"] > FORMAT:
@@ -75,7 +80,7 @@ def restore(stored: dict[str, Any]) -> Any:
         )
     if "arguments" in stored:
         return CLASSES[stored["kind"]](*stored["arguments"])
-    return from_plain(stored["result"], {})
+    return from_plain(stored["result"], {}, stored["format"])
 
 # %% ../nbs/storage.ipynb #e3f75d33
 def rebuilt_from(value: Any, *arguments: Any) -> tuple[Any, ...]:

@@ -132,7 +132,7 @@ class Bins:
             float,
         )
 
-# %% ../../nbs/design/bases.ipynb #37bf2965
+# %% ../../nbs/design/bases.ipynb #4486d51d
 @stored_as("dummies")
 @dataclass(frozen=True)
 class Dummies:
@@ -177,7 +177,7 @@ def read_coding(variable: Variable, levels: pd.Index) -> tuple[Any, pd.Index]:
 
 
 def level_pattern(variable: Variable, usual: str = "{name}[T.{field}]") -> str:
-    return "{name}::{field}" if (variable.coding or "").startswith("i(") else usual
+    return "{name}::{field}" if variable.is_fixest else usual
 
 
 def make_dummies(

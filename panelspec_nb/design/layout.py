@@ -21,7 +21,7 @@ from ..formula.expressions import Variable
 from ..formula.model import Model
 from ..formula.terms import Factor
 
-# %% ../../nbs/design/layout.ipynb #10bbfd29
+# %% ../../nbs/design/layout.ipynb #7f64c82d
 Shape = tuple[tuple[Variable, ...], frozenset[tuple[Basis, int]]]
 
 
@@ -90,7 +90,7 @@ def multiply_out(
     "The columns of a component, in a model that has components of these shapes."
 
     def is_reduced(variable: Variable) -> bool:
-        has_reference = (variable.coding or "").startswith("i(contr")
+        has_reference = variable.is_fixest and variable.coding != "i()"
         return (
             component.relative or has_reference or shape(component, bases, variable) in shapes
         )

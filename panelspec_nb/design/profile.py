@@ -88,7 +88,7 @@ def take_points(values: Mapping[Variable, Values], rows: int) -> Points:
     numeric = {v: x for v, x in values.items() if isinstance(x, np.ndarray) and x.ndim == 1}
     return Points({variable: x[chosen] for variable, x in numeric.items()}, step)
 
-# %% ../../nbs/design/profile.ipynb #3953b3ef
+# %% ../../nbs/design/profile.ipynb #18fe650d
 THREADED_ROWS = 50_000
 Profiles = dict[Variable, Any]
 
@@ -112,7 +112,7 @@ def profile_sample(
     model: Model, structure: Structure, exact: bool, sample: Sample
 ) -> tuple[Profiles, Points]:
     "The kernel. `exact` asks for distributions that are good for knots and ranks."
-    values = {v: x for v, x in sample.values.items() if v.coding != "key"}
+    values = {v: x for v, x in sample.values.items() if not v.is_key}
     work = partial(profile_variable, sample, model, structure.swept is not None, exact)
     profiles = (ordered_map if len(sample) > THREADED_ROWS else map)(work, list(values))
     return dict(zip(values, profiles, strict=True)), take_points(values, len(sample))

@@ -25,7 +25,7 @@ from formulaic.utils.stateful_transforms import stateful_eval
 from .._errors import PanelSpecError, UnknownFunction, suggest
 from ..storage import NOT_STORED, stored_as
 
-# %% ../../nbs/formula/expressions.ipynb #728fae59
+# %% ../../nbs/formula/expressions.ipynb #f40b16df
 @dataclass(frozen=True)
 class Scope:
     "What a fitted model knew when it evaluated its formula."
@@ -52,6 +52,15 @@ class Variable:
     def names(self) -> dict[str, Any]:
         "What the names in its code stand for."
         return FUNCTIONS | {OUTSIDE + name: each for name, each in self.scope.context.items()}
+
+    @property
+    def is_key(self) -> bool:
+        return self.coding == "key"
+
+    @property
+    def is_fixest(self) -> bool:
+        "Whether it is coded by `i()`, which names levels its own way and drops only its `ref`."
+        return (self.coding or "").startswith("i(")
 
 
 def column(name: str) -> Variable:

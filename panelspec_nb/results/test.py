@@ -43,7 +43,7 @@ def bootstrap_critical_value(draws: Array, level: float) -> float:
     beyond = math.floor(level * (len(draws) + 1) + 1e-9)
     return float(np.sort(draws)[-beyond]) if beyond else math.inf
 
-# %% ../../nbs/results/test.ipynb #d418c206
+# %% ../../nbs/results/test.ipynb #816f29df
 LEVELS = (0.10, 0.05, 0.01)
 MUCH_VARIANCE_LOST = 0.1
 SHOWN_COMPONENTS = 6
@@ -62,8 +62,9 @@ class SpecTest(WithFit):
     _sizes: tuple[int | None, ...]
     _dfs: Array
     _statistics: Array
-    _verdict: Choice
+    _choice: Choice
     _variance_lost: float
+    _too_bold: bool  # chi-square rejects a true null too often
     _departures: tuple[Departure, ...]
     _points: Points
 
@@ -85,13 +86,13 @@ class SpecTest(WithFit):
 
     @property
     def pvalue_bootstrap(self) -> float | None:
-        return self._verdict.pvalue_bootstrap
+        return self._choice.pvalue_bootstrap
 
     @property
     def null_distribution(self) -> Array | None:
-        if self._verdict.null_distribution is None:
+        if self._choice.null_distribution is None:
             return None
-        draws = self._verdict.null_distribution.view()
+        draws = self._choice.null_distribution.view()
         draws.flags.writeable = False
         return draws
 
@@ -116,8 +117,8 @@ class SpecTest(WithFit):
             "pvalue_chi2": special.chdtrc(dfs, statistics),
         }
         table |= {
-            "criterion": self._verdict.criterion,
-            "chosen": np.arange(len(dfs)) == self._verdict.chosen,
+            "criterion": self._choice.criterion,
+            "chosen": np.arange(len(dfs)) == self._choice.chosen,
         }
         return pd.DataFrame(table, copy=True)
 
@@ -162,7 +163,7 @@ class SpecTest(WithFit):
         "Draw the estimated departure from the null, and return the strongest component's axes."
         return plot_departures(self._departures, self._points, self.fit._outcome, component, ax)
 
-# %% ../../nbs/results/test.ipynb #a887dc93
+# %% ../../nbs/results/test.ipynb #ca8370a9
 def describe_pvalue(result: SpecTest, options: Options) -> str:
     if (draws := result.null_distribution) is None:
         return f"{format_pvalue(result.pvalue)}, from chi-square"
@@ -211,8 +212,7 @@ def advice(result: SpecTest, level: float) -> list[str]:
     lines, draws = [], result.null_distribution
     if len(result._departures) > SHOWN_COMPONENTS:
         lines.append(f"These are the strongest of {len(result._departures)} components.")
-    too_bold = any("rejects a true null too often" in note for note in result.notes)
-    if draws is None and result._variance_lost > MUCH_VARIANCE_LOST and not too_bold:
+    if draws is None and result._variance_lost > MUCH_VARIANCE_LOST and not result._too_bold:
         lines.append(
             "Chi-square is likely to be conservative here: a few clusters carry much of the "
             "evidence. Use the bootstrap (bootstrap=999), or diagnose, which has more power "
@@ -222,7 +222,7 @@ def advice(result: SpecTest, level: float) -> list[str]:
         lines.append(f"{len(draws):,} draws are too few to reject at this level. Use more.")
     return lines
 
-# %% ../../nbs/results/test.ipynb #3f67c014
+# %% ../../nbs/results/test.ipynb #bc23eb13
 def describe_alternative(problem: Problem, alternative: Alternative, terms: int | None) -> str:
     added = [term.label for term in alternative.terms] + ["the instruments"] * bool(
         problem.model.instruments
@@ -251,8 +251,9 @@ def make_test(found: SeriesTest) -> SpecTest:
         _sizes=sizes,
         _dfs=np.array(alternative.dfs),
         _statistics=found.series.statistics,
-        _verdict=found.choice,
+        _choice=found.choice,
         _variance_lost=found.variance_lost,
+        _too_bold=found.too_bold,
         _departures=found.departures,
         _points=problem.points,
     )
