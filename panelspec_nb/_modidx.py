@@ -728,6 +728,7 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                           'panelspec_nb.engine.dask.numbered': ('engine/dask.html#numbered', 'panelspec_nb/engine/dask.py'),
                                           'panelspec_nb.engine.dask.open_dask': ( 'engine/dask.html#open_dask',
                                                                                   'panelspec_nb/engine/dask.py'),
+                                          'panelspec_nb.engine.dask.pinned': ('engine/dask.html#pinned', 'panelspec_nb/engine/dask.py'),
                                           'panelspec_nb.engine.dask.refuse_other_rows': ( 'engine/dask.html#refuse_other_rows',
                                                                                           'panelspec_nb/engine/dask.py'),
                                           'panelspec_nb.engine.dask.refuse_split_differences': ( 'engine/dask.html#refuse_split_differences',
