@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['LARGE_SAMPLE', 'SLIGHT_SHARE', 'SHOWN_FINDINGS', 'SHOWN_SLOPES', 'ENDINGS', 'READ_SLOPES', 'Diagnosis', 'percent',
-           'describe_places', 'describe_slopes', 'describe_size', 'describe_level', 'describe_rejection',
-           'describe_pass', 'make_mended', 'make_diagnosis']
+           'describe_places', 'describe_slopes', 'describe_size', 'describe_ending', 'describe_level',
+           'describe_rejection', 'describe_pass', 'make_mended', 'make_diagnosis']
 
 # %% ../../nbs/results/diagnosis.ipynb #b7d98ba2
 from dataclasses import dataclass, replace
@@ -131,13 +131,13 @@ class Diagnosis(WithFit):
             ax,
         )
 
-# %% ../../nbs/results/diagnosis.ipynb #d6bfa07f
+# %% ../../nbs/results/diagnosis.ipynb #aa3c0884
 LARGE_SAMPLE, SLIGHT_SHARE = 50_000, 0.002
 SHOWN_FINDINGS, SHOWN_SLOPES = 3, 4
 ENDINGS = {
     "passes": "The mended model passes.",
     "limit": "Five steps did not suffice: the mended model is still rejected.",
-    "instrument": "The evidence lies in an instrument, so mending stopped. The instrument may be "
+    "instrument": "The evidence lies in an instrument ({}), so mending stopped. The instrument may be "
     "invalid, or the form in an endogenous regressor may be wrong.",
     "no term": "No further term could be added, so mending stopped.",
     "untested": "The mended model leaves nothing to scan.",
@@ -205,6 +205,11 @@ def describe_size(result: Diagnosis) -> str:
     return text
 
 
+def describe_ending(result: Diagnosis) -> str:
+    instrument = next((each.label for each in result._findings if each.in_instrument), "")
+    return ENDINGS[result._stop].format(instrument)
+
+
 def describe_level(result: Diagnosis) -> str:
     evidence = f"{p_equals(result.pvalue)}, from {result._draws:,} draws"
     return f"at the {100 * result._level:g}% level ({evidence})"
@@ -220,10 +225,10 @@ def describe_rejection(result: Diagnosis) -> dict[str, str]:
     if result.mended and result._steps and result.impact is not None:
         terms, pvalue = listed(term for term, _ in result._steps), result._steps[-1][1]
         facts["Mended"] = result.mended.formula
-        facts["Then"] = f"With {terms}, {p_equals(pvalue)}. " + ENDINGS[result._stop]
+        facts["Then"] = f"With {terms}, {p_equals(pvalue)}. " + describe_ending(result)
         facts["Slopes"] = describe_slopes(result.impact)
     elif result._stop != "passes":
-        facts["Mended"] = ENDINGS[result._stop]
+        facts["Mended"] = describe_ending(result)
     return facts
 
 
