@@ -140,3 +140,33 @@ def test_warnings_point_at_the_callers_line(wages):
     with warned("Dropped ed") as raised:
         ps.spec_test("lwage ~ wks + ed | id", wages)
     assert raised[0].filename == __file__
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        "I(year >= cohort) + x | id + year",
+        "I(cohort > 2002):x + x | id",
+        "I(1 / cohort):x + x | id",
+        "np.where(year >= cohort, year - cohort, 0) + x | id + year",
+        "C(cohort):x | id",
+        "C(np.clip(year - cohort, -2, 2)) + x | id",
+        "x | id + cohort^year",
+    ],
+)
+@pytest.mark.parametrize("cluster", [None, "cohort"])
+def test_infinity_is_a_label_for_the_never_treated(model, cluster):
+    data = make_panel().assign(cohort=lambda d: np.array([2002, 2003, np.inf])[d.id % 3])
+    fit, far = (
+        ps.fit_model(f"y ~ {model}", frame, cluster=cluster)
+        for frame in (data, data.replace(np.inf, 1e15))
+    )
+    assert fit.nobs == len(data)
+    np.testing.assert_allclose(fit.resid, far.resid, atol=1e-7)
+
+
+def test_infinity_does_not_spread_through_a_mean():
+    data = make_panel()
+    with warned("infinite or undefined"):
+        result = run(data.assign(w=data.w.mask(data.index == 3, np.inf)), "y ~ center(w):z")
+    assert_same(result, run(data.drop(3), "y ~ center(w):z"))

@@ -25,7 +25,7 @@ from .roles import cluster_of_levels
 from .values import Values, holds_numbers
 from ..formula.expressions import Variable, column
 
-# %% ../../nbs/data/checks.ipynb #b28a6ab2
+# %% ../../nbs/data/checks.ipynb #1ad68724
 def spelling_key(labels: pd.Index | pd.Series) -> Any:
     "What is left of a label without its case and spaces."
     folded = labels.astype(str).str.lower()
@@ -38,7 +38,7 @@ def spelling_key(labels: pd.Index | pd.Series) -> Any:
 def doubt_labels(levels: pd.Index, name: str) -> str | None:
     "A warning about labels that may have split or merged by accident."
     if levels.dtype.kind == "f" and len(levels):
-        values = np.abs(levels.to_numpy())
+        values = np.abs(np.nan_to_num(levels.to_numpy(), posinf=0, neginf=0))
         if np.spacing(values.max()) > 1:
             return (
                 f"{name} holds floats as large as {values.max():.0f}, where neighbouring ids "

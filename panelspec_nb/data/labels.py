@@ -35,20 +35,16 @@ class Labels:
     def used(self) -> pd.Index:
         return self.levels[np.bincount(self.codes + 1, minlength=len(self.levels) + 1)[1:] > 0]
 
-# %% ../../nbs/data/labels.ipynb #88735db6
+# %% ../../nbs/data/labels.ipynb #755bbae6
 def is_text(values: pd.Series | pd.Index) -> bool:
     return bool(values.dtype == object or pd.api.types.is_string_dtype(values.dtype))
 
 
 def is_usable(levels: pd.Index) -> Array:
-    "Which levels are neither infinite nor blank."
-    if levels.dtype.kind == "f":
-        return np.asarray(np.isfinite(levels.to_numpy(float, na_value=np.nan)))
-    return (
-        np.asarray(levels.astype(str).str.strip() != "")
-        if is_text(levels)
-        else np.ones(len(levels), bool)
-    )
+    "Which levels are not blank."
+    if is_text(levels):
+        return np.asarray(levels.astype(str).str.strip() != "")
+    return np.ones(len(levels), bool)
 
 
 def sort_order(levels: pd.Index) -> Array:

@@ -166,7 +166,7 @@ def readings_of(levels: pd.Index) -> Readings:
         return text_readings([str(level).strip() for level in levels])
     return [np.arange(len(levels))]  # such as intervals, which sort
 
-# %% ../../nbs/data/periods.ipynb #ef48bcd0
+# %% ../../nbs/data/periods.ipynb #dd2605bb
 @dataclass(frozen=True)
 class Calendar:
     "The periods in order, and their positions in time if those are known."
@@ -216,7 +216,11 @@ def read_calendar(series: pd.Series) -> Calendar:
     "The calendar of a column of periods."
     ordered = isinstance(series.dtype, pd.CategoricalDtype) and series.dtype.ordered
     labels = as_labels(series, keep_order=ordered)
-    if len(periods := labels.used()) < 2:
+    periods = labels.used()
+    if (
+        len(periods := periods[np.isfinite(periods)] if periods.dtype.kind == "f" else periods)
+        < 2
+    ):
         return Calendar(periods, np.arange(len(periods)))
     readings = [each for each in readings_of(periods) if len(np.unique(each)) == len(periods)]
     if ordered:
@@ -227,7 +231,7 @@ def read_calendar(series: pd.Series) -> Calendar:
     positions = min(readings, key=lambda each: (count_holes(each), missing_steps(each)))
     return Calendar(periods[positions.argsort()], np.sort(positions))
 
-# %% ../../nbs/data/periods.ipynb #11fc5b9a
+# %% ../../nbs/data/periods.ipynb #b7cc2a25
 DATED_TEXT = re.compile(
     r"(?i)(1[89]|20)\d\d(\W?[qmwhs]?\d\d?){0,2}|[qmwhs]?\d\d?\W(1[89]|20)\d\d|fy\W?\d+"
 )
@@ -239,7 +243,12 @@ def looks_dated(levels: pd.Index) -> bool:
         return False
     if levels.dtype.kind in "iuf":
         values = levels.to_numpy(float)
-        return bool(values[0] >= 1800) and (are_years(values) or bool(packed_readings(values)))
+        values = values[np.isfinite(values)]
+        return (
+            len(values) > 1
+            and bool(values[0] >= 1800)
+            and (are_years(values) or bool(packed_readings(values)))
+        )
     if levels.inferred_type in ("date", "datetime", "datetime64", "period"):
         return True
     labels = [str(level).strip() for level in levels[:20]]

@@ -119,7 +119,7 @@ def read_rows(
         states,
     )
 
-# %% ../../nbs/data/rows.ipynb #6744942a
+# %% ../../nbs/data/rows.ipynb #43b29339
 def count_causes(
     variable: Variable, absent: Array, columns: Mapping[str, pd.Series], counts: RowCounts
 ) -> None:
@@ -180,7 +180,8 @@ def kept_rows(
     counts: RowCounts,
 ) -> Array:
     "Which rows are used."
-    needed = rows.keys | {v: x for v, x in rows.values.items() if not model.is_level(v)}
+    variables = [model.outcome, *model.regressors, *structure.trends]
+    needed = rows.keys | {v: rows.values[v] for v in variables if not model.is_level(v)}
     if options.weights and rows.weights is not None:
         needed = {column(options.weights): rows.weights} | needed
     size = len(as_numbers(rows.values[model.outcome], "", ""))

@@ -4,10 +4,10 @@
 
 # %% auto #0
 __all__ = ['FLAGS', 'NUMBER_LIKE', 'PYTHON_NUMBERS', 'Values', 'holds_numbers', 'refuse_numeric_text', 'is_flag', 'read_column',
-           'as_numbers', 'is_present', 'read_input', 'logical_operands', 'as_argument', 'with_missing', 'read_variable',
-           'with_flags_as_categories']
+           'as_numbers', 'is_present', 'read_input', 'logical_operands', 'as_argument', 'with_missing', 'is_seen',
+           'read_variable', 'with_flags_as_categories']
 
-# %% ../../nbs/data/values.ipynb #65c15b7b
+# %% ../../nbs/data/values.ipynb #90a9e1d0
 import ast
 import re
 from collections.abc import Callable, Iterable, Mapping
@@ -21,7 +21,7 @@ from .._errors import Array, PanelSpecError, show
 from .labels import Labels, as_labels, is_text
 from ..formula.expressions import Variable, column, evaluate, learnt_state
 from ..formula.model import Model
-from ..formula.properties import calls, is_continuous, syntax
+from ..formula.properties import calls, is_continuous, syntax, takes_infinity
 from ..formula.terms import Factor, Term
 
 # %% ../../nbs/data/values.ipynb #7960fcf6
@@ -92,7 +92,7 @@ def is_present(values: Values) -> Array:
     finite = np.isfinite(values)
     return np.asarray(finite if finite.ndim == 1 else finite.all(axis=1))
 
-# %% ../../nbs/data/values.ipynb #2ac7846d
+# %% ../../nbs/data/values.ipynb #110944f3
 def read_input(
     variable: Variable, name: str, series: pd.Series, levels: pd.Index | None
 ) -> Values:
@@ -155,6 +155,14 @@ def with_missing(result: Array, present: Array, variable: Variable) -> Values:
     return Labels(codes, labels.levels)
 
 
+def is_seen(variable: Variable, values: Values) -> Array:
+    "The rows of one input that an expression gets."
+    present = is_present(values)
+    if isinstance(values, Labels) or present.all() or not takes_infinity(variable):
+        return present
+    return np.asarray(~np.isnan(values))
+
+
 def read_variable(
     variable: Variable,
     columns: Mapping[str, pd.Series],
@@ -168,7 +176,7 @@ def read_variable(
     }
     if variable.code is None:
         return inputs[variable.inputs[0]]
-    present = np.logical_and.reduce([is_present(values) for values in inputs.values()])
+    present = np.logical_and.reduce([is_seen(variable, values) for values in inputs.values()])
     rows: Any = slice(None) if present.all() else present
     arguments = [
         as_argument(variable, n, x[rows], columns[n].iloc[rows]) for n, x in inputs.items()

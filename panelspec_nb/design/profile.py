@@ -88,7 +88,7 @@ def take_points(values: Mapping[Variable, Values], rows: int) -> Points:
     numeric = {v: x for v, x in values.items() if isinstance(x, np.ndarray) and x.ndim == 1}
     return Points({variable: x[chosen] for variable, x in numeric.items()}, step)
 
-# %% ../../nbs/design/profile.ipynb #18fe650d
+# %% ../../nbs/design/profile.ipynb #2477048c
 THREADED_ROWS = 50_000
 Profiles = dict[Variable, Any]
 
@@ -105,6 +105,10 @@ def profile_variable(
         return ColumnSums(values.sum(axis=0), len(values))
     if model.is_level(variable):
         return distribution(values[sample.live], True, exact) if np.any(sample.live) else None
+    if variable not in model.regressors and not (finite := np.isfinite(values)).all():
+        return (
+            distribution(values[finite], True, exact) if finite.any() else None
+        )  # it is behind a term
     return distribution(values, not swept or varies_within(values, sample.group_starts), exact)
 
 

@@ -29,7 +29,7 @@ from ..formula.expressions import Variable, bare_code, column
 from ..formula.properties import calls, is_continuous, is_row_wise
 from ..formula.terms import Term, variables_of
 
-# %% ../../nbs/design/slopes.ipynb #bfd05681
+# %% ../../nbs/design/slopes.ipynb #07ecbcec
 def with_products(
     values: dict[Variable, Any], moved: Iterable[Variable], products: Iterable[StoredProduct]
 ) -> dict[Variable, Any]:
@@ -79,10 +79,12 @@ class NumericSlope:
         return with_products({**sample.values, **moved}, moved, self.products)
 
     def __call__(self, sample: Sample, weights: Array) -> Array:
-        below, above = (
-            self.values_at(x, sample)
-            for x in self.ends(sample.numbers(self.moved).astype(float))
+        x = (
+            np.clip(sample.numbers(self.moved), *self.profile.values[[0, -1]], dtype=float)
+            if self.followers
+            else sample.numbers(self.moved).astype(float)
         )
+        below, above = (self.values_at(end, sample) for end in self.ends(x))
         change = self.design.at(above, len(sample)) - self.design.at(below, len(sample))
         return np.asarray(change @ (weights / (above[self.axis] - below[self.axis])))[None]
 

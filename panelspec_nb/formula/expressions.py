@@ -140,7 +140,7 @@ def typed_name(name: str) -> str:
         return name
     return f"Q({name!r})" if "`" in name else f"`{name}`"
 
-# %% ../../nbs/formula/expressions.ipynb #bf52b78b
+# %% ../../nbs/formula/expressions.ipynb #4f165c13
 def lag_periods(call: ast.Call) -> int:
     "The k of `lag(x, k)`."
     match [*call.args[1:], *(k.value for k in call.keywords)]:
@@ -207,7 +207,7 @@ class Names(ast.NodeTransformer):
         if name in ABOUT_MISSING:
             raise PanelSpecError(
                 f"{self.restore(ast.unparse(node))} would see no missing value, because such rows "
-                "are dropped. Make the column first."
+                "are dropped. Make the column first, or write np.isinf for infinity."
             )
         if isinstance(node.func, ast.Name) and name not in known:
             hint = "Write C(x) for dummies." if name == "factor" else suggest(name, known)
