@@ -7,11 +7,10 @@ __all__ = ['FLAGS', 'NUMBER_LIKE', 'PYTHON_NUMBERS', 'Values', 'holds_numbers', 
            'as_numbers', 'is_present', 'read_input', 'logical_operands', 'as_argument', 'with_missing', 'is_seen',
            'read_variable', 'with_flags_as_categories']
 
-# %% ../../nbs/data/values.ipynb #90a9e1d0
+# %% ../../nbs/data/values.ipynb #9b777033
 import ast
 import re
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import replace
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -20,7 +19,7 @@ import pandas as pd
 from .._errors import Array, PanelSpecError, show
 from .labels import Labels, as_labels, is_text
 from ..formula.expressions import Variable, column, evaluate, learnt_state
-from ..formula.model import Model
+from ..formula.model import Model, as_categories
 from ..formula.properties import calls, is_continuous, syntax, takes_infinity
 from ..formula.terms import Factor, Term
 
@@ -92,7 +91,7 @@ def is_present(values: Values) -> Array:
     finite = np.isfinite(values)
     return np.asarray(finite if finite.ndim == 1 else finite.all(axis=1))
 
-# %% ../../nbs/data/values.ipynb #110944f3
+# %% ../../nbs/data/values.ipynb #27caed4d
 def read_input(
     variable: Variable, name: str, series: pd.Series, levels: pd.Index | None
 ) -> Values:
@@ -124,9 +123,8 @@ def as_argument(variable: Variable, name: str, values: Values, series: pd.Series
     "The present rows of one input, as the expression should see them."
     if isinstance(values, Labels):
         ordered = getattr(series.dtype, "ordered", False)  # then >= follows its order
-        return (
-            series.reset_index(drop=True) if ordered else pd.Series(values.levels[values.codes])
-        )
+        labels = pd.Series(values.levels[values.codes]).where(values.codes >= 0)
+        return series.reset_index(drop=True) if ordered else labels
     if name in logical_operands(variable) and np.isin(values, (0, 1)).all():
         return pd.Series(values == 1)
     if is_continuous(variable):
@@ -158,6 +156,8 @@ def with_missing(result: Array, present: Array, variable: Variable) -> Values:
 def is_seen(variable: Variable, values: Values) -> Array:
     "The rows of one input that an expression gets."
     present = is_present(values)
+    if variable.scope.fitted:
+        return np.ones(len(present), dtype=bool)
     if isinstance(values, Labels) or present.all() or not takes_infinity(variable):
         return present
     return np.asarray(~np.isnan(values))
@@ -184,7 +184,7 @@ def read_variable(
     result = np.asarray(evaluate(variable, arguments, state))
     return with_missing(result, present, variable)
 
-# %% ../../nbs/data/values.ipynb #388b17fa
+# %% ../../nbs/data/values.ipynb #943ee338
 def with_flags_as_categories(model: Model, levels: Callable[[str], pd.Index | None]) -> Model:
     "`levels` gives a column's labels, or None if it holds numbers."
 
@@ -201,19 +201,4 @@ def with_flags_as_categories(model: Model, levels: Callable[[str], pd.Index | No
     }
     flags = {name for name in lone if (found := levels(name)) is not None and is_flag(found)}
 
-    def recoded(terms: Iterable[Term]) -> tuple[Term, ...]:
-        def factor(f: Factor) -> Factor:
-            is_named = f.label in flags and f.variables == (column(f.label),)
-            return (
-                replace(f, variables=(replace(f.variables[0], coding="C()"),))
-                if is_named
-                else f
-            )
-
-        return tuple(replace(term, factors=tuple(map(factor, term.factors))) for term in terms)
-
-    sides = ("null", "endogenous", "instruments", "alternative")
-    changes: Any = {
-        side: recoded(terms) for side in sides if flags and (terms := getattr(model, side))
-    }
-    return replace(model, **changes) if flags else model
+    return as_categories(model, flags) if flags else model

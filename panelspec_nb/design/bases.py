@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['Piece', 'Basis', 'Power', 'is_line', 'power_series', 'Spline', 'spline_knots', 'Centred', 'Hinges', 'hinges', 'Bins',
-           'Dummies', 'Matrix', 'read_coding', 'level_pattern', 'make_dummies']
+           'Dummies', 'Matrix', 'read_coding', 'code_levels', 'level_pattern', 'make_dummies']
 
 # %% ../../nbs/design/bases.ipynb #d2e28c10
 from dataclasses import dataclass, field
@@ -132,7 +132,7 @@ class Bins:
             float,
         )
 
-# %% ../../nbs/design/bases.ipynb #4486d51d
+# %% ../../nbs/design/bases.ipynb #33b9c4e1
 @stored_as("dummies")
 @dataclass(frozen=True)
 class Dummies:
@@ -163,8 +163,8 @@ class Matrix:
 def read_coding(variable: Variable, levels: pd.Index) -> tuple[Any, pd.Index]:
     "The contrasts and the order of levels that a `C(...)` asks for."
 
-    def arguments(contrasts: Any = None, *, levels: Any = None) -> tuple[Any, Any]:
-        return contrasts or FUNCTIONS["contr"].treatment, levels
+    def arguments(contrasts: Any = None, *, levels: Any = None, **_: Any) -> tuple[Any, Any]:
+        return FUNCTIONS["contr"].treatment if contrasts is None else contrasts, levels
 
     contrasts, order = eval(
         variable.coding or "C()", variable.names | {"C": arguments, "i": arguments}
@@ -173,7 +173,23 @@ def read_coding(variable: Variable, levels: pd.Index) -> tuple[Any, pd.Index]:
         if not levels.isin(order).all():
             raise ValueError(f"levels= leaves out {show(levels[~levels.isin(order)])}")
         levels = pd.Index([level for level in order if level in levels])
+    if isinstance(contrasts, dict | list | tuple | np.ndarray):
+        return FUNCTIONS["contr"].custom(contrasts), levels
     return contrasts() if isinstance(contrasts, type) else contrasts, levels
+
+
+def code_levels(
+    variable: Variable, contrasts: Any, levels: list[Any], reduced: bool
+) -> tuple[Array, tuple[str, ...]]:
+    "A row of codes for each level, and the columns' names."
+    if hasattr(contrasts, "code_with_intercept"):  # patsy's, from a fit of statsmodels
+        code = contrasts.code_without_intercept if reduced else contrasts.code_with_intercept
+        coded = code(levels)
+        return coded.matrix, tuple(variable.label + each for each in coded.column_suffixes)
+    coding = contrasts.get_coding_matrix(levels, reduced_rank=reduced)
+    pattern = level_pattern(variable, contrasts.get_factor_format(levels, reduced_rank=reduced))
+    names = (pattern.format(name=variable.label, field=level) for level in coding.columns)
+    return coding.to_numpy(float), tuple(names)
 
 
 def level_pattern(variable: Variable, usual: str = "{name}[T.{field}]") -> str:
@@ -186,17 +202,12 @@ def make_dummies(
     "A categorical's coding. `reduced` leaves out a reference level."
     try:
         contrasts, levels = read_coding(variable, counts.used.index)
-        coding = contrasts.get_coding_matrix(list(levels), reduced_rank=reduced)
-        pattern = level_pattern(
-            variable, contrasts.get_factor_format(list(levels), reduced_rank=reduced)
-        )
+        table, names = code_levels(variable, contrasts, list(levels), reduced)
     except Exception as error:
         raise PanelSpecError(
             f"Cannot code {variable.label}: {error}. Its levels are {show(counts.used.index)}. "
             "Write C(g), or C(g, contr.treatment('a')) to choose the reference level."
         ) from error
-    names = tuple(pattern.format(name=variable.label, field=level) for level in coding.columns)
-    table = coding.to_numpy(float)
     if centred:
         table = table - np.average(table, axis=0, weights=counts.used[levels])
     table = np.column_stack([table.T, np.full(len(names), np.nan)])

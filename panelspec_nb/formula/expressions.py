@@ -25,13 +25,14 @@ from formulaic.utils.stateful_transforms import stateful_eval
 from .._errors import PanelSpecError, UnknownFunction, suggest
 from ..storage import NOT_STORED, stored_as
 
-# %% ../../nbs/formula/expressions.ipynb #f40b16df
+# %% ../../nbs/formula/expressions.ipynb #8c438744
 @dataclass(frozen=True)
 class Scope:
     "What a fitted model knew when it evaluated its formula."
 
     context: Mapping[str, Any] = field(default_factory=dict)  # the caller's names
     learnt: Mapping[str, Any] = field(default_factory=dict)  # by the text of the transform
+    fitted: bool = False  # its expressions saw missing values, and decided for themselves
 
 
 @stored_as("variable")
@@ -140,7 +141,7 @@ def typed_name(name: str) -> str:
         return name
     return f"Q({name!r})" if "`" in name else f"`{name}`"
 
-# %% ../../nbs/formula/expressions.ipynb #4f165c13
+# %% ../../nbs/formula/expressions.ipynb #e8531470
 def lag_periods(call: ast.Call) -> int:
     "The k of `lag(x, k)`."
     match [*call.args[1:], *(k.value for k in call.keywords)]:
@@ -204,7 +205,7 @@ class Names(ast.NodeTransformer):
                 "run across entities. Write lag(x) for an earlier period, or make the column "
                 "first, with sort_values and groupby."
             )
-        if name in ABOUT_MISSING:
+        if name in ABOUT_MISSING and not self.scope.fitted:
             raise PanelSpecError(
                 f"{self.restore(ast.unparse(node))} would see no missing value, because such rows "
                 "are dropped. Make the column first, or write np.isinf for infinity."
@@ -223,11 +224,19 @@ class Names(ast.NodeTransformer):
             self.refuse_call(node)
         if not isinstance(node.func, ast.Name):
             node.func = self.visit(node.func)
-        node.args = [self.visit(argument) for argument in node.args]
-        node.keywords = [self.visit(argument) for argument in node.keywords]
+        read = self.contrast if name == "C" else self.visit
+        node.args = [*map(self.visit, node.args[:1]), *map(read, node.args[1:])]
+        node.keywords = [read(argument) for argument in node.keywords]
         if name == "lag":
             periods = lag_periods(node)
             return self.lagged(node.args[0], periods)
+        return node
+
+    def contrast(self, node: Any) -> Any:
+        "An argument of `C()` after the first. Its names, such as `Sum`, are not columns."
+        for part in ast.walk(node):
+            if isinstance(part, ast.Name) and part.id in self.scope.context:
+                part.id = OUTSIDE + part.id
         return node
 
     def lagged(self, node: ast.expr, periods: int) -> ast.expr:

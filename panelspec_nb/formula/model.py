@@ -4,12 +4,13 @@
 
 # %% auto #0
 __all__ = ['EFFECT', 'Effect', 'Model', 'outside_brackets', 'split_at', 'take_first_stage', 'read_outcome', 'read_expression',
-           'read_effects', 'read_first_stage', 'read_alternative', 'read_scanned', 'parse_model', 'against']
+           'read_effects', 'read_first_stage', 'read_alternative', 'read_scanned', 'parse_model', 'against',
+           'as_categories']
 
-# %% ../../nbs/formula/model.ipynb #bc70a655
+# %% ../../nbs/formula/model.ipynb #53326857
 import ast
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
@@ -40,7 +41,7 @@ from panelspec_nb.formula.terms import (
     variables_of,
 )
 
-# %% ../../nbs/formula/model.ipynb #236912dd
+# %% ../../nbs/formula/model.ipynb #db59e104
 @dataclass(frozen=True)
 class Effect:
     "A fixed effect for each level of `key`, and a slope on each of `trends`."
@@ -66,6 +67,8 @@ class Model:
     scanned: tuple[Variable, ...] | None = None  # likewise, for diagnose
     lags: tuple[Lag, ...] = ()
     in_levels: frozenset[str] = frozenset()  # lags of the outcome that are not differenced
+    intercept: bool = True  # False after `0 +`, where a full set of dummies stands for it
+    collinear: frozenset[str] = frozenset()  # the columns that a fitted model dropped
     scope: Scope = field(default=Scope(), compare=False, repr=False)
 
     @property
@@ -110,6 +113,7 @@ class Model:
         lagged = {f"lag({lag.text})" for lag in self.lags if lag.name in self.in_levels}
         endogenous = [term.text for term in self.endogenous if term.text not in lagged]
         right = [term.text for term in self.null if term.text not in endogenous]
+        right = right if self.intercept or self.effects else ["0", *right]
         outcome = braced(self.typed(self.outcome), syntax(self.outcome)[0])
         parts = [f"{outcome} ~ {' + '.join(right) or 1}"]
         if tail and self.effects is not None:
@@ -228,7 +232,7 @@ def read_scanned(texts: Any, names: Names) -> tuple[Variable, ...]:
     found = (column(t) if t in names.columns else read_expression(t, names) for t in texts)
     return tuple(dict.fromkeys(found))
 
-# %% ../../nbs/formula/model.ipynb #11eb4470
+# %% ../../nbs/formula/model.ipynb #252fb9d9
 def parse_model(formula: str, columns: Sequence[str], scope: Scope | None = None) -> Model:
     "Read a formula, given the names of the data's columns."
     names = Names(columns, scope)
@@ -242,8 +246,7 @@ def parse_model(formula: str, columns: Sequence[str], scope: Scope | None = None
     exogenous, bracketed = take_first_stage(right[0])
     null = read_side(exogenous, names, formula)
     effects = read_effects(tails[0], names) if tails else None
-    if effects == () and not has_intercept(exogenous):
-        raise PanelSpecError("With '| 0' the model has an intercept. Remove the 0 or the -1.")
+    heeded = effects == () or names.scope.fitted  # fixed effects hold the constant anyway
     endogenous, instruments = read_first_stage(stages + bracketed, names, formula)
     return Model(
         outcome,
@@ -252,6 +255,7 @@ def parse_model(formula: str, columns: Sequence[str], scope: Scope | None = None
         endogenous,
         instruments,
         lags=tuple(names.lags.values()),
+        intercept=not heeded or has_intercept(exogenous),
         scope=names.scope,
     )
 
@@ -260,10 +264,26 @@ def against(
     model: Model, columns: Sequence[str], alternative: Any = None, variables: Any = None
 ) -> Model:
     "The model with what it is to be tested against."
-    names = Names(columns, model.scope, model.lags)
+    names = Names(columns, replace(model.scope, fitted=False), model.lags)
     return replace(
         model,
         alternative=None if alternative is None else read_alternative(alternative, names),
         scanned=None if variables is None else read_scanned(variables, names),
         lags=tuple(names.lags.values()),
     )
+
+
+def as_categories(model: Model, labels: Collection[str]) -> Model:
+    "The model with these factors coded as dummies, under their own names."
+
+    def coded(f: Factor) -> Factor:
+        if f.label not in labels or len(f.variables) != 1 or f.variables[0].coding:
+            return f
+        return replace(f, variables=(replace(f.variables[0], label=f.label, coding="C()"),))
+
+    sides: Any = {
+        side: tuple(replace(term, factors=tuple(map(coded, term.factors))) for term in terms)
+        for side in ("null", "endogenous", "instruments", "alternative")
+        if (terms := getattr(model, side))
+    }
+    return replace(model, **sides)

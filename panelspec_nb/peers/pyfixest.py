@@ -4,9 +4,9 @@
 
 # %% auto #0
 __all__ = ['own_split', 'agree', 'with_other_columns', 'fitted_rows', 'learnt_states', 'pyfixest_clusters', 'pyfixest_model',
-           'lean_errors', 'from_pyfixest']
+           'lean_errors', 'residual_squares', 'from_pyfixest']
 
-# %% ../../nbs/peers/pyfixest.ipynb #2f0195be
+# %% ../../nbs/peers/pyfixest.ipynb #cff95522
 import re
 from contextlib import suppress
 from dataclasses import replace
@@ -17,19 +17,10 @@ import pandas as pd
 
 from .._errors import Array
 from .._options import Options
-from ..data.frames import column_names
-from ..design.layout import INTERCEPT
-from ..formula.model import Model, parse_model
-from panelspec_nb.peers.source import (
-    NEEDS_INTERCEPT,
-    ONE_WAY,
-    Source,
-    placed,
-    refuse_if,
-    scope_of,
-)
+from ..formula.model import Model
+from .source import ONE_WAY, Source, fitted_model, placed, refuse_if
 
-# %% ../../nbs/peers/pyfixest.ipynb #a8879716
+# %% ../../nbs/peers/pyfixest.ipynb #c985071a
 def own_split(fitted: Any, data: pd.DataFrame) -> pd.DataFrame:
     "The rows of `data` that a fit with `split=` was given."
     name, value = fitted._sample_split_var, fitted._sample_split_value
@@ -109,6 +100,8 @@ def pyfixest_clusters(fitted: Any) -> list[str]:
     "The cluster variable, if any, of a fit that can be tested."
     refuse_if(not hasattr(fitted, "_fml"), "several models", "Pass one, from fetch_model().")
     refuse_if(fitted._method != "feols", f"method {fitted._method}", "Use feols, not a GLM.")
+    if not fitted._coefnames:  # it has no covariance matrix, and keeps no clusters
+        return []
     refuse_if(fitted._vcov_type == "HAC", "HAC standard errors", ONE_WAY)
     clusters = list(fitted._clustervar) if fitted._vcov_type == "CRV" else []
     refuse_if(len(clusters) > 1, "two-way clusters", ONE_WAY)
@@ -116,21 +109,28 @@ def pyfixest_clusters(fitted: Any) -> list[str]:
 
 
 def pyfixest_model(fitted: Any, data: pd.DataFrame) -> Model:
-    scope = scope_of(fitted._context or {}, fitted._fml, learnt_states(fitted))
-    model = parse_model(fitted._fml, column_names(data), scope)
-    refuse_if(
-        not model.effects and INTERCEPT not in fitted._coefnames,
-        "no intercept",
-        NEEDS_INTERCEPT,
-    )
-    return replace(model, effects=model.effects or ())
+    model = fitted_model(fitted._fml, data, fitted._context or {}, learnt_states(fitted))
+    collinear = frozenset(map(str, getattr(fitted, "_collin_vars", None) or ()))
+    intercept = model.intercept and not getattr(fitted, "_drop_intercept", False)
+    return replace(model, effects=model.effects or (), intercept=intercept, collinear=collinear)
 
 
 def lean_errors(fitted: Any) -> pd.Series | None:
-    "The clustered standard errors without their small-sample factor, if the fit has no data."
-    if fitted._vcov_type_detail != "CRV1" or hasattr(fitted, "_data") or not fitted._coefnames:
+    "The robust standard errors without their small-sample factor, if the fit has no data."
+    robust = fitted._coefnames and fitted._vcov_type_detail in ("CRV1", "hetero", "HC1")
+    if not robust or hasattr(fitted, "_data") or fitted._weights_type == "fweights":
         return None
     return fitted.se() / float(np.ravel(fitted._ssc)[0]) ** 0.5
+
+
+def residual_squares(fitted: Any) -> float | None:
+    "With instruments, only the classical standard errors tell it."
+    if np.isfinite(fitted._rmse):
+        return float(fitted._rmse**2 * fitted._N)
+    if not fitted._coefnames or fitted._vcov_type != "iid":
+        return None
+    variance = fitted._vcov[0, 0] / fitted._bread[0, 0] / np.ravel(fitted._ssc)[0]
+    return float(variance * (fitted._N - 1))
 
 
 def from_pyfixest(fitted: Any, data: pd.DataFrame | None, options: Options) -> Source:
@@ -163,7 +163,8 @@ def from_pyfixest(fitted: Any, data: pd.DataFrame | None, options: Options) -> S
         nobs=fitted._N_rows,
         params=pd.Series(np.ravel(fitted._beta_hat), fitted._coefnames, dtype=float),
         resid=resid,
-        squares=None if fitted._is_iv else float(fitted._rmse**2 * fitted._N),
+        squares=residual_squares(fitted),
         errors=lean_errors(fitted),
         clusters=min(fitted._G) if clusters else None,
+        by_row=not clusters,
     )

@@ -6,7 +6,7 @@
 __all__ = ['to_user_units', 'Residuals', 'gather_residuals', 'covariance_root', 'within_r2', 'identified_gradients', 'Estimation',
            'fitted_function', 'estimate', 'run_fit']
 
-# %% ../../nbs/regression/estimation.ipynb #6cf92dbf
+# %% ../../nbs/regression/estimation.ipynb #c428dab7
 from collections import Counter
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -16,7 +16,6 @@ import pandas as pd
 from scipy import linalg
 
 from .._errors import Array, Notes
-from ..design.layout import INTERCEPT
 from ..design.profile import LevelCounts
 from ..engine.panel import MemoryPanel, Panel
 from ..formula.exogeneity import inputs_of
@@ -35,7 +34,7 @@ from .scores import Scores, SecondPass, second_pass
 from .validation import choose_null, fit_longer
 from ..storage import stored_as
 
-# %% ../../nbs/regression/estimation.ipynb #e20ada1a
+# %% ../../nbs/regression/estimation.ipynb #75a4f07a
 def to_user_units(fit: NullFit) -> tuple[list[str], Array]:
     "The names of the parametric terms, and the matrix that gives their coefficients."
     kept = estimated(fit)
@@ -85,9 +84,8 @@ def covariance_root(problem: Problem, fit: NullFit, scores: Scores) -> Array:
 
 
 def within_r2(fit: NullFit) -> float:
-    total = np.sum(fit.R[:, -1] ** 2) - (
-        fit.coefficients[0] ** 2 if fit.layout.intercept else 0
-    )
+    constant, y = fit.R[:, 0], fit.R[:, -1]
+    total = y @ y - ((constant @ y) ** 2 / (constant @ constant) if fit.layout.pooled else 0)
     return float(1 - fit.residual_norm**2 / total) if total > 0 else 0.0
 
 
@@ -107,7 +105,7 @@ def identified_gradients(
     known = [unknown.isdisjoint(plan.inputs) for plan in raw.slopes for _ in plan.names]
     return np.where(np.array(known, dtype=bool)[:, None], raw.gradients, np.nan)
 
-# %% ../../nbs/regression/estimation.ipynb #aaf5d429
+# %% ../../nbs/regression/estimation.ipynb #bcc650e8
 @dataclass(frozen=True)
 class Estimation:
     "An estimated null, with everything about it that takes a pass over the data."
@@ -135,9 +133,8 @@ class Estimation:
     def coefficients(self) -> tuple[list[str], Array, Array]:
         "The parametric terms' names, coefficients and standard errors."
         (names, units), layout = to_user_units(self.fit), self.fit.layout
-        params = units @ self.fit.coefficients
-        if layout.intercept and INTERCEPT in names:
-            params[names.index(INTERCEPT)] += layout.outcome.nodes[0]
+        origin = [layout.pooled and name in layout.constant for name in names]
+        params = units @ self.fit.coefficients + layout.outcome.nodes[0] * np.array(origin)
         return names, params, np.hypot.reduce(self.root @ units.T, axis=0)
 
 
