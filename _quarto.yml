@@ -171,6 +171,7 @@ website:
               - peers/source.ipynb
               - peers/pyfixest.ipynb
               - peers/linearmodels.ipynb
+              - peers/statsmodels.ipynb
               - peers/inherit.ipynb
           - api.ipynb
           - migration.ipynb

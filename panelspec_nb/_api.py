@@ -55,9 +55,9 @@ def open_call(model: Any, data: Any, options: Options, notes: Notes, *tested: An
     model = against(call.model, column_names(call.data), *tested)
     return open_problem(replace(call, model=model), notes)
 
-# %% ../nbs/api.ipynb #40e1e988
+# %% ../nbs/api.ipynb #6c8f326a
 def spec_test(
-    # The null model: a formula, or a fit from pyfixest or linearmodels
+    # The null model: a formula, or a fit from pyfixest, linearmodels or statsmodels
     model: Any,
     # A pandas, polars, Arrow or Dask frame
     data: Any = None,
@@ -145,7 +145,7 @@ def fit_model(
 
 
 def diagnose(
-    # The model: a formula, or a fit from pyfixest or linearmodels
+    # The model: a formula, or a fit from pyfixest, linearmodels or statsmodels
     model: Any,
     # A pandas, polars, Arrow or Dask frame
     data: Any = None,

@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 import pyfixest as pf
 import pytest
+import statsmodels.api as sm
+import statsmodels.formula.api as smf
 from common import assert_same, make_panel, refused
 
 import panelspec_nb as ps
@@ -16,7 +18,7 @@ DATA = make_panel(n=80, T=6, missing=0.05).assign(
     g=lambda d: np.array(list("abc"))[d.index % 3],
     k=lambda d: d.index // 2 % 4,
     treat=lambda d: d.id % 2,
-    member=lambda d: np.where(d.d, "yes", "no"),
+    member=lambda d: np.where(d.index % 5 < 2, "yes", "no"),
     bonus=lambda d: np.sin(d.index.to_series()).mask(d.index % 17 == 0),
 )
 NUMBERS = [
@@ -31,10 +33,15 @@ NUMBERS = [
 ]
 SHARED_CONTRASTS = [
     *("", ", Treatment(2)", ", Treatment(reference=1)", ", Sum", ", Sum()", ", Helmert"),
-    *(", Diff", ", Poly", ", levels=[3, 1, 0, 2]", ", [[1, 0], [0, 1], [-1, -1], [0, 0]]"),
+    *(
+        ", Diff",
+        ", Poly",
+        ", levels=[3, 1, 0, 2]",
+    ),
 ]
 CONTRASTS = [
     *SHARED_CONTRASTS,
+    ", [[1, 0], [0, 1], [-1, -1], [0, 0]]",
     *(", contr.sum", ", contr.treatment(base=3)", ", contr.SAS", ", contr.helmert(scale=True)"),
     *(", contrasts=contr.poly", ", contr.diff(backward=False)", ", {'odd': [0, 1, 0, 1]}"),
 ]
@@ -53,7 +60,18 @@ def with_linearmodels(right, effects):
     return params, ps.spec_test(fit, DATA, alternative="I(z**3)")
 
 
+def with_statsmodels(right, effects):
+    fit = smf.ols(f"y ~ {right}{' + C(id)' * effects}", DATA).fit()
+    params = fit.params.filter(regex=r"^(?!Intercept|C\(id\))") if effects else fit.params
+    return params, ps.spec_test(fit, alternative="I(z**3)")
+
+
 PEERS = {
+    "statsmodels": (
+        with_statsmodels,
+        SHARED_CONTRASTS,
+        ["I(z > 1)", "member", "I(x > 0):I(w**2)"],
+    ),
     "pyfixest": (with_pyfixest, CONTRASTS, ["{x / w}", "{z > 1}"]),
     "linearmodels": (with_linearmodels, CONTRASTS, ["{x / w}"]),
 }
@@ -150,3 +168,63 @@ def test_the_true_cause_of_a_refusal():
         ps.spec_test(pf.feols("y ~ lag(x) | id + year", DATA))
     with refused("nothing to check"):
         ps.spec_test(pf.feols("y ~ 1 | id", DATA, lean=True), DATA, alternative="x")
+
+
+def doubled(values):
+    return 2 * values
+
+
+@pytest.mark.parametrize(
+    ("right", "groups", "ours"),
+    [
+        ("x + z + C(id)", "id", "x + z | id"),
+        ("C(id) + doubled(x) + C(year) - 1", "group", "x | id + year"),
+        ("x + z + C(id)", None, "x + z | id"),
+        ("x + z + g + treat + C(id)", "id", "x + z + g | id"),
+        ("x + C(k)", None, "x + C(k) | 0"),
+        ("x + C(k)", "id", "x + C(k) | 0"),
+    ],
+)
+@pytest.mark.parametrize("weights", [None, "w"])
+def test_statsmodels(right, groups, ours, weights):
+    data = DATA.assign(x=DATA.x.mask(DATA.index == 7)).set_axis(DATA.index // 2)
+    model = (
+        smf.wls(f"y ~ {right}", data, weights=data.w)
+        if weights
+        else smf.ols(f"y ~ {right}", data)
+    )
+    clusters = {
+        "cov_type": "cluster",
+        "cov_kwds": {"groups": data.dropna(subset="x")[groups or "id"]},
+    }
+    result = ps.spec_test(model.fit(**clusters if groups else {}), alternative="I(x**2)")
+    expected = ps.spec_test(
+        f"y ~ {ours}", data, alternative="I(x**2)", cluster=groups, weights=weights
+    )
+    assert_same(result, expected)
+    assert result.n_clusters == expected.n_clusters
+
+
+@pytest.mark.parametrize(
+    ("fit", "message"),
+    [
+        (lambda: smf.logit("d ~ x", DATA).fit(disp=0), "Logit"),
+        (lambda: smf.glm("y ~ x", DATA).fit(), "GLM"),
+        (lambda: smf.gls("y ~ x", DATA).fit(), "GLS"),
+        (lambda: smf.quantreg("y ~ x", DATA).fit(), "QuantReg"),
+        (lambda: smf.ols("y ~ x", DATA), r"\.fit\(\)"),
+        (lambda: smf.ols("y ~ x", DATA).fit_regularized(), "penalty"),
+        (lambda: smf.ols("y ~ x - 1", DATA).fit(), "no intercept"),
+        (lambda: sm.OLS(DATA.y, DATA[["x"]]).fit(), "no formula"),
+        (lambda: smf.ols("y ~ x", DATA).fit(cov_type="HAC", cov_kwds={"maxlags": 1}), "HAC"),
+        (
+            lambda: smf.ols("y ~ x", DATA).fit(
+                cov_type="cluster", cov_kwds={"groups": DATA[["id", "year"]]}
+            ),
+            "two-way",
+        ),
+    ],
+)
+def test_statsmodels_refusals(fit, message):
+    with refused(message):
+        ps.spec_test(fit())

@@ -7,7 +7,7 @@ __all__ = ['READERS', 'merge_settings', 'close', 'compare_samples', 'compare_res
            'refit_null', 'by_row', 'plain_errors', 'check_reproduction', 'sets_a_base', 'without_dropped',
            'describe_inheritance', 'inherit']
 
-# %% ../../nbs/peers/inherit.ipynb #c0d70d46
+# %% ../../nbs/peers/inherit.ipynb #9fb9d9af
 import re
 from dataclasses import replace
 from typing import Any
@@ -27,6 +27,7 @@ from ..formula.terms import Term
 from .linearmodels import from_linearmodels
 from .pyfixest import from_pyfixest
 from .source import NEEDS_INTERCEPT, Source, as_pandas, refuse_if
+from .statsmodels import from_statsmodels
 from ..regression.dropped import estimated
 from ..regression.estimation import Estimation, estimate
 from ..regression.instruments import sample_factor
@@ -141,8 +142,12 @@ def check_reproduction(source: Source, found: Estimation, fit: Fit) -> None:
         "the very frame that it was given, or pass a formula."
     )
 
-# %% ../../nbs/peers/inherit.ipynb #df8c89d4
-READERS = {"pyfixest": from_pyfixest, "linearmodels": from_linearmodels}
+# %% ../../nbs/peers/inherit.ipynb #afa4ee00
+READERS = {
+    "pyfixest": from_pyfixest,
+    "linearmodels": from_linearmodels,
+    "statsmodels": from_statsmodels,
+}
 
 
 def sets_a_base(term: Term, other: Term, profiles: Profiles) -> bool:
@@ -186,7 +191,7 @@ def inherit(fitted: Any, data: Any, options: Options, notes: Notes) -> Call:
     "The model, the data and the options of a fit, once they have been seen to reproduce it."
     if (library := type(fitted).__module__.split(".")[0]) not in READERS:
         raise PanelSpecError(
-            "model must be a formula, or a fit from pyfixest or linearmodels; got a "
+            "model must be a formula, or a fit from pyfixest, linearmodels or statsmodels; got a "
             f"{type(fitted).__name__}. Call spec_test('y ~ x', data, entity='id')."
         )
     source = READERS[library](fitted, None if data is None else as_pandas(data), options)

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['ONE_WAY', 'NEEDS_INTERCEPT', 'BUILTINS', 'Source', 'refuse_if', 'as_pandas', 'placed', 'same_groups', 'proportional',
-           'as_column', 'fitted_model']
+           'as_column', 'with_other_columns', 'fitted_model']
 
 # %% ../../nbs/peers/source.ipynb #3b63ee5f
 import builtins
@@ -69,7 +69,7 @@ def placed(values: Any, positions: Array, rows: int) -> Array:
     full[positions] = np.ravel(values)
     return full
 
-# %% ../../nbs/peers/source.ipynb #7a50df46
+# %% ../../nbs/peers/source.ipynb #27068c37
 def same_groups(a: pd.Series, b: pd.Series) -> bool:
     codes = [pd.factorize(x[a.notna().to_numpy()])[0] for x in (a, b)]
     return bool(np.array_equal(*codes))
@@ -98,6 +98,23 @@ def as_column(
                 return name, data
     name = f"the fit's {role}"
     return name, data.assign(**{name: values})
+
+
+def with_other_columns(
+    stored: pd.DataFrame, data: pd.DataFrame, used: list[str]
+) -> pd.DataFrame:
+    "The fit's rows, with the further columns of a frame in which their values find one row each."
+    extra, shared = (
+        [name for name in data if name not in stored],
+        [name for name in used if name in data],
+    )
+    with suppress(ValueError, TypeError):
+        found = stored.merge(
+            data[shared + extra].drop_duplicates(), "left", shared, indicator="the match"
+        )
+        if extra and len(found) == len(stored) and (found.pop("the match") == "both").all():
+            return found
+    return stored
 
 
 BUILTINS = {
