@@ -5,6 +5,8 @@ import pandas as pd
 import pytest
 from common import assert_same, make_panel, refused, run, warned
 
+import panelspec_nb as ps
+
 DATA = make_panel(T=9, missing=0.1)
 MONTHS = pd.period_range("2019-09", periods=9, freq="M")
 QUARTERS = pd.period_range("2019Q3", periods=9, freq="Q")
@@ -94,3 +96,26 @@ def test_the_first_four_months_are_not_quarters():
     months = (DATA.year - 2000).map(lambda t: f"{2019 + t // 4}-{t % 4 + 1:02}")
     with warned("between 2019-04 and 2020-01"):
         run(DATA.assign(year=months), transform="fd")
+
+
+@pytest.mark.parametrize(("formula", "options"), [("lag(x)", {}), ("x", {"transform": "fd"})])
+@pytest.mark.parametrize(("name", "first"), [("teacher", 0), ("teacher", 1901), ("month", 1)])
+@pytest.mark.parametrize("indexed", [False, True])
+def test_a_guessed_time_is_named(formula, options, name, first, indexed):
+    data = make_panel().assign(**{name: lambda d: first + (d.year + d.id) % 5})
+    frame, tail = (data.set_index(["id", name]), "") if indexed else (data, f"| id + {name}")
+    with warned(f"Took {name} as the time"):
+        ps.fit_model(f"y ~ {formula} {tail}", frame, **options)
+    for time in name, "year":
+        assert ps.fit_model(f"y ~ {formula} {tail}", frame, time=time, **options).nobs == 240
+
+
+@pytest.mark.parametrize("june", [2, 30])
+def test_entities_with_their_own_calendars(june):
+    data = make_panel().assign(day=lambda d: np.where(d.id < june, "-06-30", "-12-31"))
+    data["closing"] = pd.to_datetime(data.year.astype(str) + data.day)
+    with warned("different calendars in closing"):
+        ps.fit_model("y ~ lag(x, 2) | id", data, time="closing")
+    for formula, options in ("lag(x)", {}), ("x", {"transform": "fd"}):
+        with refused("different calendars in closing"):
+            ps.fit_model(f"y ~ {formula} | id", data, time="closing", **options)

@@ -67,6 +67,7 @@ def test_ids_that_look_like_years_are_not_the_time():
     assert_same(call("id + season", DATA.assign(id=DATA.id + 2000)), EXPECTED)
 
 
+@pytest.mark.filterwarnings("ignore:Took .* as the time")
 def test_the_second_effect_is_the_time_when_the_call_needs_one():
     assert_same(call("id + season", transform="fd"), call("id + year", transform="fd"))
     with refused("Pass time="):

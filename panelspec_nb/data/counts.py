@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['RowCounts', 'by_cause', 'report_drops', 'warn_of_stored_lags', 'report_sample']
 
-# %% ../../nbs/data/counts.ipynb #304a4a83
+# %% ../../nbs/data/counts.ipynb #cea8cd40
 from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
@@ -14,6 +14,7 @@ import numpy as np
 
 from .._errors import Array, Notes, PanelSpecError, count
 from .checks import Repeats, check_repeats, is_named_as_lag, matched_lags
+from .lags import keeps_own_calendars
 from .roles import Structure
 from ..formula.exogeneity import endogenous_columns
 from ..formula.expressions import Variable
@@ -54,7 +55,7 @@ class RowCounts:
         "Whether each level of a crossed key lies in one cluster."
         return self.cluster_levels[key] == np.count_nonzero(self.by_level[key])
 
-# %% ../../nbs/data/counts.ipynb #0d89238c
+# %% ../../nbs/data/counts.ipynb #6f3d903f
 def by_cause(tally: Counter[str]) -> str:
     return ", ".join(f"{name}: {rows:,}" for name, rows in tally.items() if rows)
 
@@ -107,6 +108,12 @@ def report_sample(counts: RowCounts, model: Model, structure: Structure, notes: 
     "Put the counts into words, and refuse a sample that cannot be used."
     if counts.repeats:
         check_repeats(counts.repeats, structure.time_is_sure, structure.needs_panel, notes)
+    if structure.time and keeps_own_calendars(counts.totals):
+        notes.warn(
+            f"Entities seem to keep different calendars in {structure.time.label}: many skip "
+            "periods that others have, and lags and differences count all of them. Pass as time= a "
+            "column that numbers each entity's own periods, such as the fiscal year."
+        )
     report_drops(counts, notes)
     if not counts.totals["nobs"]:
         raise PanelSpecError(

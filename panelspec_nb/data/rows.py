@@ -7,7 +7,7 @@ __all__ = ['SharedLevels', 'key_labels', 'data_columns', 'Rows', 'read_rows', 'c
            'kept_rows', 'stable_order', 'sorted_positions', 'live_rows', 'arrange', 'count_sizes', 'count_levels',
            'inspect_sample', 'doubt_all', 'Selection', 'select_sample']
 
-# %% ../../nbs/data/rows.ipynb #410ae277
+# %% ../../nbs/data/rows.ipynb #e6a3c9d6
 from collections import deque
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -29,6 +29,7 @@ from panelspec_nb.data.checks import (
 )
 from .counts import RowCounts
 from .labels import Labels, as_labels, run_starts
+from .lags import count_steps
 from .roles import FrameKeys, Structure, cluster_of_levels
 from .sample import Sample
 from panelspec_nb.data.values import (
@@ -279,7 +280,7 @@ def arrange(
     )
     return Sample(values, weights, groups, clusters, period, live)
 
-# %% ../../nbs/data/rows.ipynb #2576b2ab
+# %% ../../nbs/data/rows.ipynb #9725852f
 def count_sizes(sample: Sample, swept: Effect | None) -> dict[str, int]:
     "The sizes of the transformed regression."
     rows, groups, clusters = len(sample), sample.group_starts, sample.cluster_starts
@@ -381,5 +382,8 @@ def select_sample(
     sample = arrange(rows, positions, model, options, structure)
     if inspect:
         doubt_all(rows, structure, counts)
+        if structure.needs_order and structure.entity and structure.time and structure.calendar:
+            entity, period = rows.keys[structure.entity], rows.keys[structure.time]
+            counts.totals.update(count_steps(entity, period, structure.calendar.slots()))
         inspect_sample(sample, model, options, structure, counts)
     return Selection(sample, counts, positions, rows.states)
