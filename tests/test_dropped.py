@@ -170,3 +170,43 @@ def test_infinity_does_not_spread_through_a_mean():
     with warned("infinite or undefined"):
         result = run(data.assign(w=data.w.mask(data.index == 3, np.inf)), "y ~ center(w):z")
     assert_same(result, run(data.drop(3), "y ~ center(w):z"))
+
+
+def growing():
+    data = make_panel(n=200, T=7)
+    data["level"] = np.exp(3 + 0.02 * data.groupby("id").y.cumsum())
+    data["start"] = data.groupby("id")["level"].shift()
+    data["first_log"], data["scaled"] = np.log(data.start), 3 - data.start / 10
+    data["change"], data["rate"] = data.level - data.start, data.level / data.start - 1
+    return data.assign(percent=100 * data.rate, growth=np.log1p(data.rate))
+
+
+@pytest.mark.parametrize("time", [None, "year"])
+@pytest.mark.parametrize(
+    "formula",
+    [
+        *("change ~ start", "change ~ scaled", "growth ~ first_log", "growth ~ start"),
+        *(
+            "percent ~ log(start)",
+            "rate ~ first_log",
+            "level ~ first_log",
+            "log(level) ~ scaled",
+        ),
+    ],
+)
+def test_a_lagged_outcome_in_disguise(formula, time):
+    with warned("looks like a lag of the outcome"):
+        ps.fit_model(f"{formula} + x | id", growing(), time=time)
+
+
+def test_growth_on_its_written_lag():
+    with warned(r"lag\(level\) looks like a lag of the outcome"):
+        ps.fit_model("change ~ lag(level) + x | id + year", growing())
+    assert ps.fit_model("level ~ lag(level) + x | id + year", growing()).nobs == 1000
+
+
+@pytest.mark.parametrize("T", [3, 4, 8])
+def test_common_shocks_are_no_lag(T):
+    data, shocks = make_panel(n=200, T=T), 50 * np.random.default_rng(T).normal(size=T + 1)
+    data = data.assign(x=data.x + shocks[data.year - 2000], y=data.y + shocks[data.year - 1999])
+    assert not ps.fit_model("y ~ x + z | id + year", data).notes

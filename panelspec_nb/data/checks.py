@@ -5,14 +5,13 @@
 # %% auto #0
 __all__ = ['LAG_ROWS', 'LAG_AFFIX', 'spelling_key', 'doubt_labels', 'doubt_categorical', 'Repeats', 'count_pairs',
            'count_repeats', 'check_repeats', 'first_split_level', 'refuse_split_entities', 'check_weights',
-           'is_named_as_lag', 'count_lag_matches', 'matched_lags']
+           'is_named_as_lag', 'with_logs', 'explained_changes', 'count_lag_matches', 'matched_lags']
 
-# %% ../../nbs/data/checks.ipynb #e055feaa
+# %% ../../nbs/data/checks.ipynb #279f3dde
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
-from itertools import product
 from typing import Any
 
 import numpy as np
@@ -164,7 +163,7 @@ def check_weights(weights: Array, entity: Labels | None, options: Options) -> No
             "transform='within'."
         )
 
-# %% ../../nbs/data/checks.ipynb #82bb6edb
+# %% ../../nbs/data/checks.ipynb #99f29143
 LAG_ROWS = 1_000
 LAG_AFFIX = r"(lag(ged)?|prev(ious)?|last)_?\d*|l\d+"
 
@@ -175,45 +174,55 @@ def is_named_as_lag(name: str, outcome: str) -> bool:
     return re.fullmatch(pattern, name, flags=re.IGNORECASE) is not None
 
 
+def with_logs(columns: Array, shifts: Sequence[int]) -> tuple[Array, Array]:
+    "The rows and, where they exist, their logs after each shift; and the row that each came from."
+    rows = [np.flatnonzero(columns.min(axis=1) > -shift) for shift in shifts]
+    logs = (np.log(columns[some] + shift) for some, shift in zip(rows, shifts, strict=True))
+    return np.vstack([columns, *logs]), np.concatenate([np.arange(len(columns)), *rows])
+
+
+def explained_changes(before: Array, after: Array, y: Array, period: Array | None) -> Array:
+    "For each regressor, the best partial R2 of an outcome for `after`, given `before`."
+    stacked = np.vstack([before, after, y])
+    stacked -= stacked.mean(axis=1, keepdims=True)
+    stacked /= np.abs(stacked).max(axis=1, keepdims=True) + 1e-300
+    if period is not None and 3 * np.ptp(period) < len(period):  # common shocks prove nothing
+        members = 1.0 * (np.unique(period)[:, None] == period)
+        stacked -= stacked @ members.T / members.sum(axis=1) @ members
+    before, after, y = np.split(stacked, [len(before), 2 * len(before)])
+    squares = np.vecdot(before, before)[:, None] + 1e-20
+    news = after - before * np.vecdot(after, before)[:, None] / squares
+    y_left = np.vecdot(y, y) - (before @ y.T) ** 2 / squares
+    r2 = (news @ y.T) ** 2 / (np.vecdot(news, news)[:, None] + 1e-14) / (np.abs(y_left) + 1e-10)
+    return np.asarray(r2.max(axis=1))
+
+
 def count_lag_matches(
     values: Mapping[Variable, Values], outcome: Variable, entity: Array, period: Array | None
-) -> Counter[Any]:
-    "How often each variable equals an earlier outcome of the same entity, in sorted rows."
-    numbers = {
-        variable: array[:LAG_ROWS]
-        for variable, array in values.items()
-        if not isinstance(array, Labels) and array.ndim == 1
+) -> Counter[str | None]:
+    "The sorted rows that were looked at, in all and for each variable that follows the outcome."
+    arrays = {
+        v: x[:LAG_ROWS] for v, x in values.items() if isinstance(x, np.ndarray) and x.ndim == 1
     }
+    arrays = {v: x for v, x in arrays.items() if np.isfinite(x).all()}
     forms = dict.fromkeys([outcome, column(outcome.inputs[0])])
-    outcomes = [numbers.pop(form).astype(float) for form in forms if form in numbers]
-    tally: Counter[Any] = Counter()
-    if not numbers or not len(entity):
-        return tally
-    x, entity = np.array(list(numbers.values()), dtype=float), entity[:LAG_ROWS]
-    tolerances = [1e-3 * np.abs(y[1:] - y[:-1]).sum() / len(y) for y in outcomes]
-    for lag, (form, y) in product((1, 2), enumerate(outcomes)):
-        equal = np.abs(x[:, lag:] - y[:-lag]) <= tolerances[form]
-        if not equal.any():
-            continue
-        pairs, moved = entity[lag:] == entity[:-lag], y[lag:] != y[:-lag]
+    outcomes = [arrays.pop(form) for form in forms if form in arrays]
+    if not arrays or len(entity := entity[:LAG_ROWS]) < 10:
+        return Counter()
+    x, source = with_logs(np.array(list(arrays.values()), dtype=float), [0])
+    y, labels = with_logs(np.array(outcomes, dtype=float), [0, 1])[0], [v.label for v in arrays]
+    found = set()
+    for lag in 1, 2:
+        pairs = entity[lag:] == entity[:-lag]
         if period is not None:
-            pairs &= period[:LAG_ROWS][lag:] - period[:LAG_ROWS][:-lag] == lag
-        for changed, rows in ((True, pairs & moved), (False, pairs & ~moved)):
-            tally[lag, form, changed, None] += int(rows.sum())
-            for variable, hits in zip(numbers, equal[:, rows].sum(axis=1), strict=True):
-                tally[lag, form, changed, variable.label] += int(hits)
-    return +tally
+            pairs &= period[lag:LAG_ROWS] - period[:LAG_ROWS][:-lag] == lag
+        if len(rows := np.flatnonzero(pairs)) >= 8:
+            when = None if period is None else period[rows]
+            r2 = explained_changes(x[:, rows + lag - 1], x[:, rows + lag], y[:, rows], when)
+            found |= {labels[j] for j in source[r2 > (0.8 if len(rows) >= 100 else 0.999)]}
+    return Counter(dict.fromkeys([None, *found], len(entity)))
 
 
-def matched_lags(tally: Counter[Any]) -> set[str]:
-    "The variables that nearly always equal an earlier outcome."
-    return {
-        label
-        for lag, form, _, label in tally
-        if label is not None
-        and tally[lag, form, True, None] >= 5
-        and all(
-            tally[lag, form, changed, label] >= 0.95 * tally[lag, form, changed, None]
-            for changed in (True, False)
-        )
-    }
+def matched_lags(tally: Counter[str | None]) -> set[str]:
+    "The variables that follow the outcome in most of the partitions."
+    return {label for label, rows in tally.items() if label and 2 * rows >= tally[None]}

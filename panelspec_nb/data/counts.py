@@ -55,7 +55,7 @@ class RowCounts:
         "Whether each level of a crossed key lies in one cluster."
         return self.cluster_levels[key] == np.count_nonzero(self.by_level[key])
 
-# %% ../../nbs/data/counts.ipynb #6f3d903f
+# %% ../../nbs/data/counts.ipynb #58be8054
 def by_cause(tally: Counter[str]) -> str:
     return ", ".join(f"{name}: {rows:,}" for name, rows in tally.items() if rows)
 
@@ -98,9 +98,10 @@ def warn_of_stored_lags(
         named = any(is_named_as_lag(name, stem) for name in variable.inputs)
         if named or matched & {variable.label, *variable.inputs}:
             notes.warn(
-                f"{variable.label} looks like a lag of the outcome, which breaks strict exogeneity, so "
-                f"the p-value is not valid. Write lag({model.typed(model.outcome)}), which is "
-                "instrumented."
+                f"{variable.label} looks like a lag of the outcome, or of the level whose change it "
+                "is. That breaks strict exogeneity, so the estimates are biased and the p-value is "
+                f"not valid. Write lag({model.typed(model.outcome)}), which is instrumented or, if the "
+                "outcome is a change, regress the level on its lag()."
             )
 
 

@@ -60,7 +60,7 @@ def check_exogeneity(model: Model) -> None:
                 f"such as {variables_of(model.instruments)[0].label}."
             )
 
-# %% ../../nbs/formula/exogeneity.ipynb #b9161d20
+# %% ../../nbs/formula/exogeneity.ipynb #aa5f6a19
 def source_columns(variable: Variable, lags: Iterable[Lag]) -> set[str]:
     "The columns of the data that a variable is made from."
     inner = {lag.name: lag.variable for lag in lags}
@@ -95,7 +95,8 @@ def instrument_lagged_outcome(model: Model) -> Model:
         ):
             raise PanelSpecError(
                 f"{term.label} is not supported: with entity effects, an earlier outcome can enter "
-                f"only as one linear term, {first.name}, which is instrumented for you. Remove it."
+                f"only as one linear term, {first.name}, which is instrumented for you. Remove it or, "
+                "if the outcome is a change, put its level on the left."
             )
         first = lag
     if not dynamic:
