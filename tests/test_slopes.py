@@ -73,3 +73,30 @@ def test_a_ratio_moves_its_own_functions(curve):
 def test_a_column_in_two_forms_has_no_slope():
     slopes = ps.fit_model("y ~ x + C(d) + x:d | id", make_panel()).slopes().estimate
     assert list(slopes.dropna().index) == ["x"]
+
+
+@pytest.mark.filterwarnings("ignore:Dropped")
+@pytest.mark.parametrize(
+    ("model", "known", "missing"),
+    [
+        ("x + x:w_id | id", ["x"], ["w_id"]),
+        ("x:s(w_id) | id", ["x"], ["w_id"]),
+        ("x + x:C(odd) | id", ["x"], ["C(odd)[T.1]"]),
+        ("z + I(age**2) | id + year", ["z"], ["age"]),
+        ("x + x:w_id | 0", ["x", "w_id"], []),
+        ("I(year >= cohort) + x | id + year", ["I(year >= cohort)", "x"], []),
+        ("x + I(x * 2) + z | id", ["x", "z"], []),
+        ("x + twice + z | id", ["z"], ["x"]),
+        ("x + z + I(z > 100) | id", ["x", "z"], []),
+        (
+            "x + cohort:x + I(year >= cohort) | id + year",
+            ["x", "I(year >= cohort)"],
+            ["cohort"],
+        ),
+    ],
+)
+def test_a_slope_is_given_exactly_when_it_is_estimable(model, known, missing):
+    data = make_panel().eval("age = year - id").eval("cohort = 2001 + id % 5")
+    data = data.assign(odd=data.id % 2, twice=2 * data.x)
+    slopes = ps.fit_model(f"y ~ {model}", data, terms=2).slopes().estimate
+    assert (list(slopes.dropna().index), list(slopes.index[slopes.isna()])) == (known, missing)

@@ -154,7 +154,7 @@ def count_columns(components: Iterable[Component], bases: BasisCache) -> int:
         widths[entry] = max(widths.get(entry, 0), width)
     return sum(widths.values())
 
-# %% ../../nbs/design/layout.ipynb #0aecee38
+# %% ../../nbs/design/layout.ipynb #c6e80591
 def lower_powers(term: Product) -> Iterator[Product]:
     "The product with each variable raised to any power up to its own."
     runs = [tuple(run) for _, run in groupby(term.numbers)]
@@ -196,6 +196,8 @@ class Layout:
         self.scope = self.widen({Product(())}, products)
         self.null = self.regressors(products, model)
         self.names = [t.name for part, terms in products if not part.term.smooth for t in terms]
+        self.lines = [] if self.pooled else self.lone_lines(null)  # the effects may hide these
+        self.instruments: Groups = {}
         # Without fixed effects, the regressors that add up to the constant.
         self.constant = [t.name for part, terms in products if part is holder for t in terms]
         if self.pooled and not holder:
@@ -278,6 +280,18 @@ class Layout:
                 for t in terms
             ]
         return groups
+
+    def lone_lines(self, null: Sequence[Component]) -> list[int]:
+        "The columns that each variable would have as a term by itself, while there is room."
+        alone = {part.variables[0] for part in null if len(part.term.variables) == 1}
+        lines: list[int] = []
+        for variable in dict.fromkeys(
+            v for part in null for v in part.variables if v not in alone
+        ):
+            products = factor_products(Factor("", "", (variable,)), False, False, self.bases)
+            if len(self.numbers) + len(products) <= MAX_COLUMNS:
+                lines += [self.number(self.column(term, centred=True)) for term in products]
+        return lines
 
     def add_probes(self, null: Sequence[Component]) -> None:
         "For each own series of the null, more functions of its variable, while there is room."

@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['FOLDS', 'with_products', 'NumericSlope', 'LevelSlopes', 'Slopes', 'level_slopes', 'in_terms_of', 'is_smooth',
-           'moving_with', 'numeric_slopes', 'on_one_scale', 'slope_axes', 'named_as_coefficients', 'plan_slopes',
-           'slope_sums', 'mean_gradients']
+           'moving_with', 'numeric_slopes', 'on_one_scale', 'slope_axes', 'has_two_forms', 'unknown',
+           'named_as_coefficients', 'plan_slopes', 'slope_sums', 'mean_gradients']
 
 # %% ../../nbs/design/slopes.ipynb #29405e54
 import re
@@ -109,7 +109,7 @@ class Slopes:
     columns: list[int]
     gradient: Array | NumericSlope | LevelSlopes  # an array if it is the same in every row
 
-# %% ../../nbs/design/slopes.ipynb #022d4b06
+# %% ../../nbs/design/slopes.ipynb #1b089f7a
 FOLDS = {"abs", "maximum", "minimum", "clip", "sin", "cos", "square"}
 
 
@@ -217,6 +217,18 @@ def slope_axes(variables: list[Variable], profiles: Profiles) -> list[Variable]:
     return [on_one_scale(each[0], each, profiles) for each in kin.values()]
 
 
+def has_two_forms(inputs: tuple[str, ...], null: Sequence[Term], profiles: Profiles) -> bool:
+    "Whether a column is both a categorical and something else, which cannot move together."
+    forms = [v for v in variables_of(null) if v.inputs == inputs]
+    return len(forms) > 1 and any(
+        v.code is None and isinstance(profiles[v], LevelCounts) for v in forms
+    )
+
+
+def unknown(plan: Slopes) -> Slopes:
+    return replace(plan, gradient=np.full((len(plan.names), len(plan.columns)), np.nan))
+
+
 def named_as_coefficients(plan: Slopes, null: Sequence[Term]) -> Slopes:
     "A regressor that is a factor by itself has that factor's name, as in I(x > 2)."
     factors = (f for term in null for f in term.factors if len(f.variables) == f.constant == 1)
@@ -238,6 +250,9 @@ def plan_slopes(
             plans.append(numeric_slopes(axis, design, profiles, states, products))
         elif isinstance(profiles.get(axis), LevelCounts) and axis in design.variables:
             plans.append(level_slopes(axis, design))
+    plans = [
+        unknown(plan) if has_two_forms(plan.inputs, null, profiles) else plan for plan in plans
+    ]
     return [named_as_coefficients(plan, null) for plan in plans if plan.columns]
 
 

@@ -21,7 +21,7 @@ from ..regression.estimation import Estimation, estimate, run_fit
 from ..regression.problem import Problem, with_terms
 from ..series.run import SeriesTest, conclude, null_terms
 
-# %% ../../nbs/diagnosis/run.ipynb #ae6a4cc8
+# %% ../../nbs/diagnosis/run.ipynb #ad3dc2c3
 OPTIMISTIC = (
     "The mended model was chosen on these data, so its p-values and intervals are optimistic."
 )
@@ -67,10 +67,7 @@ def estimate_null(form: FormTest, notes: Notes) -> tuple[Estimation, SeriesTest 
 def estimate_mended(problem: Problem, null: Estimation, notes: Notes) -> Estimation:
     "What `fit_model` gives for the mended model, with the cautions that it needs."
     mended = run_fit(problem, Notes())
-    before, after = (
-        [name for plan in each.second_pass.slopes for name in plan.names]
-        for each in (null, mended)
-    )
+    before, after = null.second_pass.slope_names, mended.second_pass.slope_names
     if added := [name for name in after if name not in before]:
         notes.add(
             f"The mended model's slopes hold {listed(added)} fixed, which the null's do not."

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['LARGEST_SCORES', 'Scores', 'LargestScores', 'score_triangle', 'as_scores', 'SecondPass', 'gather', 'summarise_scores',
-           'second_pass']
+           'estimable', 'second_pass']
 
 # %% ../../nbs/regression/scores.ipynb #fbaa8b0c
 from dataclasses import dataclass
@@ -73,7 +73,7 @@ def score_triangle(scores: Array, sample: Sample) -> Triangle:
 def as_scores(factored: Triangle) -> Scores:
     return Scores(factored.R[:-1, :-1], factored.R[:-1, -1])
 
-# %% ../../nbs/regression/scores.ipynb #9b411d07
+# %% ../../nbs/regression/scores.ipynb #b12a96b0
 @dataclass(frozen=True)
 class SecondPass:
     "What the fit and the test need beyond the triangle."
@@ -81,7 +81,7 @@ class SecondPass:
     scores: Scores  # of the design's columns
     largest: Array
     residuals: list[Array]  # block by block, for a panel in memory
-    slopes: list[Slopes]
+    slope_names: tuple[str, ...]
     gradients: Array  # a row for each slope, and a column for each one used
 
 
@@ -95,18 +95,29 @@ def summarise_scores(scales: Array, sums: tuple[Any, ...], sample: Sample) -> tu
     return score_triangle(scores, sample), LargestScores(scores, scales @ scores**2), *others
 
 
+def estimable(gradients: Array, invisible: Array) -> Array:
+    "The gradients, with NaN for a slope that would change where the fit does not."
+    sizes = np.outer(np.linalg.norm(gradients, axis=1), np.linalg.norm(invisible, axis=1))
+    changes = (np.abs(gradients @ invisible.T) > 1e-5 * sizes).any(axis=1)
+    return np.where(changes[:, None], np.nan, gradients)
+
+
 def second_pass(problem: Problem, fit: NullFit) -> SecondPass:
     "The scores, the residuals and the mean gradients."
-    panel, design = problem.panel, fit.design.take(fit.used)
+    panel, invisible = problem.panel, fit.invisible()
+    columns = sorted({*fit.used, *np.flatnonzero(invisible.any(axis=0)).tolist()})
+    used, design = np.isin(columns, fit.used), fit.design.take(columns)
     plans = plan_slopes(
         problem.model.null, design, problem.profiles, panel.states, problem.products
     )
+    plans = [plan for plan in plans if used[plan.columns].any()]
     scales = 1 / ((fit.R**2).sum(axis=0) + fit.noise**2 + 1e-300)
     kernel = partial(gather, fit.residual, plans, isinstance(panel, MemoryPanel))
     factored, largest, residuals, sums = fit.regression.total(
         kernel, "Scoring", partial(summarise_scores, scales)
     )
-    gradients = mean_gradients(plans, sums, len(fit.used))
+    gradients = estimable(mean_gradients(plans, sums, len(columns)), invisible[:, columns])
+    names = tuple(name for plan in plans for name in plan.names)
     return SecondPass(
-        as_scores(factored), largest.trimmed().scores, residuals, plans, gradients
+        as_scores(factored), largest.trimmed().scores, residuals, names, gradients[:, used]
     )

@@ -6,7 +6,7 @@
 __all__ = ['read_values', 'inference_table', 'Fit', 'WithFit', 'cluster_name', 'describe_sample', 'describe_instruments',
            'other_causes', 'curve_doubts', 'plot_effects', 'shown_formula', 'make_fit']
 
-# %% ../../nbs/results/fit.ipynb #dfb8a024
+# %% ../../nbs/results/fit.ipynb #031928a0
 import math
 import warnings
 from collections.abc import Iterator, Mapping
@@ -36,7 +36,6 @@ from panelspec_nb.regression.estimation import (
     Estimation,
     Residuals,
     gather_residuals,
-    identified_gradients,
     within_r2,
 )
 from .reports import Report, Result, write_report
@@ -360,7 +359,7 @@ def plot_effects(
     )
     return ax
 
-# %% ../../nbs/results/fit.ipynb #6a9886bc
+# %% ../../nbs/results/fit.ipynb #2b667b6a
 def shown_formula(model: Model, structure: Structure) -> str:
     "The formula, with its tail if `entity` and `time_effects` could not say the same."
     by_keywords = {structure.entity, structure.time}
@@ -393,8 +392,8 @@ def make_fit(found: Estimation) -> Fit:
         _longer=found.longer,
         _residuals=gather_residuals(panel, raw.residuals, found.fit.outcome_scale),
         _incomplete=found.incomplete,
-        _slope_names=tuple(name for plan in raw.slopes for name in plan.names),
-        _gradients=identified_gradients(raw, found.incomplete, problem),
+        _slope_names=raw.slope_names,
+        _gradients=raw.gradients,
         _instruments=tuple(term.label for term in model.instruments),
         _first_stages=tuple(found.first_stages.items()),
         _serial=found.serial,
