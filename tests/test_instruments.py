@@ -297,3 +297,25 @@ def test_entity_effects_under_another_name_do_not_leave_a_lagged_outcome_biased(
 def test_the_lag_of_a_copy_of_the_outcome_warns():
     with warned("looks like a lag of the outcome"):
         ps.fit_model("y ~ lag(log(level)) + x | id", make_panel().eval("level = exp(y)"), **IDS)
+
+
+@pytest.mark.parametrize("idle", ["w_id", "year", "copy", "z"])
+def test_a_dropped_instrument_is_named(idle):
+    data = make_panel().eval("v = x + w").eval("copy = 2 * v")
+    with warned(f"Dropped {idle} from the instruments"):
+        fit = ps.fit_model(f"y ~ z | id + year | x ~ v + {idle}", data)
+    np.testing.assert_allclose(
+        fit.params, ps.fit_model("y ~ z | id + year | x ~ v", data).params
+    )
+    with refused("none from w_id"):
+        ps.fit_model("y ~ z | id | x ~ w_id", data)
+
+
+@pytest.mark.parametrize(
+    "instruments", ["z + w + d + v", "v:C(few)", "I(z * (few == 0)) + I(w * (few == 0))"]
+)
+def test_too_few_clusters_give_no_first_stage_f(instruments):
+    data = make_panel().eval("v = x + sin(9 * w)").eval("few = id % 4")
+    with warned("too few clusters"):
+        fit = ps.fit_model(f"y ~ 1 | id | x ~ {instruments}", data, cluster="few")
+    assert "no F for x" in fit.summary()

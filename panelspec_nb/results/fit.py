@@ -243,7 +243,7 @@ class Fit(Result):
             "se_type": f"by: {name}" if (name := cluster_name(self)) else "hetero",
         }.get(key)
 
-# %% ../../nbs/results/fit.ipynb #bfa36ec1
+# %% ../../nbs/results/fit.ipynb #36c4b400
 class WithFit(Result):
     "A result whose sample is that of its `fit`."
 
@@ -301,7 +301,10 @@ def describe_instruments(fit: Fit) -> dict[str, str]:
         estimator = "two-stage least squares" if fit._serial is None else "Anderson-Hsiao"
         facts["Instruments"] = f"{listed(fit._instruments)}, by {estimator}"
         facts["First stage"] = ", ".join(
-            f"F = {F:{'.1f' if F < 1e6 else '.0e'}} for {name}" for name, F in fit._first_stages
+            f"no F for {name}"
+            if math.isnan(F)
+            else f"F = {F:{'.1f' if F < 1e6 else '.0e'}} for {name}"
+            for name, F in fit._first_stages
         )
     return facts
 
