@@ -122,7 +122,7 @@ def check_repeats(
     if time_is_sure and repeats.copies == repeats.rows:
         notes.warn(f"Found {found}, and all repeat the outcome. Check for a bad merge.")
 
-# %% ../../nbs/data/checks.ipynb #9ad80861
+# %% ../../nbs/data/checks.ipynb #e75007f4
 def first_split_level(labels: Labels, cluster: Labels) -> int:
     "The code of the first level that lies in two clusters."
     both = (labels.codes >= 0) & (cluster.codes >= 0)
@@ -144,7 +144,9 @@ def refuse_split_entities(entity: Labels, cluster: Labels, options: Options) -> 
     )
 
 
-def check_weights(weights: Array, entity: Labels | None, options: Options) -> None:
+def check_weights(
+    weights: Array, entity: Labels | None, options: Options, dynamic: bool
+) -> None:
     "The rows must be sorted."
     if (weights < 0).any():
         raise PanelSpecError(
@@ -156,11 +158,15 @@ def check_weights(weights: Array, entity: Labels | None, options: Options) -> No
     changes = (weights[1:] != weights[:-1]) & (entity.codes[1:] == entity.codes[:-1])
     if changes.any():
         row = changes.argmax()
+        other = (
+            "leave out the lagged outcome, which needs them"
+            if dynamic
+            else "transform='within'"
+        )
         raise PanelSpecError(
             f"First differences need weights that are constant within an entity, but "
             f"{options.weights!r} takes {show(weights[row : row + 2])} for {options.entity}="
-            f"{show([entity.levels[entity.codes[row]]])}. Use each entity's mean weight, or "
-            "transform='within'."
+            f"{show([entity.levels[entity.codes[row]]])}. Use each entity's mean weight, or {other}."
         )
 
 # %% ../../nbs/data/checks.ipynb #99f29143

@@ -228,7 +228,7 @@ def find_roles(
         ordered or options.time_effects,
     )
 
-# %% ../../nbs/data/roles.ipynb #8b9ef6cc
+# %% ../../nbs/data/roles.ipynb #d6390aeb
 def check_roles(
     model: Model, options: Options, entity: Variable | None, time: Variable | None
 ) -> None:
@@ -258,15 +258,20 @@ def check_roles(
         )
 
 
-def check_differences(effects: Sequence[Effect]) -> None:
+def check_differences(model: Model, effects: Sequence[Effect]) -> None:
     if not effects:
         raise PanelSpecError(
             "First differences remove entity effects, and '| 0' asks for none. Leave out one of them."
         )
     if trending := [each.spelt() for each in effects if each.trends]:
+        remedy = (
+            "or the lagged outcome, which needs them"
+            if model.in_levels
+            else "or use transform='within'"
+        )
         raise PanelSpecError(
-            f"First differences, which a lagged outcome needs too, cannot be combined with the trends "
-            f"{trending[0]}. Use transform='within', or leave out the trends."
+            f"First differences cannot be combined with the trends {trending[0]}. Leave out the "
+            f"trends, {remedy}."
         )
 
 
@@ -325,7 +330,7 @@ def settle(
     if not cluster and effects:  # the only effect is the time
         cluster = entity_among(candidates, candidates, None, False, True, keys, notes)
     if transform == "fd":
-        check_differences(effects)
+        check_differences(model, effects)
         groups = entity
     else:
         groups = next(

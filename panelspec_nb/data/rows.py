@@ -280,7 +280,7 @@ def arrange(
     )
     return Sample(values, weights, groups, clusters, period, live)
 
-# %% ../../nbs/data/rows.ipynb #9725852f
+# %% ../../nbs/data/rows.ipynb #79b063aa
 def count_sizes(sample: Sample, swept: Effect | None) -> dict[str, int]:
     "The sizes of the transformed regression."
     rows, groups, clusters = len(sample), sample.group_starts, sample.cluster_starts
@@ -330,7 +330,7 @@ def inspect_sample(
     )
     entity = sample.labels(structure.entity) if structure.entity else None
     if sample.weights is not None:
-        check_weights(sample.weights, entity, options)
+        check_weights(sample.weights, entity, options, bool(model.in_levels))
     if structure.entity and entity and structure.time:
         names = [structure.entity.label, structure.time.label]
         counts.repeats = count_repeats(

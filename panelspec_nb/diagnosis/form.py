@@ -36,7 +36,7 @@ from ..series.bootstrap import resample
 from ..series.candidates import find_candidates
 from ..series.statistics import SeriesStatistics, series_statistics, short_series
 
-# %% ../../nbs/diagnosis/form.ipynb #2db768b9
+# %% ../../nbs/diagnosis/form.ipynb #282230a1
 NULL_SIZES = (3, 5, 8)
 LONGER_SIZES = (14, 28)
 
@@ -84,10 +84,9 @@ def fit_with_series(problem: Problem) -> NullWithSeries:
     options, notes = problem.options, Notes()
     try:
         series = series_statistics(problem, find_candidates(problem, notes), notes)
-        # The series test's own cautions are no fault of the diagnosis.
-        return NullWithSeries(
-            problem, series.fit, series.second_pass, series, Notes(notes.lines)
-        )
+        # Its warnings name keywords of spec_test, and are no fault of the diagnosis.
+        lines = [line for line in notes.lines if line not in notes.surprises]
+        return NullWithSeries(problem, series.fit, series.second_pass, series, Notes(lines))
     except NothingToTest:
         null = null_components(problem.model.null, options.null_size, None)
         layout = start_layout(problem, open_bases(problem), null, [])
@@ -121,7 +120,8 @@ def fit_generously(problem: Problem, notes: Notes) -> NullWithSeries:
         notes.warn(
             f"The null's series in {variable.label} seems to miss part of its own curve, so a "
             "true null "
-            "may be rejected too often. Give it more terms, or take logs if it is skewed."
+            "may be rejected too often. Give it more, as in s(x, terms=20), or take logs if "
+            "it is skewed."
         )
     return fitted
 

@@ -106,7 +106,7 @@ class NullFit:
         explained = (self.instruments.vectors @ self.R[:, columns]).T @ self.regressors.recipes
         return np.asarray(np.eye(len(self.R))[columns] - explained)
 
-# %% ../../nbs/regression/null.ipynb #be4206c2
+# %% ../../nbs/regression/null.ipynb #85dfa44e
 def joined(first: Span, kept: tuple[int, ...], turn: Array, second: Span) -> Span:
     "`first`, followed by some combinations of `second`."
     vectors, recipes = (
@@ -209,9 +209,8 @@ def start_layout(
     parts = null + tested + instrument_components(problem)
     if (columns := count_columns(parts, bases)) > MAX_COLUMNS:
         raise PanelSpecError(
-            f"The model needs {columns:,} columns, and the limit is {MAX_COLUMNS:,}. Reduce terms or "
-            "interaction_terms, put fewer variables in s(), or move categories after '|' as "
-            "fixed effects."
+            f"The model needs {columns:,} columns, and the limit is {MAX_COLUMNS:,}. Move categories "
+            "after '|' as fixed effects, put fewer variables in s(), or give it fewer terms."
         )
     pairs = [part for part in parts if len(part.smooth) == 2]
     bases.learn_means(
