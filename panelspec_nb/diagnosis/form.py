@@ -7,7 +7,7 @@ __all__ = ['NULL_SIZES', 'LONGER_SIZES', 'LARGEST_SHARE', 'LARGEST_LEVERAGE', 'n
            'fit_with_series', 'fit_generously', 'cluster_squares', 'largest_of', 'doubt_rejection', 'FormTest',
            'nothing_to_scan', 'run_form_test']
 
-# %% ../../nbs/diagnosis/form.ipynb #04661f84
+# %% ../../nbs/diagnosis/form.ipynb #922ce2da
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
@@ -16,13 +16,21 @@ import numpy as np
 
 from .._errors import MAX_COLUMNS, MAX_TERMS, Array, Notes, NothingToTest
 from .._options import Options
-from ..bootstrap.multipliers import multipliers_for
+from ..bootstrap.multipliers import Multipliers
 from ..data.sample import Sample
 from ..design.columns import BasisCache
 from ..design.components import null_components
 from .components import ScanComponent, scan_components
-from .dictionary import plan_dictionary
-from .scan import Scan, project_directions, run_scan
+from .dictionary import Scanned, open_components, plan_dictionary
+from panelspec_nb.diagnosis.scan import (
+    Directions,
+    Scan,
+    head_of,
+    link_recipe,
+    project,
+    run_scan,
+    transform_directions,
+)
 from ..formula.terms import has_free_size
 from ..method.scan import WEIGHTS, combined_pvalue
 from ..method.transform import group_sums
@@ -158,12 +166,14 @@ def doubt_rejection(fit: NullFit, clusters: int, notes: Notes) -> None:
             "as it should, so do not rest on a p-value near the level. Look for extreme rows."
         )
 
-# %% ../../nbs/diagnosis/form.ipynb #1f874459
+# %% ../../nbs/diagnosis/form.ipynb #ee951bd4
 @dataclass(frozen=True)
 class FormTest:
     "One model's p-value, and where it fails."
 
     fitted: NullWithSeries
+    scanned: Scanned
+    directions: Directions
     series_draws: Array | None
     scan: Scan
     findings: list[ScanComponent]
@@ -178,25 +188,31 @@ def nothing_to_scan() -> NothingToTest:
     )
 
 
-def run_form_test(problem: Problem, seed: int, notes: Notes) -> FormTest:
-    "`seed` fixes the multipliers."
-    dictionary = plan_dictionary(problem.model, problem.profiles, problem.products, notes)
+def run_form_test(
+    problem: Problem,
+    multipliers: Multipliers,
+    notes: Notes,
+    directions: Directions | None = None,
+) -> FormTest:
+    "`directions` are those of an earlier model on the same rows, and serve again if they can."
+    scanned = open_components(problem)
+    dictionary = plan_dictionary(scanned, problem.profiles, notes)
     if not dictionary.directions:
         raise nothing_to_scan()
     fitted = fit_generously(problem, notes)
-    problem, directions = (
-        fitted.problem,
-        project_directions(fitted.problem, fitted.fit, dictionary),
+    problem, head = fitted.problem, head_of(fitted.fit)
+    if not directions or directions.dictionary.directions != dictionary.directions:
+        directions = transform_directions(problem, dictionary)
+    projection = project(
+        problem, head, directions, link_recipe(head, scanned.own, problem.model)
     )
-    if not any(each.variables and each.family in WEIGHTS for each in directions.labels):
+    if not any(each.variables and each.family in WEIGHTS for each in projection.labels):
         raise nothing_to_scan()
-    multipliers = multipliers_for(problem.options.multiplier, problem.panel, seed)
-    scan, series = run_scan(problem, fitted.fit, directions, multipliers), None
+    scan, series = run_scan(problem, fitted.fit, directions, projection, multipliers), None
     if fitted.series:
         series = resample(problem, fitted.series, multipliers, range(problem.options.draws + 1))
     pvalue = combined_pvalue(
         scan.statistics, scan.statistics if series is None else series[:, 0]
     )
-    return FormTest(
-        fitted, series, scan, scan_components(scan, problem.model, problem.profiles), pvalue
-    )
+    components = scan_components(scan, problem.model, problem.profiles)
+    return FormTest(fitted, scanned, directions, series, scan, components, pvalue)

@@ -6,22 +6,22 @@
 __all__ = ['OPTIMISTIC', 'MAX_PICTURES', 'Diagnosed', 'flagged', 'doubt_pvalue', 'estimate_null', 'estimate_mended',
            'make_pictures', 'run_diagnosis']
 
-# %% ../../nbs/diagnosis/run.ipynb #ffc69366
+# %% ../../nbs/diagnosis/run.ipynb #40c4c2a9
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from .._errors import Notes, listed
 from .._options import DEFAULT_TERMS
-from ..bootstrap.multipliers import warn_of_few_draws
+from ..bootstrap.multipliers import multipliers_for, warn_of_few_draws
 from .components import ScanComponent
 from .form import FormTest, doubt_rejection, run_form_test
 from .mending import Mending, mend
 from .partials import Picture, make_picture
 from ..regression.estimation import Estimation, estimate, run_fit
-from ..regression.problem import Problem, with_terms
+from ..regression.problem import Problem, with_model
 from ..series.run import SeriesTest, conclude, null_terms
 
-# %% ../../nbs/diagnosis/run.ipynb #ad3dc2c3
+# %% ../../nbs/diagnosis/run.ipynb #253399bf
 OPTIMISTIC = (
     "The mended model was chosen on these data, so its p-values and intervals are optimistic."
 )
@@ -95,20 +95,26 @@ def run_diagnosis(
     notes: Notes,
 ) -> Diagnosed:
     "All the work of `diagnose`, once the frame is open."
-    form = run_form_test(problem, seed, notes)
+    multipliers, model = (
+        multipliers_for(problem.options.multiplier, problem.panel, seed),
+        problem.call.model,
+    )
+    form = run_form_test(problem, multipliers, notes)
     doubt_pvalue(form, level, notes)
     (null, test), mending, mended = estimate_null(form, notes), None, None
     if mends:
         mending = mend(
             form,
             level,
-            lambda terms: run_form_test(with_terms(problem, terms), seed, Notes()),
+            lambda terms: run_form_test(
+                with_model(problem, model.adding(terms)), multipliers, Notes(), form.directions
+            ),
         )
     if mending and mending.steps:
         plain = replace(
             problem.call.options, terms=tuple(DEFAULT_TERMS), null_terms=None, bootstrap=0
         )
         terms = [term for term, _ in mending.steps]
-        mended = estimate_mended(with_terms(problem, terms, plain), null, notes)
+        mended = estimate_mended(with_model(problem, model.adding(terms), plain), null, notes)
     pictures = make_pictures(flagged(form.findings, level), null, mended)
     return Diagnosed(level, form, null, test, mending, mended, pictures)

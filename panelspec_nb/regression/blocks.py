@@ -6,8 +6,9 @@
 __all__ = ['BLOCK_CELLS', 'KEPT_CELLS', 'BATCH_CELLS', 'Build', 'Finish', 'Block', 'Transformer', 'level_sums', 'group_products',
            'crossed_sums', 'Regression', 'regression_of']
 
-# %% ../../nbs/regression/blocks.ipynb #e0f8f6f5
+# %% ../../nbs/regression/blocks.ipynb #4b012b1b
 from collections.abc import Callable, Iterator
+from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import partial, reduce
 from typing import Any
@@ -24,7 +25,7 @@ from ..method.transform import common_length, within
 from .effects import Effects, Removal, weighted
 from .problem import Problem
 
-# %% ../../nbs/regression/blocks.ipynb #2a9f6659
+# %% ../../nbs/regression/blocks.ipynb #b7faa4e1
 BLOCK_CELLS = 1_000_000
 KEPT_CELLS = 4_000_000
 BATCH_CELLS = 4_000_000  # of any one array that a kernel makes
@@ -91,8 +92,9 @@ class Transformer:
                 yield self.transform(piece)
                 continue
             if (entry := (sample.first_cluster, len(sample), number)) not in self.kept:
-                self.kept[entry] = self.transform(piece)
-            yield self.kept[entry]
+                self.kept[entry] = block = self.transform(piece)
+                block.swept = block.data
+            yield replace(self.kept[entry], sample=piece)
 
     def apply(
         self, kernel: Callable[[Block], Any], finish: Finish | None, rows: int, sample: Sample
@@ -127,10 +129,16 @@ def crossed_sums(removal: Removal, with_gram: bool, block: Block) -> tuple[Any, 
 
 
 class Regression:
-    "A panel, seen through some columns and without its fixed effects."
+    "A panel, seen through some columns and without its fixed effects. More `room` keeps a larger one."
 
     def __init__(
-        self, panel: Panel, effects: Effects, build: Build, width: int, in_levels: list[int]
+        self,
+        panel: Panel,
+        effects: Effects,
+        build: Build,
+        width: int,
+        in_levels: list[int],
+        room: int = 1,
     ):
         self.panel, self.rows = (
             panel,
@@ -155,7 +163,7 @@ class Regression:
             self.transformer = replace(
                 self.transformer, gamma=effects.solve(right, squares**0.5)
             )
-        if isinstance(panel, MemoryPanel) and width * panel.rows <= KEPT_CELLS:
+        if isinstance(panel, MemoryPanel) and width * panel.rows <= room * KEPT_CELLS:
             self.transformer = replace(self.transformer, kept={})
 
     def total(
@@ -170,6 +178,12 @@ class Regression:
         return self.panel.total(
             partial(self.transformer.apply, kernel, finish, rows), rows, label
         )
+
+    def on(self, panel: Panel) -> "Regression":
+        "The same columns, on a panel that has the same rows and more variables."
+        moved = copy(self)
+        moved.panel = panel
+        return moved
 
 
 def regression_of(problem: Problem, design: Design) -> Regression:
