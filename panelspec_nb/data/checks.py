@@ -169,7 +169,7 @@ def check_weights(
             f"{show([entity.levels[entity.codes[row]]])}. Use each entity's mean weight, or {other}."
         )
 
-# %% ../../nbs/data/checks.ipynb #99f29143
+# %% ../../nbs/data/checks.ipynb #54c5ecf0
 LAG_ROWS = 1_000
 LAG_AFFIX = r"(lag(ged)?|prev(ious)?|last)_?\d*|l\d+"
 
@@ -199,7 +199,11 @@ def explained_changes(before: Array, after: Array, y: Array, period: Array | Non
     squares = np.vecdot(before, before)[:, None] + 1e-20
     news = after - before * np.vecdot(after, before)[:, None] / squares
     y_left = np.vecdot(y, y) - (before @ y.T) ** 2 / squares
-    r2 = (news @ y.T) ** 2 / (np.vecdot(news, news)[:, None] + 1e-14) / (np.abs(y_left) + 1e-10)
+    r2 = (
+        (news @ y.T) ** 2
+        / (np.vecdot(news, news)[:, None] + 1e-8 * squares + 1e-14)
+        / (np.abs(y_left) + 1e-10)
+    )
     return np.asarray(r2.max(axis=1))
 
 
