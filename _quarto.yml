@@ -150,6 +150,8 @@ website:
               - diagnosis/scan.ipynb
               - diagnosis/components.ipynb
               - diagnosis/form.ipynb
+              - diagnosis/cuts.ipynb
+              - diagnosis/terms.ipynb
               - diagnosis/mending.ipynb
               - diagnosis/bins.ipynb
               - diagnosis/partials.ipynb
@@ -164,6 +166,7 @@ website:
               - results/reports.ipynb
               - results/fit.ipynb
               - results/test.ipynb
+              - results/advice.ipynb
               - results/diagnosis.ipynb
               - results/tables.ipynb
           - section: Peers

@@ -6,7 +6,7 @@
 __all__ = ['ENDINGS', 'FORMAT_1', 'series_from_format_2', 'diagnosis_from_format_2', 'upgraded', 'stand_in',
            'register_migrations']
 
-# %% ../nbs/migration.ipynb #bcf5d415
+# %% ../nbs/migration.ipynb #c117bb94
 import sys
 from dataclasses import fields
 from types import ModuleType
@@ -16,9 +16,11 @@ from .design.bases import Centred, Dummies, Matrix, Power, Spline
 from .design.columns import Design
 from .design.distribution import Distribution
 from .design.profile import ColumnSums, LevelCounts, Points
+from .diagnosis.mending import Stop
 from .formula.expressions import Variable
 from .regression.curves import Estimate
 from .regression.estimation import Residuals
+from .results.advice import Form, Step
 from .results.diagnosis import Diagnosis
 from .results.fit import Fit
 from .results.reports import Report
@@ -28,13 +30,13 @@ from .series.departures import Departure
 from .series.selection import Choice
 from .storage import FROM_FORMAT_2
 
-# %% ../nbs/migration.ipynb #c5c80eb0
+# %% ../nbs/migration.ipynb #f16367b0
 def series_from_format_2(stored: dict[str, Any]) -> dict[str, Any]:
     too_bold = any("rejects a true null too often" in note for note in stored["fit"].notes)
     return stored | {"choice": stored["verdict"], "too_bold": too_bold}
 
 
-ENDINGS = {
+ENDINGS: dict[str, Stop] = {
     "Five steps": "limit",
     "in an instrument": "instrument",
     "nothing to scan": "untested",
@@ -43,10 +45,12 @@ ENDINGS = {
 
 
 def diagnosis_from_format_2(stored: dict[str, Any]) -> dict[str, Any]:
-    stop = next(
+    stop: Stop = next(
         (stop for words, stop in ENDINGS.items() if words in stored["ending"]), "passes"
     )
-    return stored | {"stop": stop}
+    steps = tuple(Step(*each) for each in stored["steps"])
+    form = Form(stored["findings"], steps, stop if stored["mended"] else None, stored["unseen"])
+    return stored | {"form": form, "shown": 3}
 
 # %% ../nbs/migration.ipynb #9b7e43cf
 FORMAT_1: dict[str, dict[str, Any]] = {

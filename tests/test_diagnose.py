@@ -81,7 +81,7 @@ def test_equals_the_naive_scan(effects, options, small_blocks, tiny_blocks, monk
     ("departure", "component", "shape", "term"),
     [
         ("0.4 * z**2", "z", "curves upward", "I(z ** 2)"),
-        ("-3 * (z > 0.5)", "z", "jumps down near 0.5", "s(z)"),
+        ("-3 * (z > 0.5)", "z", "jumps down near 0.5", "I(z > 0.5)"),
         ("0.6 * x * z", "x:z", "the slope of z rises with x", "x:z"),
         ("d * z", "d:z", "the slope of z rises with d", "d:z"),
     ],
@@ -147,12 +147,12 @@ def test_the_same_data_give_the_same_diagnosis():
 
 
 def test_every_added_term_can_be_typed():
-    data = make_panel(n=300).assign(y=lambda d: d.y + d.z**2 + 2 * d.d * np.sin(2 * d.w * 2))
+    data = make_panel(n=300).assign(y=lambda d: d.y + d.z**2 + 2 * d.d * d.w)
     data = data.assign(d=np.where(data.d, "a", "b")).rename(
         columns={"z": "the z", "id": "the id"}
     )
     result = ps.diagnose("y ~ `the z` + I(w + 1) + C(d)", data, entity="the id", bootstrap=199)
-    assert set(result.steps.term) >= {"I(`the z` ** 2)", "C(d):s(w + 1)"}
+    assert set(result.steps.term) >= {"I(`the z` ** 2)", "C(d):I(w + 1)"}
     assert ps.fit_model(result.mended.formula, data).nobs == result.nobs
     assert len(result.plot("C(d):w + 1").get_legend().get_texts()) == 3
 

@@ -17,7 +17,7 @@ from .labels import Labels
 from .values import Values
 from ..formula.expressions import Variable
 
-# %% ../../nbs/data/sample.ipynb #73c2f005
+# %% ../../nbs/data/sample.ipynb #a2930cd4
 @dataclass(frozen=True)
 class Sample:
     "Sorted rows of whole clusters."
@@ -89,10 +89,10 @@ class Sample:
             )
 
 
-def rows_by_length(sample: Sample) -> Iterator[Array]:
-    "For each number of rows that groups have, a matrix with the rows of those groups."
+def rows_by_length(sample: Sample, starts: Array) -> Iterator[Array]:
+    "For each number of rows that groups or clusters have, a matrix with the rows of each."
     rows = np.arange(len(sample)) if sample.live is None else np.flatnonzero(sample.live)
-    starts = rows.searchsorted(sample.group_starts)
+    starts = rows.searchsorted(starts)
     lengths = np.diff(starts)
     for length in np.unique(lengths[lengths > 0]):
         yield rows[starts[:-1][lengths == length, None] + np.arange(length)]

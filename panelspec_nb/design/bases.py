@@ -132,7 +132,7 @@ class Bins:
             float,
         )
 
-# %% ../../nbs/design/bases.ipynb #33b9c4e1
+# %% ../../nbs/design/bases.ipynb #0d3dbaa2
 @stored_as("dummies")
 @dataclass(frozen=True)
 class Dummies:
@@ -209,6 +209,6 @@ def make_dummies(
             "Write C(g), or C(g, contr.treatment('a')) to choose the reference level."
         ) from error
     if centred:
-        table = table - np.average(table, axis=0, weights=counts.used[levels])
+        table = table - np.average(table, axis=0, weights=counts.used.reindex(levels))
     table = np.column_stack([table.T, np.full(len(names), np.nan)])
     return Dummies(variable, reduced, centred, levels, table, names)

@@ -133,7 +133,7 @@ def fit_generously(problem: Problem, notes: Notes) -> NullWithSeries:
         )
     return fitted
 
-# %% ../../nbs/diagnosis/form.ipynb #ddf08e6b
+# %% ../../nbs/diagnosis/form.ipynb #0c6b0394
 LARGEST_SHARE, LARGEST_LEVERAGE = 0.15, 0.8
 
 
@@ -149,21 +149,24 @@ def largest_of(squares: Array, sample: Sample) -> list[Array]:
     return [squares.max(axis=1)]
 
 
-def doubt_rejection(fit: NullFit, clusters: int, notes: Notes) -> None:
+def doubt_rejection(problem: Problem, fit: NullFit, notes: Notes) -> None:
     "Warn if one cluster dominates the residuals or the fit."
     kernel = partial(
         cluster_squares, np.vstack([fit.residual / fit.residual_norm, fit.instruments.recipes])
     )
     share, leverage = np.max(fit.regression.total(kernel, "Checking", largest_of), axis=0)
-    if share > LARGEST_SHARE or leverage > max(LARGEST_LEVERAGE, 4 * fit.size / clusters):
+    if share > LARGEST_SHARE or leverage > max(
+        LARGEST_LEVERAGE, 4 * fit.size / problem.clusters
+    ):
         fault = (
             f"holds {share:.0%} of the residual variance"
             if share > LARGEST_SHARE
             else "has most of the say in part of the fit"
         )
         notes.warn(
-            f"One cluster {fault}. The bootstrap then rejects a true null up to twice as often "
-            "as it should, so do not rest on a p-value near the level. Look for extreme rows."
+            f"One {'cluster' if problem.panel.structure.cluster else 'row'} {fault}. The bootstrap "
+            "then rejects a true null up to twice as often as it should, so do not rest on a "
+            "p-value near the level. Look for extreme rows."
         )
 
 # %% ../../nbs/diagnosis/form.ipynb #ee951bd4

@@ -19,7 +19,7 @@ from ..diagnosis.bins import slices_of
 from ..formula.expressions import column
 from ..regression.curves import Estimate, find_axis
 
-# %% ../../nbs/figures/style.ipynb #91ba9326
+# %% ../../nbs/figures/style.ipynb #1ca0c30b
 LINES = [("black", "-"), ("#0072B2", "--"), ("#D55E00", "-."), ("#009E73", ":")]
 LEVELS_OF_ANOTHER = [
     ("#E69F00", ":", "v"),
@@ -29,13 +29,17 @@ LEVELS_OF_ANOTHER = [
 MAX_PANELS = 6
 
 
-def new_axes(panels: int = 1, share_y: bool = False) -> list[Any]:
+def new_axes(panels: int = 1, share_y: bool = False, taller: float = 0) -> list[Any]:
     "A figure as wide as a paper's column, or for several panels its page."
     import matplotlib.pyplot as plt
 
     columns = min(panels, 2 if panels == 4 else 3)
     rows = -(-panels // columns)
-    size = (5.4, 3.6) if panels == 1 else (min(3.7 * columns, 9.0), 3.3 * rows)
+    size = (
+        (5.4, 3.6 + taller)
+        if panels == 1
+        else (min(3.7 * columns, 10.0), (3.3 + taller) * rows)
+    )
     figure, axes = plt.figure(figsize=size, layout="constrained"), list[Any]()
     for number in range(panels):
         axes.append(
@@ -70,7 +74,7 @@ def label_axes(ax: Any, x: object, y: object, title: str | None = None) -> None:
     )
     if title:
         ax.set_title(
-            title.replace(" (", "\n(") if len(title) > 30 else title,
+            title.replace(" (", "\n(") if len(title) > 30 and "\n" not in title else title,
             parse_math=False,
             fontsize="medium",
             loc="center",
@@ -79,9 +83,19 @@ def label_axes(ax: Any, x: object, y: object, title: str | None = None) -> None:
 
 
 def add_legend(
-    ax: Any, handles: list[Any], labels: list[str], title: str | None = None, ncols: int = 1
+    ax: Any,
+    handles: list[Any],
+    labels: list[str],
+    title: str | None = None,
+    ncols: int = 1,
+    below: bool = False,
 ) -> None:
     "The labels are set afterwards, because matplotlib 3.9 skips one that starts with an underscore."
+    place = (
+        {"loc": "upper center", "bbox_to_anchor": (0.5, -0.2), "handlelength": 1.5}
+        if below
+        else {}
+    )
     legend = ax.legend(
         handles,
         ["-"] * len(labels),
@@ -92,6 +106,7 @@ def add_legend(
         title_fontsize="small",
         framealpha=0.8,
         edgecolor="none",
+        **place,
     )
     legend.get_title().set_parse_math(False)
     for text, label in zip(legend.get_texts(), labels, strict=True):

@@ -16,15 +16,13 @@ def small_sample_factor(G: int, N: int, K: int) -> float:
     "The factor before the sum."
     return G / (G - 1) * (N - 1) / (N - K)
 
-# %% ../../nbs/method/09_estimation.ipynb #51a5600f
+# %% ../../nbs/method/09_estimation.ipynb #fbb75d20
 def leave_out_errors(Q: Array, e: Array) -> Array:
-    "The errors of prediction. The axes of `Q` are entity, period and column; `e` has two."
-    (_, T, m), e, one = Q.shape, e[..., None], 1 + 1e-10
+    "The errors of prediction. The axes are entity, period, and column or outcome."
+    (_, T, m), one = Q.shape, 1 + 1e-10
     if m >= T:
-        errors = np.linalg.solve(one * np.eye(T) - Q @ Q.mT, e)
-    else:
-        errors = e + Q @ np.linalg.solve(one * np.eye(m) - Q.mT @ Q, Q.mT @ e)
-    return np.asarray(errors[..., 0])
+        return np.asarray(np.linalg.inv(one * np.eye(T) - Q @ Q.mT) @ e)
+    return np.asarray(e + Q @ (np.linalg.inv(one * np.eye(m) - Q.mT @ Q) @ (Q.mT @ e)))
 
 # %% ../../nbs/method/09_estimation.ipynb #07ce3812
 def uniform_critical_value(Lq: Array, dof: int, level: float) -> float:

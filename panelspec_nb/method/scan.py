@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['TENTHS', 'TWENTIETHS', 'WEIGHTS', 'waves', 'own_directions', 'tents', 'all_products', 'ridges', 'family_weights',
            'average_exponential', 'shrunk_variances', 'draw_squares', 'combined_pvalue', 'step_down_counts',
-           'step_down_pvalues', 'simple_is_enough']
+           'step_down_pvalues', 'errors_with']
 
 # %% ../../nbs/method/12_scan.ipynb #961adb14
 from collections import Counter
@@ -103,7 +103,9 @@ def step_down_pvalues(observed: Array, counts: Array, draws: int) -> Array:
     order = np.argsort(-observed)
     return np.asarray(np.maximum.accumulate(counts[order])[np.argsort(order)] / draws)
 
-# %% ../../nbs/method/12_scan.ipynb #ec2e3043
-def simple_is_enough(simple_share: float, best_share: float) -> bool:
-    "Whether a term with one coefficient will do."
-    return simple_share >= 0.75 * best_share
+# %% ../../nbs/method/12_scan.ipynb #b603be5e
+def errors_with(q: Array, w: Array, errors: Array, beta: Array) -> Array:
+    "The axes are cluster, row and term. `errors` are those without any of the terms."
+    r = errors - beta * w
+    pull, leverage = ((q * each).sum(axis=1, keepdims=True) for each in (r, w))
+    return np.asarray(r + w * (pull / (1 + 1e-10 - leverage)))

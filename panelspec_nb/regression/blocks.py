@@ -25,7 +25,7 @@ from ..method.transform import common_length, within
 from .effects import Effects, Removal, weighted
 from .problem import Problem
 
-# %% ../../nbs/regression/blocks.ipynb #b7faa4e1
+# %% ../../nbs/regression/blocks.ipynb #577aabd2
 BLOCK_CELLS = 1_000_000
 KEPT_CELLS = 4_000_000
 BATCH_CELLS = 4_000_000  # of any one array that a kernel makes
@@ -172,11 +172,12 @@ class Regression:
         label: str,
         finish: Finish | None = None,
         rows: int | None = None,
+        whole: int = 0,  # clusters of up to this many rows are never cut
     ) -> Any:
         "The sum of a kernel over the blocks. `rows` asks for shorter ones."
         rows = max(1, min(rows or self.rows, self.rows))
         return self.panel.total(
-            partial(self.transformer.apply, kernel, finish, rows), rows, label
+            partial(self.transformer.apply, kernel, finish, max(rows, whole)), rows, label
         )
 
     def on(self, panel: Panel) -> "Regression":

@@ -29,7 +29,7 @@ from .null import NullFit
 from .problem import Problem
 from ..storage import stored_as
 
-# %% ../../nbs/regression/curves.ipynb #97b27fde
+# %% ../../nbs/regression/curves.ipynb #1c578332
 GRID_POINTS = 101
 Moves = dict[Variable, Array]
 
@@ -37,7 +37,7 @@ Moves = dict[Variable, Array]
 def at_rest(basis: Basis, profile: Any) -> Array:
     "A basis at the mean of its variable, as one column."
     if isinstance(basis, Dummies):
-        counts = profile.used[basis.levels].to_numpy(float)
+        counts = profile.used.reindex(basis.levels).to_numpy(float)
         return np.asarray(basis.table[:, :-1] @ counts / counts.sum())[:, None]
     mean = profile.sums / profile.rows if isinstance(profile, ColumnSums) else profile.mean
     return basis(np.array([mean]))

@@ -5,8 +5,9 @@
 # %% auto #0
 __all__ = ['Problem', 'read_call', 'open_problem', 'with_model', 'problem_for']
 
-# %% ../../nbs/regression/problem.ipynb #ffd39e55
-from dataclasses import dataclass, replace
+# %% ../../nbs/regression/problem.ipynb #f4667379
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -17,14 +18,16 @@ from ..data.roles import Structure
 from ..design.components import check_types
 from ..design.products import StoredProduct, stored_products
 from ..design.profile import Points, Profiles, profile_sample, recount
+from ..design.slopes import Added
 from ..engine.dask import open_dask
 from ..engine.panel import Call, Kernel, Panel, open_frame
 from ..engine.partitions import is_dask_frame
 from ..engine.progress import Progress
+from ..formula.expressions import Variable
 from ..formula.model import Model, against, parse_model
 from .effects import Effects, plan_removal
 
-# %% ../../nbs/regression/problem.ipynb #ba911dae
+# %% ../../nbs/regression/problem.ipynb #c15277d4
 @dataclass(frozen=True)
 class Problem:
     "A model, its options, and what is known of its data."
@@ -37,6 +40,7 @@ class Problem:
     points: Points
     products: tuple[StoredProduct, ...]
     effects: Effects
+    mends: Mapping[Variable, Added] = field(default_factory=dict)  # by regressor
 
     @property
     def clusters(self) -> int:

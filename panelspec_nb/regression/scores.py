@@ -73,7 +73,7 @@ def score_triangle(scores: Array, sample: Sample) -> Triangle:
 def as_scores(factored: Triangle) -> Scores:
     return Scores(factored.R[:-1, :-1], factored.R[:-1, -1])
 
-# %% ../../nbs/regression/scores.ipynb #b12a96b0
+# %% ../../nbs/regression/scores.ipynb #afb21857
 @dataclass(frozen=True)
 class SecondPass:
     "What the fit and the test need beyond the triangle."
@@ -82,6 +82,7 @@ class SecondPass:
     largest: Array
     residuals: list[Array]  # block by block, for a panel in memory
     slope_names: tuple[str, ...]
+    windows: dict[str, float]  # of the slopes that are not derivatives
     gradients: Array  # a row for each slope, and a column for each one used
 
 
@@ -108,7 +109,12 @@ def second_pass(problem: Problem, fit: NullFit) -> SecondPass:
     columns = sorted({*fit.used, *np.flatnonzero(invisible.any(axis=0)).tolist()})
     used, design = np.isin(columns, fit.used), fit.design.take(columns)
     plans = plan_slopes(
-        problem.model.null, design, problem.profiles, panel.states, problem.products
+        problem.model.null,
+        design,
+        problem.profiles,
+        panel.states,
+        problem.products,
+        problem.mends,
     )
     plans = [plan for plan in plans if used[plan.columns].any()]
     scales = 1 / ((fit.R**2).sum(axis=0) + fit.noise**2 + 1e-300)
@@ -118,6 +124,14 @@ def second_pass(problem: Problem, fit: NullFit) -> SecondPass:
     )
     gradients = estimable(mean_gradients(plans, sums, len(columns)), invisible[:, columns])
     names = tuple(name for plan in plans for name in plan.names)
+    windows = {
+        p.names[0]: width for p in plans if (width := getattr(p.gradient, "width", None))
+    }
     return SecondPass(
-        as_scores(factored), largest.trimmed().scores, residuals, names, gradients[:, used]
+        as_scores(factored),
+        largest.trimmed().scores,
+        residuals,
+        names,
+        windows,
+        gradients[:, used],
     )

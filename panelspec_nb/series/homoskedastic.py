@@ -19,11 +19,11 @@ from ..regression.blocks import Block
 from ..regression.null import NullFit
 from ..regression.scores import Scores
 
-# %% ../../nbs/series/homoskedastic.ipynb #883558d0
+# %% ../../nbs/series/homoskedastic.ipynb #00400b63
 def patterns(sample: Sample) -> Iterator[tuple[bytes, Array]]:
     "Each pattern of periods, and a matrix with the rows of the entities that have it."
     assert sample.period is not None
-    for rows in rows_by_length(sample):
+    for rows in rows_by_length(sample, sample.group_starts):
         periods = sample.period[rows].astype(np.int64)
         if (periods == periods[0]).all():
             yield periods[0].tobytes(), rows
