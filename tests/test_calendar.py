@@ -119,3 +119,18 @@ def test_entities_with_their_own_calendars(june):
     for formula, options in ("lag(x)", {}), ("x", {"transform": "fd"}):
         with refused("different calendars in closing"):
             ps.fit_model(f"y ~ {formula} | id", data, time="closing", **options)
+
+
+@pytest.mark.parametrize(
+    ("term", "k"),
+    [("lead(x)", 1), ("lead(x, 2)", 2), ("lag(lead(x, 3))", 2), ("lead(lag(x))", 0)],
+)
+def test_a_lead_is_the_entitys_later_value(term, k):
+    later = DATA[["id", "year", "x"]].rename(columns={"x": "v"}).assign(year=DATA.year - k)
+    expected = run(DATA.merge(later, "left", ["id", "year"]), "y ~ z + v")
+    assert_same(run(DATA.sample(frac=1, random_state=0), f"y ~ z + {term}"), expected)
+
+
+def test_a_later_outcome_is_refused():
+    with refused("later outcome"):
+        run(DATA, "y ~ x + lead(y)")

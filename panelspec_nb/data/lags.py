@@ -16,7 +16,7 @@ from .labels import Labels
 from .values import read_variable
 from ..formula.expressions import Lag
 
-# %% ../../nbs/data/lags.ipynb #af37a0fc
+# %% ../../nbs/data/lags.ipynb #4a68d3c4
 def earlier_rows(entity: Labels, period: Labels, slots: Array, periods: int) -> Array:
     "For each row, the position of its entity's row that many periods before, or -1."
     known = np.flatnonzero((entity.codes >= 0) & (period.codes >= 0))
@@ -31,7 +31,11 @@ def earlier_rows(entity: Labels, period: Labels, slots: Array, periods: int) -> 
             "right columns."
         )
     found, rows = cells.get_indexer(cells - periods), np.full(len(entity.codes), -1)
-    rows[known] = np.where((found >= 0) & (slot >= periods), known[found], -1)
+    rows[known] = np.where(
+        (found >= 0) & (slot >= periods) & (slot - periods <= slots.max(initial=0)),
+        known[found],
+        -1,
+    )
     return rows
 
 

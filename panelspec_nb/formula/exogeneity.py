@@ -15,7 +15,7 @@ from .expressions import Lag, Variable, bare_code, column
 from .model import Model
 from .terms import Factor, Term, variables_of
 
-# %% ../../nbs/formula/exogeneity.ipynb #31663a2d
+# %% ../../nbs/formula/exogeneity.ipynb #a6e89cbf
 def inputs_of(terms: Iterable[Term]) -> set[str]:
     return {name for variable in variables_of(terms) for name in variable.inputs}
 
@@ -41,6 +41,11 @@ def check_exogeneity(model: Model) -> None:
                 f"{variable.label} is a function of the outcome {outcome.label}, so it is not "
                 "exogenous and can give a perfect fit. Remove it from the right-hand side."
             )
+    leads = {lag.name for lag in outcome_lags(model) if lag.periods < 0}
+    for variable in (v for v in model.regressors if leads.intersection(v.inputs)):
+        raise PanelSpecError(
+            f"{variable.label} is a later outcome, which today's error helps to make. Remove it."
+        )
     for term in model.endogenous:
         if term.smooth:
             raise PanelSpecError(
@@ -60,7 +65,7 @@ def check_exogeneity(model: Model) -> None:
                 f"such as {variables_of(model.instruments)[0].label}."
             )
 
-# %% ../../nbs/formula/exogeneity.ipynb #aa5f6a19
+# %% ../../nbs/formula/exogeneity.ipynb #f9a73af9
 def source_columns(variable: Variable, lags: Iterable[Lag]) -> set[str]:
     "The columns of the data that a variable is made from."
     inner = {lag.name: lag.variable for lag in lags}
@@ -81,7 +86,7 @@ def is_same(a: Variable, b: Variable) -> bool:
 
 def instrument_lagged_outcome(model: Model) -> Model:
     "A model with entity effects, with its lagged outcome instrumented if it has one."
-    lags = {lag.name: lag for lag in outcome_lags(model)}
+    lags = {lag.name: lag for lag in outcome_lags(model) if lag.periods > 0}
     given = model.exogenous + model.instruments
     dynamic = [term for term in given if not inputs_of([term]).isdisjoint(lags)]
     first = Lag(model.outcome, 1, model.typed(model.outcome))

@@ -25,7 +25,7 @@ from formulaic.utils.stateful_transforms import stateful_eval
 from .._errors import PanelSpecError, UnknownFunction, suggest
 from ..storage import NOT_STORED, stored_as
 
-# %% ../../nbs/formula/expressions.ipynb #8c438744
+# %% ../../nbs/formula/expressions.ipynb #9a93cd8a
 @dataclass(frozen=True)
 class Scope:
     "What a fitted model knew when it evaluated its formula."
@@ -81,7 +81,7 @@ def key(*names: str) -> Variable:
 
 @dataclass(frozen=True)
 class Lag:
-    "A column to be made: the entity's value of `variable`, some periods before."
+    "A column to be made: the entity's value of `variable` some periods before, or after if negative."
 
     variable: Variable
     periods: int
@@ -89,7 +89,12 @@ class Lag:
 
     @property
     def name(self) -> str:
-        return f"lag({self.text})" if self.periods == 1 else f"lag({self.text}, {self.periods})"
+        function, periods = "lag" if self.periods > 0 else "lead", abs(self.periods)
+        return (
+            f"{function}({self.text})"
+            if periods == 1
+            else f"{function}({self.text}, {periods})"
+        )
 
 # %% ../../nbs/formula/expressions.ipynb #e7f98adf
 def binned(values: pd.Series, bins: Mapping[Any, Any]) -> pd.Series:
@@ -141,7 +146,7 @@ def typed_name(name: str) -> str:
         return name
     return f"Q({name!r})" if "`" in name else f"`{name}`"
 
-# %% ../../nbs/formula/expressions.ipynb #e8531470
+# %% ../../nbs/formula/expressions.ipynb #77491dad
 def lag_periods(call: ast.Call) -> int:
     "The k of `lag(x, k)`."
     match [*call.args[1:], *(k.value for k in call.keywords)]:
@@ -150,8 +155,8 @@ def lag_periods(call: ast.Call) -> int:
         case [ast.Constant(value=int() as periods)] if periods > 0 and call.args:
             return periods
     raise PanelSpecError(
-        "lag takes an expression and a positive whole number of periods, as in lag(x) or "
-        "lag(x, 2). Make a lead as a column first."
+        "lag and lead take an expression and a positive whole number of periods, as in lag(x) or "
+        "lead(x, 2)."
     )
 
 
@@ -198,7 +203,7 @@ class Names(ast.NodeTransformer):
 
     def refuse_call(self, node: ast.Call) -> None:
         "Refuse a function that is unknown, or that cannot mean what it seems to."
-        name, known = called_name(node), [*FUNCTIONS, *TERM_MAKERS, "lag"]
+        name, known = called_name(node), [*FUNCTIONS, *TERM_MAKERS, "lag", "lead"]
         if name in ORDER_DEPENDENT:
             raise PanelSpecError(
                 f"{self.restore(ast.unparse(node))} depends on the order of the rows and would "
@@ -227,9 +232,9 @@ class Names(ast.NodeTransformer):
         read = self.contrast if name == "C" else self.visit
         node.args = [*map(self.visit, node.args[:1]), *map(read, node.args[1:])]
         node.keywords = [read(argument) for argument in node.keywords]
-        if name == "lag":
+        if name in ("lag", "lead"):
             periods = lag_periods(node)
-            return self.lagged(node.args[0], periods)
+            return self.lagged(node.args[0], periods if name == "lag" else -periods)
         return node
 
     def contrast(self, node: Any) -> Any:
@@ -250,6 +255,8 @@ class Names(ast.NodeTransformer):
         lag = Lag(self.variable(node), periods, self.restore(ast.unparse(node)))
         if earlier := self.lags.get(lag.text):  # a lag of a lag
             lag = replace(earlier, periods=earlier.periods + periods)
+        if not lag.periods:
+            return ast.parse(self.syntax(lag.variable), mode="eval").body
         if lag.name not in self.lags:
             self.lags[lag.name] = lag
             self.columns.append(lag.name)
