@@ -57,6 +57,7 @@ website:
           - method/10_effects.ipynb
           - method/11_instruments.ipynb
           - method/12_scan.ipynb
+          - method/13_checks.ipynb
       - section: Evidence
         contents:
           - evidence/diagnose.ipynb
@@ -147,9 +148,14 @@ website:
           - section: Diagnosis
             contents:
               - diagnosis/dictionary.ipynb
+              - diagnosis/history.ipynb
+              - diagnosis/checks.ipynb
               - diagnosis/scan.ipynb
               - diagnosis/components.ipynb
               - diagnosis/form.ipynb
+              - diagnosis/cause.ipynb
+              - diagnosis/splits.ipynb
+              - diagnosis/remedies.ipynb
               - diagnosis/cuts.ipynb
               - diagnosis/terms.ipynb
               - diagnosis/mending.ipynb
@@ -167,6 +173,7 @@ website:
               - results/fit.ipynb
               - results/test.ipynb
               - results/advice.ipynb
+              - results/causes.ipynb
               - results/diagnosis.ipynb
               - results/tables.ipynb
           - section: Peers

@@ -51,9 +51,9 @@ def test_equals_the_naive_scan(effects, options, small_blocks, tiny_blocks, monk
     if small_blocks:
         tiny_blocks()
         monkeypatch.setattr("panelspec_nb.bootstrap.draws.BATCH_DRAWS", 17)
-    seen, combine = [], form.combined_pvalue
+    seen, combine = [], form.combined_statistic
     monkeypatch.setattr(
-        form, "combined_pvalue", lambda *both: seen.append(both) or combine(*both)
+        form, "combined_statistic", lambda *both: seen.append(both) or combine(*both)
     )
 
     formula = f"y ~ x + z + d | {' + '.join(['id', *effects])}"
@@ -184,6 +184,7 @@ def test_a_semiparametric_null_with_a_curved_truth():
     )
 
 
+@pytest.mark.filterwarnings("ignore:Dropped w_id")
 def test_what_can_be_scanned():
     data = make_panel(n=200).eval("y = y + 2 * w")
     assert sorted(diagnose(data, "y ~ x + d + C(year)").components.index) == ["d:x", "x"]
@@ -194,8 +195,11 @@ def test_what_can_be_scanned():
         diagnose(data, variables="x + z").pvalue == diagnose(data, variables=["x", "z"]).pvalue
     )
     for formula in "y ~ d + C(year)", "y ~ s(x)", "y ~ w_id + d":
+        frame = data.assign(d=data.id % 2) if "w_id" in formula else data
+        assert np.isnan(diagnose(frame, formula).pvalue)
+    for formula in "y ~ d + C(year) | 0", "y ~ s(x) | 0":
         with refused("nothing to scan"):
-            diagnose(data.assign(d=data.id % 2) if "w_id" in formula else data, formula)
+            ps.diagnose(formula, data)
 
 
 @pytest.mark.parametrize(

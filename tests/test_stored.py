@@ -85,6 +85,7 @@ def test_format_2_diagnoses(name):
         assert (back.mended.formula if len(back.steps) else "not rejected") in text
         for component, heights in shown["curves"].items():
             np.testing.assert_allclose(back.plot(component).lines[0].get_ydata(), heights)
+        assert back.checks.empty and back.cause is None and "holds no checks" in text
         assert back.plot().lines and back.pvalue == today.pvalue
         assert_whole(back.test, today.test)
 

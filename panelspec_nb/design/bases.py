@@ -21,14 +21,14 @@ from ..formula.expressions import FUNCTIONS, Variable
 from ..method.series import centred, inner_splines, newton_nodes, newton_powers
 from ..storage import stored_as
 
-# %% ../../nbs/design/bases.ipynb #2db5ef0e
+# %% ../../nbs/design/bases.ipynb #154d60a4
 class Basis(Protocol):
     "Functions of one variable. A call gives one row for each function."
 
     @property
     def variable(self) -> Variable: ...
 
-    def __call__(self, values: Any) -> Array: ...
+    def __call__(self, values: Any, /) -> Array: ...
 
 
 Piece = tuple[Basis, int]  # one function of a basis

@@ -154,7 +154,7 @@ def count_columns(components: Iterable[Component], bases: BasisCache) -> int:
         widths[entry] = max(widths.get(entry, 0), width)
     return sum(widths.values())
 
-# %% ../../nbs/design/layout.ipynb #c6e80591
+# %% ../../nbs/design/layout.ipynb #9bef866a
 def lower_powers(term: Product) -> Iterator[Product]:
     "The product with each variable raised to any power up to its own."
     runs = [tuple(run) for _, run in groupby(term.numbers)]
@@ -303,6 +303,19 @@ class Layout:
             if len(self.numbers) + len(products) <= MAX_COLUMNS:
                 columns = (self.number(self.column(term, centred=False)) for term in products)
                 self.probes.setdefault(variable, []).extend(columns)
+
+    def add_regressors(self, basis: Basis, names: Sequence[str], first: bool) -> None:
+        "A basis's functions, before the null's terms or after the exogenous ones."
+        indices = [self.number(((basis, j),)) for j in range(len(names))]
+        at = (
+            int(self.constant == [INTERCEPT])
+            if first
+            else sum(not each.endogenous for each in self.null)
+        )
+        self.null[at:at] = [
+            Regressor(j, name, name, {j: 1.0}) for j, name in zip(indices, names, strict=True)
+        ]
+        self.names += names
 
     def design(self) -> Design:
         "All the columns so far, and last the outcome."

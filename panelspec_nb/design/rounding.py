@@ -58,7 +58,7 @@ def was_single(values: Array) -> bool:
     fits = (np.abs(scaled - np.rint(scaled)) <= 1e-14 * scaled).all(axis=1)
     return bool((fits[0] and not fits[1]) or (fits[2] and not fits[3]))
 
-# %% ../../nbs/design/rounding.ipynb #7103c2ef
+# %% ../../nbs/design/rounding.ipynb #e3437dec
 def basis_noise(basis: Basis, profile: Any, stored_errors: Mapping[Variable, float]) -> float:
     "The relative error that a basis gets from its variable."
     if not isinstance(profile, Distribution) or len(profile.values) <= 2:
@@ -81,7 +81,9 @@ def relative_noise(
 ) -> Array:
     "For each column, its noise over its length before the transform."
     stored = {each.variable: each.error for each in products}
-    errors = [basis_noise(basis, profiles[basis.variable], stored) for basis in design.bases]
+    errors = [
+        basis_noise(basis, profiles.get(basis.variable), stored) for basis in design.bases
+    ]
     passed_on = [
         sum(errors[basis] * (j + 1) for basis, j in recipe) for recipe in design.recipes
     ]

@@ -73,7 +73,7 @@ def describe_shape(direction: Direction, rising: bool, profiles: Profiles) -> st
             return f"{'higher' if rising else 'lower'} where {where}"
     return f"the curve in {b.label} changes with {a.label}"
 
-# %% ../../nbs/diagnosis/components.ipynb #6161c2cd
+# %% ../../nbs/diagnosis/components.ipynb #5c069a02
 def label_of(variables: Iterable[Variable]) -> str:
     return ":".join(variable.label for variable in variables)
 
@@ -101,7 +101,8 @@ def scan_components(scan: Scan, model: Model, profiles: Profiles) -> list[ScanCo
     "The components, with the best improvement in fit first."
     found, shares, labels = [], scan.shares, scan.labels
     merits = shares / [0.75 if (each.family, each.member) in SIMPLE else 1 for each in labels]
-    for variables, run in groupby(range(len(labels)), lambda j: labels[j].variables):
+    own = (j for j, each in enumerate(labels) if each.check in ("form", None))
+    for variables, run in groupby(own, lambda j: labels[j].variables):
         if variables in scan.adjusted:
             members = np.array(list(run))
             best = members[merits[members].argmax()]

@@ -85,9 +85,9 @@ def best_term(
         else None
     )
 
-# %% ../../nbs/diagnosis/mending.ipynb #db2ae6d9
+# %% ../../nbs/diagnosis/mending.ipynb #7516533c
 MAX_STEPS_OF_MENDING = 5
-Stop = Literal["passes", "limit", "instrument", "no term", "untested"]
+Stop = Literal["passes", "limit", "instrument", "no term", "untested", "other cause"]
 
 
 @dataclass(frozen=True)
@@ -97,6 +97,7 @@ class Mending:
     terms: list[PlainTerm]
     pvalues: list[float]  # NaN if nothing was left to test
     stop: Stop
+    rejecting: tuple[str, ...] = ()  # the checks that reject the last model
 
 
 def with_plain_terms(
@@ -108,6 +109,8 @@ def with_plain_terms(
 
 
 def reason_to_stop(latest: FormTest, level: float, steps: int) -> Stop | None:
+    if math.isnan(latest.pvalue):
+        return "untested"
     if latest.pvalue > level:
         return "passes"
     if latest.findings[0].in_instrument:
@@ -133,16 +136,16 @@ def mend(first: FormTest, multipliers: Multipliers, level: float) -> Mending:
         added.append(term)
         try:
             latest = run_form_test(
-                with_plain_terms(problem, added), multipliers, Notes(), first.directions
+                with_plain_terms(problem, added), multipliers, Notes(), first
             )
         except PanelSpecError:  # nothing is left to scan, or no residuals
             return Mending(added, [*pvalues, math.nan], "untested")
         pvalues.append(latest.pvalue)
-    return Mending(added, pvalues, stop)
+    return Mending(added, pvalues, stop, tuple(latest.rejecting(level)))
 
-# %% ../../nbs/diagnosis/mending.ipynb #ab7c22a7
-def pvalue_in_logs(first: FormTest, multipliers: Multipliers) -> float | None:
-    "None if the outcome has no logarithm, seems to be one, or is lagged in the model."
+# %% ../../nbs/diagnosis/mending.ipynb #522df30c
+def pvalue_in_logs(first: FormTest, multipliers: Multipliers, level: float) -> float | None:
+    "None unless the outcome has a logarithm, with which the model passes every check."
     problem = first.fitted.problem
     outcome = problem.model.outcome
     in_logs = re.search(r"(?i)(\b|_)(log|ln)(?![a-z]{3})|^l_", outcome.label)
@@ -151,6 +154,7 @@ def pvalue_in_logs(first: FormTest, multipliers: Multipliers) -> float | None:
     (logged,) = problem.model.factor("log({})", outcome).variables
     try:
         other = with_model(problem, replace(problem.call.model, outcome=logged))
-        return run_form_test(other, multipliers, Notes(), first.directions).pvalue
+        found = run_form_test(other, multipliers, Notes(), first)
     except PanelSpecError:  # such as a perfect fit
         return None
+    return found.pvalue if found.pvalue > level and not found.rejecting(level) else None

@@ -4,10 +4,11 @@
 
 # %% auto #0
 __all__ = ['DIRECTIONS_ROOM', 'SHRINK_CLUSTERS', 'Head', 'head_of', 'link_recipe', 'with_link', 'Directions',
-           'transform_directions', 'head_products', 'Projection', 'project', 'cluster_freedom', 'direction_summaries',
-           'direction_sums', 'draw_sums', 'Scan', 'run_scan']
+           'transform_directions', 'head_products', 'Projection', 'project', 'fit_with', 'cluster_freedom',
+           'direction_summaries', 'direction_sums', 'draw_sums', 'Scan', 'Members', 'members_of', 'component_pvalues',
+           'run_scan']
 
-# %% ../../nbs/diagnosis/scan.ipynb #cec9f60e
+# %% ../../nbs/diagnosis/scan.ipynb #6926377e
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -22,13 +23,14 @@ from ..bootstrap.draws import Refits, batches, refit
 from ..bootstrap.multipliers import Batch, Multipliers
 from ..data.sample import Sample
 from ..design.columns import Design
+from ..design.components import null_components
 from .dictionary import Dictionary, Direction
 from ..formula.exogeneity import inputs_of, is_instrument
 from ..formula.expressions import Variable
 from ..formula.model import Model
 from ..method.bootstrap import draw_products
+from ..method.checks import CHECKS
 from panelspec_nb.method.scan import (
-    WEIGHTS,
     average_exponential,
     family_weights,
     shrunk_variances,
@@ -39,7 +41,7 @@ from ..method.statistic import cluster_scores
 from ..method.transform import group_sums
 from ..regression.blocks import Block, Regression, Transformer
 from ..regression.effects import Removal
-from ..regression.null import NullFit
+from ..regression.null import NullFit, fit_layout, open_bases, start_layout
 from ..regression.problem import Problem
 
 # %% ../../nbs/diagnosis/scan.ipynb #5eea5688
@@ -81,7 +83,7 @@ def with_link(design: Design, link: Array | None, sample: Sample) -> Array:
     head = design(sample)
     return head if link is None else np.vstack([head, (link @ head) ** 2])
 
-# %% ../../nbs/diagnosis/scan.ipynb #ad708c69
+# %% ../../nbs/diagnosis/scan.ipynb #ec146ddf
 DIRECTIONS_ROOM = 16
 
 
@@ -168,7 +170,18 @@ def project(
         head.residual @ products,
     )
 
-# %% ../../nbs/diagnosis/scan.ipynb #84e642f1
+
+def fit_with(problem: Problem, dictionary: Dictionary, first: bool = False) -> NullFit:
+    "The null with these directions among its regressors, named by their places."
+    options = problem.options
+    null = null_components(problem.model.null, options.null_size, options.interaction_terms)
+    layout = start_layout(problem, open_bases(problem), null, [])
+    layout.add_regressors(
+        dictionary, [f"direction {j}" for j in range(len(dictionary.directions))], first
+    )
+    return fit_layout(problem, layout)
+
+# %% ../../nbs/diagnosis/scan.ipynb #3818c282
 SHRINK_CLUSTERS = 20_000
 
 
@@ -241,11 +254,48 @@ class Scan:
     "What the scan found. The arrays of directions are in the order of `labels`."
 
     labels: list[Direction]
+    rows: Array  # in the dictionary
     shares: Array  # of the residual sum of squares
     coefficients: Array  # in the outcome's units
     errors: Array  # their standard errors
-    statistics: Array  # L in the sample, and then in each draw
+    statistics: dict[str, Array]  # each check's L in the sample, and then in each draw
     adjusted: dict[tuple[Variable, ...], float]  # the components' p-values
+
+
+@dataclass(frozen=True)
+class Members:
+    "A check's directions among the labels, their weights, and where each component starts."
+
+    places: list[int]
+    w: Array
+    components: list[tuple[Variable, ...]]
+    starts: Array
+
+    def statistics(self, t2: Array) -> Array:
+        "Each component's L."
+        return average_exponential(t2[:, self.places], self.w, self.starts)
+
+
+def members_of(labels: list[Direction]) -> dict[str, Members]:
+    "The checks that have a direction. The link alone is no test of the form."
+    found = {}
+    for check, weights in CHECKS.items():
+        places = [j for j, each in enumerate(labels) if each.check == check]
+        sizes = Counter(labels[j].variables if check == "form" else () for j in places)
+        if any(labels[j].family != "link" for j in places):
+            w = family_weights([labels[j].family for j in places], weights)
+            found[check] = Members(
+                places, w, list(sizes), np.array([0, *accumulate(sizes.values())])
+            )
+    return found
+
+
+def component_pvalues(
+    components: list[tuple[Variable, ...]], L: Array
+) -> dict[tuple[Variable, ...], float]:
+    L = L[:, [bool(each) for each in components]]
+    adjusted = step_down_pvalues(L[0], step_down_counts(L[0], L), len(L))
+    return dict(zip(filter(None, components), adjusted.tolist(), strict=True))
 
 
 def run_scan(
@@ -256,32 +306,25 @@ def run_scan(
     multipliers: Multipliers,
 ) -> Scan:
     "The second pass, batch by batch."
-    tested = [j for j, each in enumerate(projection.labels) if each.family in WEIGHTS]
-    w = family_weights([projection.labels[j].family for j in tested])
-    sizes = Counter(projection.labels[j].variables for j in tested)
-    starts, named = (
-        np.array([0, *accumulate(sizes.values())]),
-        np.array([bool(each) for each in sizes]),
-    )
-    ranges = batches(problem, range(problem.options.draws + 1), len(projection.labels))
-    statistics, counts = [], np.zeros(named.sum(), dtype=int)
+    labels, members = projection.labels, members_of(projection.labels)
+    ranges, parts = batches(problem, range(problem.options.draws + 1), len(labels)), []
     with problem.panel.progress.stage("Scanning", passes=2 * len(ranges)):
         for draws in ranges:
             sums, squares = draw_sums(
                 problem, fit, directions, projection, multipliers.batch(draws)
             )
-            L = average_exponential((sums**2 / squares)[:, tested], w, starts)
+            t2 = sums**2 / squares
+            parts.append([each.statistics(t2) for each in members.values()])
             if draws.start == 0:
-                observed, variances = L[0, named], squares[0]
-            statistics.append(np.logaddexp.reduce(L, axis=1))
-            counts += step_down_counts(observed, L[:, named])
-    adjusted = step_down_pvalues(observed, counts, problem.options.draws + 1)
+                variances = squares[0]
+    L = dict(zip(members, map(np.vstack, zip(*parts, strict=True)), strict=True))
     scale = fit.outcome_scale / projection.squares
     return Scan(
-        projection.labels,
+        labels,
+        projection.rows,
         projection.sums**2 / projection.squares / fit.residual_norm**2,
         projection.sums * scale,
         np.sqrt(variances) * scale,
-        np.concatenate(statistics),
-        dict(zip(filter(None, sizes), adjusted.tolist(), strict=True)),
+        {check: np.logaddexp.reduce(each, axis=1) for check, each in L.items()},
+        component_pvalues(members["form"].components, L["form"]) if "form" in L else {},
     )

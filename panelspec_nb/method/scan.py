@@ -4,12 +4,12 @@
 
 # %% auto #0
 __all__ = ['TENTHS', 'TWENTIETHS', 'WEIGHTS', 'waves', 'own_directions', 'tents', 'all_products', 'ridges', 'family_weights',
-           'average_exponential', 'shrunk_variances', 'draw_squares', 'combined_pvalue', 'step_down_counts',
+           'average_exponential', 'shrunk_variances', 'draw_squares', 'combined_statistic', 'step_down_counts',
            'step_down_pvalues', 'errors_with']
 
-# %% ../../nbs/method/12_scan.ipynb #961adb14
+# %% ../../nbs/method/12_scan.ipynb #472acf31
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -37,7 +37,7 @@ def own_directions(z: Array, u: Array, deciles: Array) -> dict[str, Array]:
         "waves": waves(u, 8),
     }
 
-# %% ../../nbs/method/12_scan.ipynb #0173138e
+# %% ../../nbs/method/12_scan.ipynb #569b51c0
 WEIGHTS = {"powers": 3, "polynomials": 2, "bends": 2, "ramps": 2, "jumps": 1, "waves": 3}
 WEIGHTS |= {"products": 4, "wave products": 3, "bumps": 3, "ridges": 1, "varying": 2, "link": 2}
 
@@ -55,10 +55,10 @@ def ridges(za: Array, zb: Array) -> Array:
     return np.vstack([np.abs(lines), lines**2])
 
 
-def family_weights(families: Sequence[str]) -> Array:
+def family_weights(families: Sequence[str], weights: Mapping[str, float] = WEIGHTS) -> Array:
     "w_j, for directions of these families."
     members = Counter(families)
-    w = np.array([WEIGHTS[family] / members[family] for family in families])
+    w = np.array([weights[family] / members[family] for family in families])
     return np.asarray(w / w.sum())
 
 # %% ../../nbs/method/12_scan.ipynb #db8f2211
@@ -83,11 +83,12 @@ def draw_squares(ee: Array, Qe: Array, QQ: Array, V: Array, b: Array) -> Array:
     squares += all_products(b.T, b.T).T @ QQ.reshape(-1, len(ee))
     return np.asarray(squares)
 
-# %% ../../nbs/method/12_scan.ipynb #8ad030bc
-def combined_pvalue(scan: Array, series: Array) -> float:
-    "Both are statistics for every draw, with the sample first."
-    smallest = np.minimum(share_beyond(scan, scan) / 0.8, share_beyond(series, series) / 0.2)
-    return float(share_beyond(-smallest[0], -smallest))
+# %% ../../nbs/method/12_scan.ipynb #16e7db9b
+def combined_statistic(scan: Array, series: Array) -> Array:
+    "Both are statistics for every draw, with the sample first. A large result is evidence."
+    return np.asarray(
+        -np.minimum(share_beyond(scan, scan) / 0.8, share_beyond(series, series) / 0.2)
+    )
 
 # %% ../../nbs/method/12_scan.ipynb #d20a1ceb
 def step_down_counts(observed: Array, draws: Array) -> Array:

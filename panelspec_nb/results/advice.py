@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['LARGE_SAMPLE', 'SLIGHT_SHARE', 'SHOWN_PLACES', 'SHOWN_SLOPES', 'Step', 'Form', 'percent', 'with_interval',
-           'mended_shapes', 'advise_on_form', 'describe_places', 'describe_steps', 'describe_slopes', 'describe_size',
-           'describe_unseen']
+           'mended_shapes', 'advise_on_form', 'describe_logs', 'describe_places', 'describe_steps', 'describe_slopes',
+           'describe_size', 'describe_unseen']
 
 # %% ../../nbs/results/advice.ipynb #40d0746a
 from collections.abc import Iterable
@@ -20,7 +20,7 @@ from ..diagnosis.components import ScanComponent, distinct
 from ..diagnosis.mending import Stop
 from ..storage import stored_as
 
-# %% ../../nbs/results/advice.ipynb #13f9beed
+# %% ../../nbs/results/advice.ipynb #dd921a24
 @stored_as("step")
 @dataclass(frozen=True)
 class Step:
@@ -41,7 +41,8 @@ class Form:
     steps: tuple[Step, ...]
     stop: Stop | None  # None if mending was not asked for
     unseen: dict[str, float]
-    in_logs: float | None = None
+    in_logs: float | None = None  # the p-value with the outcome in logs, if that passes
+    rejecting: tuple[str, ...] = ()  # the checks that reject the mended model
 
 
 def percent(share: float) -> str:
@@ -67,8 +68,8 @@ def mended_shapes(steps: Iterable[Step]) -> dict[str, str]:
             ]
     return {component: listed(words) for component, words in shapes.items()}
 
-# %% ../../nbs/results/advice.ipynb #80eb4012
-def advise_on_form(form: Form, outcome: str, level: float) -> str:
+# %% ../../nbs/results/advice.ipynb #fe30cbd3
+def advise_on_form(form: Form) -> str:
     "For a model whose form is rejected."
     instrument = next((each.label for each in form.components if each.in_instrument), "")
     next_steps = (
@@ -86,15 +87,21 @@ def advise_on_form(form: Form, outcome: str, level: float) -> str:
         "instrument": f"Question the instruments. The evidence lies in an instrument ({instrument}), "
         "which no added term mends: it may be invalid, or the form in an endogenous regressor "
         "may be wrong.",
-    }[form.stop]
-    if form.in_logs is not None and form.in_logs > level:
-        advice += (
-            f" Or take the outcome in logs: with log({outcome}), the formula as you wrote it is not "
-            f"rejected ({p_equals(form.in_logs)})."
-        )
-    return advice
+    }
+    return advice[form.stop]
 
-# %% ../../nbs/results/advice.ipynb #10f3d52b
+
+def describe_logs(form: Form, outcome: str) -> dict[str, str]:
+    if form.in_logs is None:
+        return {}
+    return {
+        "Scale": (
+            f"Logs remove the fault: with log({outcome}) as the outcome, and nothing added, "
+            f"{p_equals(form.in_logs)}."
+        )
+    }
+
+# %% ../../nbs/results/advice.ipynb #cda4d3dc
 LARGE_SAMPLE, SLIGHT_SHARE = 50_000, 0.002
 SHOWN_PLACES, SHOWN_SLOPES = 3, 4
 
@@ -112,12 +119,21 @@ def describe_places(form: Form, level: float) -> str:
     )
 
 
-def describe_steps(form: Form) -> str:
+def describe_steps(form: Form, alone: bool) -> str:
+    "`alone` says that the form is the only cause named."
     terms, pvalue = listed(step.term for step in form.steps), form.steps[-1].pvalue
     if form.stop == "untested":
         return f"With {terms}, nothing is left to test."
+    others = [check for check in form.rejecting if check != "form"]
+    if form.stop == "passes" and (others or not alone):
+        rest = (
+            f"But the mended model fails the check of {listed(others)}."
+            if others
+            else "That does not show that the form was the cause."
+        )
+        return f"With {terms}, the form has {p_equals(pvalue)}. {rest}"
     ending = {
-        "passes": "The mended model passes the test of its form.",
+        "passes": "The mended model passes.",
         "limit": "Five steps did not suffice.",
         "no term": "No further term predicts better.",
     }
@@ -145,6 +161,8 @@ def describe_slopes(impact: pd.DataFrame) -> str:
 
 
 def describe_size(form: Form, nobs: int) -> dict[str, str]:
+    if not form.components:
+        return {}
     top = form.components[0]
     share = f"{percent(top.share)} of the residual variance"
     text = f"The largest departure, in {top.label}, explains {share}."

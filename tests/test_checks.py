@@ -1,0 +1,224 @@
+"""The checks for time, timing and entities, and the cause that is named."""
+
+import re
+
+import dask.dataframe as dd
+import naive_checks
+import numpy as np
+import pandas as pd
+import pyfixest as pf
+import pytest
+from common import make_panel, warned
+from naive import multipliers
+from published import STUDIES
+
+import panelspec_nb as ps
+from panelspec_nb.diagnosis import form, scan
+
+DATA = make_panel(n=300, T=6, missing=0.05).assign(
+    firm=lambda d: d.index % 40,
+    v=lambda d: d.x + d.w,
+    before=lambda d: d.groupby("id").z.shift().fillna(d.z),
+    after=lambda d: d.groupby("id").z.shift(-1).fillna(d.z),
+    level=lambda d: d.groupby("id").x.transform("mean"),
+)
+FAULTS = {
+    "time": ("0.4 * z * (year - 2002)", "the slope of z rises over time", "z:C(year)"),
+    "timing": ("0.7 * before", "z has a delayed effect", "lag(z)"),
+    "entities": (
+        "0.6 * z * level",
+        "z is higher in entities with a high mean of x",
+        "groupby(id)",
+    ),
+}
+
+
+def diagnose(data, formula="y ~ x + z + d | id + year", **keywords):
+    return ps.diagnose(formula, data, **{"bootstrap": 199, "progress": False} | keywords)
+
+
+def planted(departure):
+    return DATA.assign(y=DATA.y + DATA.eval(departure))
+
+
+def words(result):
+    return " ".join(result.summary().split())
+
+
+def line(result, name):
+    return " ".join(re.search(rf"(?ms)^{name} +(.*?)\n\S", result.summary())[1].split())
+
+
+@pytest.mark.filterwarnings("ignore::panelspec_nb.PanelSpecWarning")
+@pytest.mark.parametrize("small_blocks", [False, True])
+@pytest.mark.parametrize(
+    ("effects", "cluster", "weights"),
+    [(["id"], "id", None), (["id", "year"], "group", "w"), (["id", "year"], "year", None)],
+)
+def test_equals_the_naive_checks(
+    effects, cluster, weights, small_blocks, tiny_blocks, monkeypatch
+):
+    data, names = (
+        make_panel(n=60, T=9, missing=0.15).eval("y = y + 0.4 * z * (year - 2004)"),
+        ["x", "z", "d"],
+    )
+    clusters = data[cluster].nunique()
+    V = np.vstack([np.ones(clusters), multipliers("rademacher", 0, 39, clusters)])
+    statistics, likelihoods = naive_checks.check(data, V, names, effects, cluster, weights)
+    if small_blocks:
+        tiny_blocks()
+    seen, combine = [], form.adjusted_pvalues
+    monkeypatch.setattr(form, "adjusted_pvalues", lambda L: seen.append(L) or combine(L))
+    monkeypatch.setattr("panelspec_nb.diagnosis.checks.FEWEST_TREATED", 0)
+    keywords = {
+        "time": "year",
+        "cluster": cluster,
+        "weights": weights,
+        "bootstrap": 39,
+        "level": 0.5,
+    }
+    result = diagnose(data, f"y ~ x + z + d | {' + '.join(effects)}", mend=False, **keywords)
+    np.testing.assert_allclose(seen[0][1:], list(statistics.values()), rtol=1e-6, atol=1e-9)
+    expected = naive_checks.adjusted({"form": seen[0][0]} | statistics).loc[result.checks.index]
+    np.testing.assert_allclose(result.checks.iloc[:, :2], expected)
+    assert result.checks.pvalue["form"] == result.pvalue
+    assert result.cause in ("form", max(likelihoods, key=likelihoods.get))
+
+
+@pytest.mark.parametrize("cause", FAULTS)
+@pytest.mark.parametrize(
+    ("formula", "options"),
+    [
+        ("y ~ x + z + d | id + year", {}),
+        ("y ~ x + z + d | id", {"time": "year", "transform": "fd", "weights": "w_id"}),
+        ("y ~ x + z + d | id + year + firm", {"cluster": "group", "weights": "w"}),
+    ],
+)
+def test_names_the_cause_and_its_formula_removes_it(cause, formula, options):
+    departure, shape, term = FAULTS[cause]
+    result = diagnose(data := planted(departure), formula, **options)
+    assert result.cause == cause and shape in result.checks["shape"][cause]
+    assert shape in line(result, "Advice") and "pass" not in words(result).lower()
+    assert result.steps.empty or "Also" in words(result)
+    cure = line(result, "Run")
+    assert term in cure
+    after = diagnose(data, cure, mend=False, **options).checks.loc[cause]
+    assert after.pvalue > 0.05 or "z" not in after.component
+    assert result.plot().get_title().startswith(cause) and result.plot(cause).lines
+
+
+def test_the_formulas_run_in_pyfixest():
+    for cause in "time", "entities":
+        cure = line(diagnose(data := planted(FAULTS[cause][0])), "Run")
+        np.testing.assert_allclose(
+            pf.feols(cure, data).resid(), ps.fit_model(cure, data).resid, atol=1e-5
+        )
+
+
+def test_a_curve_is_still_the_form():
+    result = diagnose(planted("0.4 * z**2"))
+    assert result.cause == "form" and result.steps.term[0] == "I(z ** 2)"
+
+
+def test_a_lead_is_not_mended():
+    result = diagnose(planted("0.7 * after"))
+    assert result.cause == "timing" and "feedback" in line(result, "Advice")
+    assert "lead(z)" in line(result, "To see it")
+
+
+def test_a_lag_of_age_is_a_period_effect():
+    result = diagnose(
+        planted("2 * (year == 2005)").eval("age = year - id % 9"),
+        "y ~ age + z | id",
+        time="year",
+    )
+    assert "Add period effects" in words(result) and "later values" not in words(result)
+
+
+def test_inseparable_causes_are_both_named():
+    data = planted("0.02 * (year - 1990 - id % 30)**2").eval("age = year - 1990 - id % 30")
+    with warned("Dropped age"):
+        result = diagnose(data, "y ~ x + z + d + age | id + year")
+    assert {result.cause, result._causes.rival} <= {"form", "time", "entities"}
+    assert "cannot tell this cause from" in words(result)
+
+
+def test_which_checks_apply():
+    def checks(formula, data=DATA, **keywords):
+        return list(diagnose(data, formula, mend=False, **keywords).checks.index)
+
+    everything = ["form", "time", "timing", "entities"]
+    assert checks("y ~ x + z | 0") == ["form"] and checks("y ~ x + z | id + year") == everything
+    assert checks("y ~ z | id + year | x ~ v") == everything
+    assert checks("y ~ lag(y) + z | id + year") == everything
+    assert checks("y ~ x + z | few + year", DATA.eval("few = id % 50")) == everything
+    assert checks("y ~ d | id + year") == everything[1:]
+    for formula in "y ~ x + z | id", "y ~ x + z | id + firm":
+        result = diagnose(DATA, formula, mend=False)
+        assert list(result.checks.index) == ["form", "entities"] and "Pass time=" in words(
+            result
+        )
+
+
+def test_fitted_models_and_dask_are_checked():
+    data = planted(FAULTS["timing"][0])
+    expected = diagnose(data)
+    fitted = ps.diagnose(pf.feols("y ~ x + z + d | id + year", data), bootstrap=199)
+    pd.testing.assert_frame_equal(fitted.checks, expected.checks)
+    shuffled = data.sample(frac=1, random_state=0)
+    one, three = (diagnose(dd.from_pandas(shuffled, n, sort=False), mend=False) for n in (1, 3))
+    pd.testing.assert_frame_equal(one.checks, three.checks)
+    np.testing.assert_allclose(
+        *(r.plot().lines[0].get_ydata().astype(float) for r in (three, expected))
+    )
+
+
+@pytest.mark.parametrize(
+    "formula", ["y ~ lag(y) + z | id + year", "y ~ lag(y) + z | 0", "y ~ old + z | 0"]
+)
+def test_a_predetermined_regressor_gets_no_history(formula, monkeypatch):
+    seen, members = [], scan.members_of
+    monkeypatch.setattr(
+        scan, "members_of", lambda labels: seen.extend(labels) or members(labels)
+    )
+    data = DATA.assign(old=DATA.groupby("id").y.shift())
+    diagnose(data, formula, entity="id", time="year", mend=False)
+    assert {
+        v.label for each in seen if each.check in ("timing", "entities") for v in each.variables
+    } == {"z"}
+
+
+def staggered(treated, effect):
+    data = make_panel(n=100, T=10).eval(f"cohort = 2003 + id % 5 + 99 * (id >= {treated})")
+    data = data.eval("law = 1 * (year >= cohort)").eval("y = y - x + z - d")
+    return data.assign(y=data.y + data.eval(effect))
+
+
+@pytest.mark.parametrize(
+    ("effect", "cause"),
+    [("law * (year - cohort)", "timing"), ("2 * law * (cohort - 2005)", "entities")],
+)
+def test_a_staggered_policy(effect, cause):
+    result = diagnose(staggered(60, effect), "y ~ law | id + year")
+    assert np.isnan(result.pvalue) and result.cause == cause and result.components.empty
+    assert "two-way coefficient can mislead" in words(result) and "did2s" in words(result)
+    assert all(hasattr(pf, name) for name in ("did2s", "lpdid", "event_study"))
+    assert result.steps.empty and len(result.tidy()) == len(ps.compare({"a": result})) == 1
+
+
+def test_very_few_treated_clusters():
+    data = staggered(3, "3 * law * (year - cohort)")
+    with warned("cannot be trusted"):
+        result = diagnose(data, "y ~ law | id + year")
+    assert result.cause is None and "cannot tell" in words(result)
+    assert "cannot be trusted" in words(diagnose(data, "y ~ law + w | id + year", mend=False))
+
+
+@pytest.mark.filterwarnings("ignore::panelspec_nb.PanelSpecWarning")
+def test_published_panels():
+    data = STUDIES["airfare"].data()
+    for formula in "lfare ~ concen | id + year", "lfare ~ concen + y98 + y99 + y00 | id":
+        assert diagnose(data, formula, time="year").cause == "time"
+    for name in "castle", "zones":
+        result = diagnose(STUDIES[name].data(), STUDIES[name].formula)
+        assert len(result.checks) == 3 and result.plot().lines
