@@ -58,6 +58,7 @@ website:
           - method/11_instruments.ipynb
           - method/12_scan.ipynb
           - method/13_checks.ipynb
+          - method/14_focus.ipynb
       - section: Evidence
         contents:
           - evidence/diagnose.ipynb
@@ -161,6 +162,9 @@ website:
               - diagnosis/mending.ipynb
               - diagnosis/bins.ipynb
               - diagnosis/partials.ipynb
+              - diagnosis/selection.ipynb
+              - diagnosis/jackknife.ipynb
+              - diagnosis/focus.ipynb
               - diagnosis/run.ipynb
           - section: Figures
             contents:
@@ -174,6 +178,7 @@ website:
               - results/test.ipynb
               - results/advice.ipynb
               - results/causes.ipynb
+              - results/focus.ipynb
               - results/diagnosis.ipynb
               - results/tables.ipynb
           - section: Peers

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['read_options', 'open_call', 'spec_test', 'fit_model', 'diagnose']
 
-# %% ../nbs/api.ipynb #e0cfbc64
+# %% ../nbs/api.ipynb #dd23e21c
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any, Literal
@@ -24,6 +24,7 @@ from panelspec_nb._options import (
 )
 from .bootstrap.multipliers import draw_seed
 from .data.frames import column_names
+from .diagnosis.focus import read_focus
 from .diagnosis.form import NULL_SIZES
 from .diagnosis.run import run_diagnosis
 from .engine.threads import SERIAL_BLAS
@@ -55,7 +56,7 @@ def open_call(model: Any, data: Any, options: Options, notes: Notes, *tested: An
     model = against(call.model, column_names(call.data), *tested)
     return open_problem(replace(call, model=model), notes)
 
-# %% ../nbs/api.ipynb #6c8f326a
+# %% ../nbs/api.ipynb #56252755
 def spec_test(
     # The null model: a formula, or a fit from pyfixest, linearmodels or statsmodels
     model: Any,
@@ -154,6 +155,8 @@ def diagnose(
     entity: str | None = None,
     # That of the periods; needed only where order or period matters
     time: str | None = None,
+    # A coefficient's name as in `fit.params`, or several, to estimate with flexible controls
+    focus: str | Iterable[str] | None = None,
     # Columns or expressions to scan; by default the model's regressors
     variables: str | Iterable[str] | None = None,
     # Demeaning, or first differences (`"fd"`)
@@ -178,16 +181,18 @@ def diagnose(
     progress: bool | None = None,
     **unknown: Any,
 ) -> Diagnosis:
-    "Test a model's functional form, say where it fails, mend it, and say what that changes."
+    "Say whether a model is wrong, why, and whether a coefficient survives."
     options, notes = read_options(dict(locals())), Notes()
     whole_number("bootstrap (the number of draws)", bootstrap, 1, MAX_DRAWS)
     check_level(level, 0.05)
     if not isinstance(mend, bool | np.bool_):
         raise PanelSpecError(f"mend must be True or False, not {mend!r}.")
-    seed = draw_seed(read_rng(rng))
+    names, seed = read_focus(focus), draw_seed(read_rng(rng))
     options = replace(options, terms=(3,), null_terms=NULL_SIZES[-1])
     with SERIAL_BLAS:
         problem = open_call(model, data, options, notes, None, variables)
-        result = make_diagnosis(run_diagnosis(problem, seed, level, bool(mend), notes), notes)
+        result = make_diagnosis(
+            run_diagnosis(problem, seed, level, bool(mend), names, notes), notes
+        )
     notes.emit()
     return result

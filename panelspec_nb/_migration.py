@@ -6,7 +6,7 @@
 __all__ = ['ENDINGS', 'FORMAT_1', 'series_from_format_2', 'diagnosis_from_format_2', 'upgraded', 'stand_in',
            'register_migrations']
 
-# %% ../nbs/migration.ipynb #c117bb94
+# %% ../nbs/migration.ipynb #96d0c791
 import sys
 from dataclasses import fields
 from types import ModuleType
@@ -23,8 +23,7 @@ from .regression.estimation import Residuals
 from .results.advice import Form, Step
 from .results.diagnosis import Diagnosis
 from .results.fit import Fit
-from .results.reports import Report
-from .results.tables import Comparison
+from .results.reports import Comparison, Report
 from .results.test import SpecTest
 from .series.departures import Departure
 from .series.selection import Choice

@@ -6,7 +6,7 @@
 __all__ = ['OPTIMISTIC', 'READ_SLOPES', 'SHOWN_PICTURES', 'FLAGGED_PICTURES', 'Diagnosed', 'doubt_pvalue', 'estimate_null',
            'explain_slopes', 'estimate_mended', 'pictured', 'run_diagnosis']
 
-# %% ../../nbs/diagnosis/run.ipynb #aae1015a
+# %% ../../nbs/diagnosis/run.ipynb #7b76655f
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -15,6 +15,7 @@ from .._options import DEFAULT_TERMS
 from ..bootstrap.multipliers import multipliers_for, warn_of_few_draws
 from .cause import Causes, find_causes, leaders_of
 from .components import distinct
+from .focus import Flexible, estimate_focus
 from .form import FormTest, doubt_rejection, run_form_test
 from .mending import Mending, mend, pvalue_in_logs, with_plain_terms
 from .partials import Picture, make_picture
@@ -25,7 +26,7 @@ from ..regression.estimation import Estimation, estimate, run_fit
 from ..regression.problem import Problem
 from ..series.run import SeriesTest, conclude, null_terms
 
-# %% ../../nbs/diagnosis/run.ipynb #ba848d9a
+# %% ../../nbs/diagnosis/run.ipynb #377aa4cb
 OPTIMISTIC = (
     "The mended model was chosen on these data, so its p-values and intervals are optimistic."
 )
@@ -50,6 +51,7 @@ class Diagnosed:
     shown: int  # how many of them are drawn by default
     checks: tuple[Check, ...]
     causes: Causes
+    focus: tuple[Flexible, ...]
 
 
 def doubt_pvalue(form: FormTest, level: float, notes: Notes) -> None:
@@ -118,13 +120,14 @@ def pictured(
 
 
 def run_diagnosis(
-    problem: Problem, seed: int, level: float, mends: bool, notes: Notes
+    problem: Problem, seed: int, level: float, mends: bool, focus: list[str], notes: Notes
 ) -> Diagnosed:
     "All the work of `diagnose`, once the frame is open."
     multipliers = multipliers_for(problem.options.multiplier, problem.panel, seed)
     form = run_form_test(problem, multipliers, notes)
     doubt_pvalue(form, level, notes)
     null, test = estimate_null(form, notes)
+    flexible = estimate_focus(form, null, focus, notes)
     leaders = leaders_of(form)
     causes = find_causes(form, leaders, multipliers, level)
     drawn_checks = causes.named or (
@@ -154,5 +157,16 @@ def run_diagnosis(
     )
     pictures = tuple(make_picture(drawn, each, null, mended) for each in components)
     return Diagnosed(
-        level, form, null, test, mending, mended, in_logs, pictures, shown, checks, causes
+        level,
+        form,
+        null,
+        test,
+        mending,
+        mended,
+        in_logs,
+        pictures,
+        shown,
+        checks,
+        causes,
+        flexible,
     )

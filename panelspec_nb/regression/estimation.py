@@ -6,7 +6,7 @@
 __all__ = ['to_user_units', 'Residuals', 'gather_residuals', 'covariance_root', 'within_r2', 'Estimation', 'fitted_function',
            'estimate', 'run_fit']
 
-# %% ../../nbs/regression/estimation.ipynb #fa3bc1c6
+# %% ../../nbs/regression/estimation.ipynb #564afde5
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -21,6 +21,7 @@ from .curves import Estimate, make_estimate
 from panelspec_nb.regression.dropped import (
     check_outcome,
     estimated,
+    raw_recipes,
     report_dropped,
     warn_of_near_absorption,
 )
@@ -31,15 +32,11 @@ from .scores import Scores, SecondPass, second_pass
 from .validation import choose_null, fit_longer
 from ..storage import stored_as
 
-# %% ../../nbs/regression/estimation.ipynb #9988a9eb
+# %% ../../nbs/regression/estimation.ipynb #207e558c
 def to_user_units(fit: NullFit) -> tuple[list[str], Array]:
     "The names of the parametric terms, and the matrix that gives their coefficients."
     kept = estimated(fit)
-    raw = np.zeros((len(fit.R), len(kept)))
-    for position, regressor in enumerate(kept):
-        for index, weight in regressor.raw.items():
-            raw[index, position] = weight
-    upper = fit.instruments.vectors @ fit.R @ raw
+    upper = fit.instruments.vectors @ fit.R @ raw_recipes(fit, kept).T
     inverse = (
         linalg.solve_triangular(upper, np.eye(len(kept)), check_finite=False) if kept else upper
     )

@@ -6,7 +6,7 @@
 __all__ = ['WEAK', 'stage_middles', 'square_scores', 'robust_wald', 'warn_of_weakness', 'first_stages', 'sample_factor',
            'lagged_residuals', 'lag_loadings', 'lag_scores', 'serial_correlation']
 
-# %% ../../nbs/regression/instruments.ipynb #fcfe5c81
+# %% ../../nbs/regression/instruments.ipynb #a54001e6
 import math
 from functools import partial
 from typing import Any
@@ -19,13 +19,13 @@ from ..method.estimation import small_sample_factor
 from ..method.instruments import apart_from_others, two_periods_before
 from ..method.statistic import cluster_scores, lm_form
 from .blocks import Block, group_products
-from .dropped import estimated
+from .dropped import estimated, raw_recipes
 from .effects import Removal
 from .null import NullFit, idle_instruments, joined
 from .problem import Problem
 from .scores import as_scores, score_triangle
 
-# %% ../../nbs/regression/instruments.ipynb #e496bbe1
+# %% ../../nbs/regression/instruments.ipynb #8bdfe3df
 WEAK = 10
 
 
@@ -72,7 +72,7 @@ def first_stages(problem: Problem, fit: NullFit, notes: Notes) -> dict[str, floa
             f"Dropped {listed(idle)} from the instruments: absorbed by the fixed effects, or collinear."
         )
     excluded, p, q = fit.excluded, len(endogenous), len(fit.excluded.kept)
-    x = np.array([[each.raw.get(j, 0.0) for j in range(len(fit.R))] for each in endogenous])
+    x = raw_recipes(fit, endogenous)
     x /= np.abs(x).max(axis=1, keepdims=True)
     x = np.vstack([x, apart_from_others(x @ fit.R.T @ excluded.vectors.T) @ x])
     H = joined(fit.exogenous, excluded.kept, np.eye(q), excluded)

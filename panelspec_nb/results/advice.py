@@ -68,13 +68,13 @@ def mended_shapes(steps: Iterable[Step]) -> dict[str, str]:
             ]
     return {component: listed(words) for component, words in shapes.items()}
 
-# %% ../../nbs/results/advice.ipynb #fe30cbd3
+# %% ../../nbs/results/advice.ipynb #86ea94b1
 def advise_on_form(form: Form) -> str:
     "For a model whose form is rejected."
     instrument = next((each.label for each in form.components if each.in_instrument), "")
     next_steps = (
         "Look at plot(), and try another scale for the outcome, a subsample, or s() for the "
-        "regressors named below."
+        "regressors named below. If one coefficient is what matters, pass it as focus=."
     )
     best = " The best that was found is below, and is still rejected." * bool(form.steps)
     advice = {
