@@ -67,7 +67,7 @@ def scan(data, V, effects=(), cluster="id", weights=None):
     )
 
     codes = pd.factorize(data[cluster], sort=True)[0]
-    freedom = np.bincount(codes) - data.groupby(codes).id.nunique().to_numpy()
+    freedom = np.maximum(np.bincount(codes) - data.groupby(codes).id.nunique().to_numpy(), 1)
     e = M @ (y * root)
     draws = [M @ (multipliers[codes] * e) for multipliers in V]
     evidence, shares = {}, {}

@@ -94,6 +94,19 @@ def test_finds_names_and_mends(departure, component, shape, term, options):
     assert result.plot(component).get_xlabel() == "z"
 
 
+def test_a_cross_section_equals_the_naive_scan(monkeypatch):
+    data = make_panel(n=40).eval("y = y + 0.2 * x**2").assign(row=lambda d: d.index, id=0)
+    V = np.vstack([np.ones(200), multipliers("rademacher", 0, 39, 200)])
+    seen, combine = [], form.combined_statistic
+    monkeypatch.setattr(
+        form, "combined_statistic", lambda *both: seen.append(both) or combine(*both)
+    )
+    ps.diagnose("y ~ x + z + d | 0", data, bootstrap=39, mend=False)
+    np.testing.assert_allclose(
+        seen[0][0], naive_scan.scan(data, V, cluster="row")[0], rtol=1e-8
+    )
+
+
 def test_the_wage_equation(wages):
     result = ps.diagnose(LINEAR, wages, entity="id")
     assert "exp" in result.steps.term[0] and result.steps.pvalue.iloc[-1] > 0.05

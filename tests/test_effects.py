@@ -250,3 +250,21 @@ def test_many_dummies_warn_unless_the_bootstrap_runs(model):
 def test_combinations_with_no_meaning(tail, options, message):
     with refused(message):
         ps.spec_test(f"y ~ x | {tail}", make_panel().assign(kind="a"), **options)
+
+
+@pytest.mark.parametrize("options", [{}, {"weights": "w", "bootstrap": 19, "rng": 0}])
+def test_far_more_periods_than_entities(options, monkeypatch):
+    data = make_panel(n=12, T=60, missing=0.3)
+    data = data[(data.id < 6) == (data.year < 2030)]  # two sets that never meet
+
+    def results():
+        test = ps.spec_test(
+            "y ~ x | id + year", data, terms=2, **{"bootstrap": 19, "rng": 1} | options
+        )
+        return test, ps.fit_model("y ~ x + s(z) | id + year", data)
+
+    test, fit = results()
+    monkeypatch.setattr(crossed, "SmallSideSolver", crossed.DenseSolver)
+    slow_test, slow_fit = results()
+    np.testing.assert_allclose(test.null_distribution, slow_test.null_distribution, rtol=1e-8)
+    pd.testing.assert_frame_equal(fit.tidy(), slow_fit.tidy())

@@ -109,3 +109,12 @@ def test_a_bar_in_jupyter_leaves_nothing_stored():
     (cell,) = Watching(notebook).execute().cells
     assert any("<progress" in html and "Scanning" in html for html in seen)
     assert not [output for output in cell.outputs if output.get("data") or output.get("text")]
+
+
+def test_a_diagnosis_names_its_stages(capsys):
+    data = make_panel(n=200).eval("y = y + z**2")
+    ps.diagnose("y ~ x + z | id + year", data, focus="x", bootstrap=99, progress=True)
+    shown = capsys.readouterr().err
+    assert all(
+        stage in shown for stage in ("Scanning", "Selecting", "Mending", "Testing term 1")
+    )

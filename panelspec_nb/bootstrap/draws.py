@@ -26,7 +26,7 @@ from ..regression.effects import Removal
 from ..regression.null import NullFit
 from ..regression.problem import Problem
 
-# %% ../../nbs/bootstrap/draws.ipynb #24db8a65
+# %% ../../nbs/bootstrap/draws.ipynb #f1654958
 BATCH_DRAWS = 1_024
 BATCH_BITS = 2**30
 FEW_LEVELS = 32
@@ -68,6 +68,12 @@ class Refits:
             yield self.b[at : at + step] @ X + self.removal.fitted(
                 self.gamma[at : at + step], block.sample
             )
+
+    def row_residuals(self, block: Block) -> Array:
+        "Each draw's residuals, where each row is a cluster."
+        star = self.V(block.sample) * (self.residual @ block.data[: len(self.residual)])
+        star -= np.vstack(list(self.shifts(block)))
+        return np.asarray(star)
 
     def summaries(self, Z: Array, block: Block) -> tuple[Array, Array]:
         "S, and A or, by rows, each draw's A b."

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['COUNT_RANGE', 'Added', 'FOLDS', 'with_products', 'window', 'NumericSlope', 'LevelSlopes', 'Slopes', 'level_slopes',
            'in_terms_of', 'is_smooth', 'moving_with', 'numeric_slopes', 'on_one_scale', 'slope_axes', 'has_two_forms',
-           'unknown', 'named_as_coefficients', 'plan_slopes', 'slope_sums', 'mean_gradients']
+           'unknown', 'named_as_coefficients', 'plan_slopes', 'at_means', 'slope_sums', 'mean_gradients']
 
 # %% ../../nbs/design/slopes.ipynb #6e7dfce6
 import math
@@ -141,7 +141,7 @@ class Slopes:
     columns: list[int]
     gradient: Array | NumericSlope | LevelSlopes  # an array if it is the same in every row
 
-# %% ../../nbs/design/slopes.ipynb #3c6c7fd4
+# %% ../../nbs/design/slopes.ipynb #9c19cb63
 FOLDS = {"abs", "maximum", "minimum", "clip", "sin", "cos", "square"}
 
 
@@ -292,6 +292,25 @@ def plan_slopes(
         unknown(plan) if has_two_forms(plan.inputs, null, profiles) else plan for plan in plans
     ]
     return [named_as_coefficients(plan, null) for plan in plans if plan.columns]
+
+
+def at_means(plan: Slopes, profiles: Profiles) -> Slopes:
+    "The gradient of a quadratic is linear. So without weights, its mean needs no pass over the rows."
+    slope = plan.gradient
+    if (
+        not isinstance(slope, NumericSlope)
+        or slope.followers
+        or slope.products
+        or slope.added
+        or slope.width
+    ):
+        return plan
+    if not all(map(is_line, slope.design.bases)) or max(map(len, slope.design.columns)) > 2:
+        return plan
+    means = {v: np.array([profiles[v].mean]) for v in slope.design.variables}
+    return replace(
+        plan, gradient=slope(Sample(means, None, np.arange(2), np.arange(2)), np.ones(1))
+    )
 
 
 def slope_sums(plans: list[Slopes], sample: Sample) -> tuple[float, dict[int, Array]]:

@@ -5,9 +5,9 @@
 # %% auto #0
 __all__ = ['NULL_SIZES', 'LONGER_SIZES', 'LARGEST_SHARE', 'LARGEST_LEVERAGE', 'null_settings', 'NullWithSeries',
            'fit_with_series', 'fit_generously', 'cluster_squares', 'largest_of', 'doubt_rejection', 'FormTest',
-           'nothing_to_scan', 'plan_directions', 'check_pvalues', 'run_form_test']
+           'nothing_to_scan', 'plan_directions', 'check_pvalues', 'settles_it', 'run_form_test']
 
-# %% ../../nbs/diagnosis/form.ipynb #635d5969
+# %% ../../nbs/diagnosis/form.ipynb #d6762386
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -40,6 +40,7 @@ from panelspec_nb.diagnosis.scan import (
     transform_directions,
 )
 from ..formula.terms import has_free_size
+from ..method.bootstrap import share_beyond
 from ..method.checks import adjusted_pvalues
 from ..method.scan import combined_statistic
 from ..method.transform import group_sums
@@ -172,7 +173,7 @@ def doubt_rejection(problem: Problem, fit: NullFit, notes: Notes) -> None:
             "p-value near the level. Look for extreme rows."
         )
 
-# %% ../../nbs/diagnosis/form.ipynb #6b4fef60
+# %% ../../nbs/diagnosis/form.ipynb #c71521a4
 @dataclass(frozen=True)
 class FormTest:
     "One model's p-values, and where its form fails."
@@ -227,8 +228,17 @@ def check_pvalues(scan: Scan, series: Array | None) -> dict[str, tuple[float, fl
     return dict(zip(statistics, map(tuple, pvalues.tolist()), strict=True))
 
 
+def settles_it(L: Array) -> bool:
+    "If the sample's scan ranks in the first three, no draw of the series test can outweigh it."
+    return bool(share_beyond(L[0], L) * len(L) < 3.5)
+
+
 def run_form_test(
-    problem: Problem, multipliers: Multipliers, notes: Notes, earlier: FormTest | None = None
+    problem: Problem,
+    multipliers: Multipliers,
+    notes: Notes,
+    earlier: FormTest | None = None,
+    form_only: bool = False,
 ) -> FormTest:
     "The directions of an `earlier` model on the same rows serve again, if they are the same."
     scanned = open_components(problem)
@@ -241,10 +251,14 @@ def run_form_test(
     projection = project(
         problem, head, directions, link_recipe(head, scanned.own, problem.model)
     )
+    if form_only:
+        projection = projection.take(
+            [j for j, d in enumerate(projection.labels) if d.check in ("form", None)]
+        )
     if not members_of(projection.labels):
         raise nothing_to_scan()
     scan, series = run_scan(problem, fitted.fit, directions, projection, multipliers), None
-    if fitted.series:
+    if fitted.series and not (form_only and settles_it(scan.statistics["form"])):
         series = resample(problem, fitted.series, multipliers, range(problem.options.draws + 1))
     components = scan_components(scan, problem.model, problem.profiles)
     return FormTest(

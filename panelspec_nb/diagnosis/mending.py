@@ -42,14 +42,14 @@ from ..regression.blocks import Block
 from ..regression.problem import Problem, with_model
 from ..regression.validation import Refitted
 
-# %% ../../nbs/diagnosis/mending.ipynb #270d3860
+# %% ../../nbs/diagnosis/mending.ipynb #432b0262
 REFITTED_LEVELS, WHOLE_ROWS = 100, 50_000
 
 
 def block_falls(projection: Projection, refitted: Refitted, block: Block) -> Array:
     "By how much each term lowers a block's squared errors of prediction."
-    (Z, head), lengths = projection(block), np.sqrt(projection.squares)
-    e = projection.head.residual @ head.data
+    head, lengths = projection.heads.transform(block.sample), np.sqrt(projection.squares)
+    Z, e = projection(block, head), projection.head.residual @ head.data
     Q, columns = refitted(head), np.vstack([e, Z / lengths[:, None]]).T.copy()
     falls = np.zeros(len(Z))
     for rows in rows_by_length(block.sample, block.sample.cluster_starts):
@@ -85,7 +85,7 @@ def best_term(
         else None
     )
 
-# %% ../../nbs/diagnosis/mending.ipynb #7516533c
+# %% ../../nbs/diagnosis/mending.ipynb #e60cae57
 MAX_STEPS_OF_MENDING = 5
 Stop = Literal["passes", "limit", "instrument", "no term", "untested", "other cause"]
 
@@ -129,18 +129,25 @@ def mend(first: FormTest, multipliers: Multipliers, level: float) -> Mending:
         return Mending([], [], stop)
     if not (terms := plain_terms(problem, first.scanned)):
         return Mending([], [], "no term")
-    candidates = transform_directions(problem, dictionary_of(terms, problem.profiles))
+    candidates = transform_directions(problem, dictionary_of(terms, problem.profiles), room=1)
     while not (stop := reason_to_stop(latest, level, len(added))):
         if not (term := best_term(latest, terms, candidates, added)):
             return Mending(added, pvalues, "no term")
         added.append(term)
         try:
-            latest = run_form_test(
-                with_plain_terms(problem, added), multipliers, Notes(), first
-            )
+            with problem.panel.progress.within(f"Testing term {len(added)}"):
+                latest = run_form_test(
+                    with_plain_terms(problem, added),
+                    multipliers,
+                    Notes(),
+                    first,
+                    form_only=True,
+                )
         except PanelSpecError:  # nothing is left to scan, or no residuals
             return Mending(added, [*pvalues, math.nan], "untested")
         pvalues.append(latest.pvalue)
+    if stop == "passes" and len(first.checks) > 1:
+        latest = run_form_test(latest.fitted.problem, multipliers, Notes(), first)
     return Mending(added, pvalues, stop, tuple(latest.rejecting(level)))
 
 # %% ../../nbs/diagnosis/mending.ipynb #522df30c

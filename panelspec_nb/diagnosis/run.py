@@ -26,7 +26,7 @@ from ..regression.estimation import Estimation, estimate, run_fit
 from ..regression.problem import Problem
 from ..series.run import SeriesTest, conclude, null_terms
 
-# %% ../../nbs/diagnosis/run.ipynb #377aa4cb
+# %% ../../nbs/diagnosis/run.ipynb #f4658891
 OPTIMISTIC = (
     "The mended model was chosen on these data, so its p-values and intervals are optimistic."
 )
@@ -129,7 +129,8 @@ def run_diagnosis(
     null, test = estimate_null(form, notes)
     flexible = estimate_focus(form, null, focus, notes)
     leaders = leaders_of(form)
-    causes = find_causes(form, leaders, multipliers, level)
+    with problem.panel.progress.within("Finding the cause"):
+        causes = find_causes(form, leaders, multipliers, level)
     drawn_checks = causes.named or (
         [] if form.findings else list(leaders)[:1]
     )  # there is always a figure

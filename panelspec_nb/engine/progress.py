@@ -74,7 +74,7 @@ class JupyterBar:
             self.handle.update({}, raw=True)
         self.shown = None
 
-# %% ../../nbs/engine/progress.ipynb #3a805509
+# %% ../../nbs/engine/progress.ipynb #eb3edb65
 class Progress:
     "One bar at a time. `show` is True for at once, None for long work, False for never."
 
@@ -83,6 +83,7 @@ class Progress:
         self.due = time.monotonic() + wait
         self.bar = JupyterBar() if jupyter_kernel() else TextBar()
         self.label: str | None = None
+        self.task = ""
         self.passes, self.done = 1, 0.0
 
     @contextmanager
@@ -98,11 +99,20 @@ class Progress:
             self.bar.erase()
             self.label = None
 
+    @contextmanager
+    def within(self, task: str) -> Iterator[None]:
+        "Put a task's name before those of its stages."
+        before, self.task = self.task, f"{task}: "
+        try:
+            yield
+        finally:
+            self.task = before
+
     def advance(self, share: float) -> None:
         "Count a share of one pass as done."
         self.done = min(1.0, self.done + share / self.passes)
         if time.monotonic() >= self.due:
-            self.bar.show(self.label or "", self.done)
+            self.bar.show(self.task + (self.label or ""), self.done)
 
     def track(self, items: Iterable[Item], total: int) -> Iterator[Item]:
         for item in items:

@@ -54,7 +54,7 @@ class SerialBlas:
 
 SERIAL_BLAS = SerialBlas()
 
-# %% ../../nbs/engine/threads.ipynb #04b66af2
+# %% ../../nbs/engine/threads.ipynb #da59788a
 def ordered_map(
     function: Callable[[Item], Value], items: list[Item]
 ) -> Generator[Value, None, None]:
@@ -68,7 +68,7 @@ def ordered_map(
         try:
             for item in items:
                 running.append(pool.submit(function, item))
-                if len(running) > 2 * threads:
+                if len(running) > threads:
                     yield running.popleft().result()
             yield from (future.result() for future in running)
         finally:

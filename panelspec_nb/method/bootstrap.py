@@ -35,7 +35,7 @@ def draw_scores(S: Array, A: Array, V: Array, b: Array) -> Array:
     moved = (b @ A.reshape(len(A), S.size)).reshape(len(V), *S.shape)
     return np.asarray(np.subtract(V[:, None] * S, moved, out=moved))
 
-# %% ../../nbs/method/07_bootstrap.ipynb #7d53c533
+# %% ../../nbs/method/07_bootstrap.ipynb #7501efe5
 def draw_products(S: Array, A: Array, V: Array, b: Array, j: Any, l: Any) -> Array:
     "The sum over clusters of S*_j S*_l, with a row for each draw and a column for each pair."
     Sj, Sl, Aj, Al = S[j], S[l], A[:, j], A[:, l]
@@ -43,13 +43,7 @@ def draw_products(S: Array, A: Array, V: Array, b: Array, j: Any, l: Any) -> Arr
         products = np.tile(np.vecdot(Sj, Sl), (len(V), 1))
     else:
         products = V**2 @ (Sj * Sl).T
-    mixed = Sj * Al + Sl * Aj
-    if V.shape[1] < len(Sj):  # b multiplies whichever is smaller, V or the result
-        products -= (b[:, :, None] * V[:, None]).reshape(len(V), -1) @ np.hstack(
-            [Sj[:, :0], *mixed]
-        ).T
-    else:
-        products -= sum(b[:, c, None] * (V @ mixed[c].T) for c in range(len(A)))
+    products -= sum(b[:, c, None] * (V @ (Sj * Al[c] + Sl * Aj[c]).T) for c in range(len(A)))
     AA = (Aj.transpose(1, 0, 2) @ Al.transpose(1, 2, 0)).reshape(len(Sj), -1)
     products += (b[:, :, None] * b[:, None, :]).reshape(len(b), -1) @ AA.T
     return np.asarray(products)

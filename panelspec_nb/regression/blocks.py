@@ -25,7 +25,7 @@ from ..method.transform import common_length, within
 from .effects import Effects, Removal, weighted
 from .problem import Problem
 
-# %% ../../nbs/regression/blocks.ipynb #577aabd2
+# %% ../../nbs/regression/blocks.ipynb #461b1e75
 BLOCK_CELLS = 1_000_000
 KEPT_CELLS = 4_000_000
 BATCH_CELLS = 4_000_000  # of any one array that a kernel makes
@@ -51,6 +51,11 @@ class Block:
             if self.levels:
                 self.swept[self.levels[0]] += weighted(self.levels[1], self.sample)
         return self.swept
+
+    def part(self, start: int, sample: Sample) -> "Block":
+        "A view of some rows of a block that has been transformed."
+        rows = self.data[:, start : start + len(sample)]
+        return Block(rows, self.squares, sample, self.removal, None, rows)
 
     def scores(self, residual: Array) -> tuple[Array, Array]:
         "Each cluster's scores for every column, and the residuals."
@@ -101,6 +106,20 @@ class Transformer:
     ) -> Any:
         sums = reduce(add, map(kernel, self.blocks(sample, rows)))
         return sums if finish is None else finish(sums, sample)
+
+    def apply_in_parts(
+        self, kernel: Callable[[Block], Any], finish: Finish | None, rows: int, sample: Sample
+    ) -> Any:
+        "The same, on short parts of a block that is kept whole."
+        if sample.clusters == 1:
+            return self.apply(kernel, finish, rows, sample)
+        (whole,), start, total = self.blocks(sample, rows), 0, None
+        for part in sample.blocks(rows):
+            sums = None
+            for piece in part.pieces(rows):
+                sums, start = add(sums, kernel(whole.part(start, piece))), start + len(piece)
+            total = add(total, sums if finish is None else finish(sums, part))
+        return total
 
 
 def level_sums(build: Build, rows: list[int], sample: Sample) -> tuple[Array, float]:
@@ -176,6 +195,9 @@ class Regression:
     ) -> Any:
         "The sum of a kernel over the blocks. `rows` asks for shorter ones."
         rows = max(1, min(rows or self.rows, self.rows))
+        if self.transformer.kept is not None and rows < self.rows < self.panel.rows:
+            work = partial(self.transformer.apply_in_parts, kernel, finish, max(rows, whole))
+            return self.panel.total(work, self.rows, label)
         return self.panel.total(
             partial(self.transformer.apply, kernel, finish, max(rows, whole)), rows, label
         )

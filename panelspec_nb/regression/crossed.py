@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['DENSE_LEVELS', 'PRODUCT_CELLS', 'MAX_STEPS', 'TOLERANCE', 'MAX_PROBES', 'Solver', 'cross_product', 'Gram',
-           'DenseSolver', 'IterativeSolver', 'solver_for']
+           'DenseSolver', 'SmallSideSolver', 'IterativeSolver', 'solver_for']
 
 # %% ../../nbs/regression/crossed.ipynb #73b6b655
 from collections.abc import Callable
@@ -22,7 +22,7 @@ from scipy.sparse.linalg import splu
 from .._errors import Array, PanelSpecError
 from ..method.effects import conjugate_gradients, independent_levels
 
-# %% ../../nbs/regression/crossed.ipynb #c07bca19
+# %% ../../nbs/regression/crossed.ipynb #1001c734
 DENSE_LEVELS = 3_000
 PRODUCT_CELLS = 30_000_000
 
@@ -37,23 +37,31 @@ def cross_product(C: Any) -> Any:
 
 @dataclass(frozen=True)
 class Gram:
-    "D'MD, as `explicit` less the cross-products of `links`."
+    "D'MD, as the sum of `blocks` less the cross-products of `links`."
 
-    explicit: Any
+    blocks: tuple[Any, ...]
     links: tuple[Any, ...]
     squares: Array  # the diagonal of D'D
+
+    @cached_property
+    def explicit(self) -> Any:
+        "Added in pairs: one by one, each block would copy the whole sum so far."
+        parts = list(self.blocks)
+        while len(parts) > 1:
+            parts = [*parts[2:], parts[0] + parts[1]]
+        return parts[0]
 
     def folded(self) -> "Gram":
         "The same matrix, with no links."
         if not self.links:
             return self
         return Gram(
-            self.explicit - cross_product(sparse.vstack(self.links, "csr")), (), self.squares
+            (self.explicit - cross_product(sparse.vstack(self.links, "csr")),), (), self.squares
         )
 
     def __add__(self, other: "Gram") -> "Gram":
         total = Gram(
-            self.explicit + other.explicit,
+            self.blocks + other.blocks,
             self.links + other.links,
             self.squares + other.squares,
         )
@@ -65,7 +73,7 @@ class Gram:
 
     def among(self, levels: Array) -> "Gram":
         return Gram(
-            self.explicit[levels][:, levels],
+            (self.explicit[levels][:, levels],),
             tuple(C[:, levels] for C in self.links),
             self.squares[levels],
         )
@@ -102,7 +110,35 @@ class DenseSolver:
             linalg.solve_triangular(self.factor, (columns * self.scales)[self.kept], lower=True)
         )
 
-# %% ../../nbs/regression/crossed.ipynb #417d6160
+# %% ../../nbs/regression/crossed.ipynb #cfba26e0
+class SmallSideSolver(DenseSolver):
+    "Solves through the entities' own equations."
+
+    def __init__(self, gram: Gram):
+        self.gram, self.scales = gram, gram.scales[:, None]
+        self.links = sparse.vstack(gram.links, "csr").toarray() * gram.scales
+        self.kept, self.factor = independent_levels(
+            np.eye(len(self.links)) - self.links @ self.links.T
+        )
+        self.rank = int(np.count_nonzero(gram.scales)) - len(self.links) + len(self.kept)
+        self.noise = min(1e-8, 1e-15 * self.rank**1.5 / self.factor.diagonal().min(initial=1))
+
+    def solve(self, right: Array, lengths: Array) -> Array:
+        right, links = right * self.scales, self.links[self.kept]
+        if len(links):
+            right += links.T @ linalg.cho_solve(
+                (self.factor, True), links @ right, check_finite=False
+            )
+        return np.asarray(right * self.scales)
+
+    @cached_property
+    def whole(self) -> DenseSolver:
+        return DenseSolver(self.gram)
+
+    def orthonormal(self, columns: Array) -> Array:
+        return self.whole.orthonormal(columns)
+
+# %% ../../nbs/regression/crossed.ipynb #d8e5561f
 MAX_STEPS = 500
 TOLERANCE = 1e-12
 MAX_PROBES = 128
@@ -219,8 +255,8 @@ Solver = DenseSolver | IterativeSolver
 
 
 def solver_for(gram: Gram, parts: list[range], anchor: range | None) -> Solver:
-    return (
-        DenseSolver(gram)
-        if len(gram.squares) <= DENSE_LEVELS
-        else IterativeSolver(gram, parts, anchor)
-    )
+    levels, entities = len(gram.squares), sum(C.shape[0] for C in gram.links)
+    is_diagonal = gram.explicit.nnz == np.count_nonzero(gram.squares)
+    if is_diagonal and 0 < 2 * entities < levels and entities * levels <= PRODUCT_CELLS:
+        return SmallSideSolver(gram)
+    return DenseSolver(gram) if levels <= DENSE_LEVELS else IterativeSolver(gram, parts, anchor)

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['CrossedPart', 'Removal', 'weighted', 'plan_removal', 'Effects']
 
-# %% ../../nbs/regression/effects.ipynb #5bebf04f
+# %% ../../nbs/regression/effects.ipynb #3b9d32af
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from itertools import accumulate, pairwise
@@ -22,9 +22,9 @@ from ..design.profile import Profiles
 from ..formula.expressions import Variable
 from ..method.effects import detrend, dummies, group_totals, unit_length
 from ..method.transform import difference, within
-from .crossed import Gram, Solver, solver_for
+from .crossed import DENSE_LEVELS, Gram, Solver, solver_for
 
-# %% ../../nbs/regression/effects.ipynb #0feb5121
+# %% ../../nbs/regression/effects.ipynb #203a468f
 @dataclass(frozen=True)
 class CrossedPart:
     "Some columns of D: a dummy for each level of a key, or the dummies times a trend."
@@ -78,8 +78,15 @@ class Removal:
     def subtract(self, A: Array, gamma: Array, sample: Sample) -> Array:
         "Take D gamma from `A`, in place. `gamma` has a row for each of A's."
         for part in self.crossed:
-            fitted = gamma[:, part.levels.start : part.levels.stop].take(
-                sample.labels(part.key).codes, axis=1, mode="clip"
+            own, codes = (
+                gamma[:, part.levels.start : part.levels.stop],
+                sample.labels(part.key).codes,
+            )
+            by_level = gamma.flags.f_contiguous
+            fitted = (
+                own.T.take(codes, axis=0, mode="clip").T
+                if by_level
+                else own.take(codes, axis=1, mode="clip")
             )
             A -= fitted if part.trend is None else fitted * part.values(sample)
         return A
@@ -112,7 +119,7 @@ class Removal:
             ones = weighted(np.ones(len(sample)), sample)
             units.append(unit_length(ones, ones, starts))
         return Gram(
-            explicit, tuple(group_totals(u, D, starts) for u in units), explicit.diagonal()
+            (explicit,), tuple(group_totals(u, D, starts) for u in units), explicit.diagonal()
         )
 
 
@@ -144,7 +151,7 @@ def plan_removal(
         tuple(parts),
     )
 
-# %% ../../nbs/regression/effects.ipynb #2a68d2ab
+# %% ../../nbs/regression/effects.ipynb #05d6ebad
 class Effects:
     "The fixed effects of one call."
 
@@ -176,7 +183,13 @@ class Effects:
     def solve(self, right: Array, lengths: Array) -> Array:
         "The crossed effects' coefficients, with a row for each column of `right`."
         assert self.solver
-        return np.ascontiguousarray(self.solver.solve(right, lengths).T)
+        gamma = self.solver.solve(right, lengths)
+        # With many levels, each one's coefficients lie together, so that a row costs one cache miss.
+        return (
+            np.ascontiguousarray(gamma).T
+            if len(gamma) > DENSE_LEVELS
+            else np.ascontiguousarray(gamma.T)
+        )
 
     @property
     def noise(self) -> float:

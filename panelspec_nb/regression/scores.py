@@ -6,7 +6,7 @@
 __all__ = ['LARGEST_SCORES', 'Scores', 'LargestScores', 'score_triangle', 'as_scores', 'SecondPass', 'gather', 'summarise_scores',
            'estimable', 'second_pass']
 
-# %% ../../nbs/regression/scores.ipynb #fbaa8b0c
+# %% ../../nbs/regression/scores.ipynb #f66fd400
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -15,7 +15,7 @@ import numpy as np
 
 from .._errors import Array
 from ..data.sample import Sample
-from ..design.slopes import Slopes, mean_gradients, plan_slopes, slope_sums
+from ..design.slopes import Slopes, at_means, mean_gradients, plan_slopes, slope_sums
 from ..engine.panel import MemoryPanel
 from ..engine.sums import Triangle
 from ..method.statistic import gains
@@ -73,7 +73,7 @@ def score_triangle(scores: Array, sample: Sample) -> Triangle:
 def as_scores(factored: Triangle) -> Scores:
     return Scores(factored.R[:-1, :-1], factored.R[:-1, -1])
 
-# %% ../../nbs/regression/scores.ipynb #afb21857
+# %% ../../nbs/regression/scores.ipynb #0465fee3
 @dataclass(frozen=True)
 class SecondPass:
     "What the fit and the test need beyond the triangle."
@@ -117,6 +117,8 @@ def second_pass(problem: Problem, fit: NullFit) -> SecondPass:
         problem.mends,
     )
     plans = [plan for plan in plans if used[plan.columns].any()]
+    if problem.options.weights is None:
+        plans = [at_means(plan, problem.profiles) for plan in plans]
     scales = 1 / ((fit.R**2).sum(axis=0) + fit.noise**2 + 1e-300)
     kernel = partial(gather, fit.residual, plans, isinstance(panel, MemoryPanel))
     factored, largest, residuals, sums = fit.regression.total(
