@@ -49,7 +49,7 @@ docs: $(READY)
 	$(BIN)/nbdev-docs --n-workers 1
 
 bench: $(READY)
-	$(BIN)/python -m benchmarks nbs/evidence/benchmarks.json
+	PYTHONPATH=nbs/evidence $(BIN)/python -m benchmarks nbs/evidence/benchmarks.json $(ONLY)
 
 # These stop glibc from handing back, and faulting in again, every replication's arrays.
 study: export MALLOC_TRIM_THRESHOLD_ = 500000000

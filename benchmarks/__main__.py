@@ -1,4 +1,4 @@
-"""`python -m benchmarks FILE` runs everything, prints it and writes it to FILE."""
+"""`python -m benchmarks FILE [PART ...]` runs the named parts, or all, and writes them to FILE."""
 
 import json
 import sys
@@ -6,25 +6,25 @@ from pathlib import Path
 
 import pandas as pd
 
-from benchmarks import in_memory, on_dask
+from benchmarks import as_it_comes, in_memory, on_dask
 from benchmarks.measure import describe_machine, in_fresh_process
 
+# Dask goes last: a LocalCluster leaves thread and allocator limits in the environment.
+PARTS = {
+    "published": lambda: {"published": list(as_it_comes.run())},
+    "memory": lambda: in_fresh_process(in_memory.run),
+    "dask": lambda: {"dask": on_dask.run()},
+}
 
-def main(path: Path) -> None:
-    # Dask goes last: a LocalCluster leaves thread and allocator limits in the environment.
-    results = {"machine": describe_machine(), **in_fresh_process(in_memory.run)}
-    results["dask"] = on_dask.run()
-    path.write_text(json.dumps(results, indent=1) + "\n")
-    timings = pd.DataFrame(results["timings"]).set_index(["data", "method"])
-    ours = timings.seconds.xs("spec_test", level="method")
-    timings.insert(1, "ratio", timings.seconds.div(ours, level="data"))
-    tables = timings, pd.Series(results["rates"]), pd.DataFrame(results["dask"]).T
-    print(
-        results["machine"],
-        *(t.to_string(float_format="{:.4g}".format) for t in tables),
-        sep="\n\n",
-    )
+
+def main(path: Path, names: list[str]) -> None:
+    for name in names or PARTS:
+        found = PARTS[name]()
+        results = json.loads(path.read_text()) | {"machine": describe_machine()} | found
+        path.write_text(json.dumps(results, indent=1) + "\n")
+        for rows in (each for each in found.values() if isinstance(each, list)):
+            print(pd.DataFrame(rows).to_string(float_format="{:.4g}".format), flush=True)
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    main(Path(sys.argv[1]), sys.argv[2:])

@@ -1,0 +1,37 @@
+"""`diagnose` with its defaults, checks and mending included, on published regressions."""
+
+import warnings
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import pandas as pd
+from published import STUDIES
+
+import panelspec_nb as ps
+from benchmarks.measure import extra_memory, in_fresh_process, median_seconds
+
+GAUGED = ("murders",)
+
+
+def diagnose(name: str, frame: pd.DataFrame, focus: str | None = None) -> Any:
+    with warnings.catch_warnings(action="ignore", category=ps.PanelSpecWarning):
+        return ps.diagnose(STUDIES[name].formula, frame, focus=focus, progress=False)
+
+
+def measure(name: str) -> dict[str, Any]:
+    study, frame = STUDIES[name], STUDIES[name].data()
+    calls = {"seconds": partial(diagnose, name, frame)}
+    calls["with_focus"] = partial(diagnose, name, frame, study.focus)
+    row: dict[str, Any] = {"name": name, "rows": len(frame)}
+    if name in GAUGED:
+        row["extra_mb"] = in_fresh_process(
+            extra_memory, study.data, partial(diagnose, name), frame.head(0)
+        )
+    return row | median_seconds(calls, 1 if name in GAUGED else 3)
+
+
+def run() -> Iterator[dict[str, Any]]:
+    for name in STUDIES:
+        print(f"Timing: {name}", flush=True)
+        yield measure(name)
