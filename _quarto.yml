@@ -97,7 +97,7 @@ website:
               - data/periods.ipynb
               - data/roles.ipynb
               - data/lags.ipynb
-              - data/checks.ipynb
+              - data/accidents.ipynb
               - data/sample.ipynb
               - data/counts.ipynb
               - data/rows.ipynb
@@ -155,7 +155,7 @@ website:
               - diagnosis/components.ipynb
               - diagnosis/form.ipynb
               - diagnosis/cause.ipynb
-              - diagnosis/splits.ipynb
+              - diagnosis/coefficients.ipynb
               - diagnosis/remedies.ipynb
               - diagnosis/cuts.ipynb
               - diagnosis/terms.ipynb
@@ -177,7 +177,7 @@ website:
               - results/fit.ipynb
               - results/test.ipynb
               - results/advice.ipynb
-              - results/causes.ipynb
+              - results/cause_advice.ipynb
               - results/focus.ipynb
               - results/diagnosis.ipynb
               - results/tables.ipynb

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['RowCounts', 'by_cause', 'report_drops', 'warn_of_stored_lags', 'report_sample']
 
-# %% ../../nbs/data/counts.ipynb #cea8cd40
+# %% ../../nbs/data/counts.ipynb #75b4ac84
 from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from .._errors import Array, Notes, PanelSpecError, count
-from .checks import Repeats, check_repeats, is_named_as_lag, matched_lags
+from .accidents import Repeats, check_repeats, is_named_as_lag, matched_lags
 from .lags import keeps_own_calendars
 from .roles import Structure
 from ..formula.exogeneity import endogenous_columns

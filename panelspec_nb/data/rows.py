@@ -7,7 +7,7 @@ __all__ = ['SharedLevels', 'key_labels', 'data_columns', 'Rows', 'read_rows', 'c
            'kept_rows', 'stable_order', 'sorted_positions', 'live_rows', 'arrange', 'count_sizes', 'count_levels',
            'inspect_sample', 'doubt_all', 'Selection', 'select_sample']
 
-# %% ../../nbs/data/rows.ipynb #e6a3c9d6
+# %% ../../nbs/data/rows.ipynb #86ca4633
 from collections import deque
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -19,7 +19,7 @@ from scipy import sparse
 
 from .._errors import Array, PanelSpecError
 from .._options import Options
-from panelspec_nb.data.checks import (
+from panelspec_nb.data.accidents import (
     check_weights,
     count_lag_matches,
     count_repeats,

@@ -8,7 +8,7 @@ __all__ = ['FEWEST_TREATED', 'SHIFTS', 'MOST_MEANS', 'is_policy', 'is_predetermi
            'timing_families', 'level_rows', 'entity_families', 'survey_histories', 'CheckPlan', 'plan_checks',
            'note_rare_policies', 'component_of', 'is_lead', 'describe_check']
 
-# %% ../../nbs/diagnosis/checks.ipynb #15b22f85
+# %% ../../nbs/diagnosis/checks.ipynb #eff4968a
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -19,7 +19,7 @@ from typing import Any
 import numpy as np
 
 from .._errors import Array, Notes
-from ..data.checks import is_named_as_lag, matched_lags
+from ..data.accidents import is_named_as_lag, matched_lags
 from ..data.labels import Labels
 from ..data.sample import Sample
 from ..design.distribution import Distribution, distribution

@@ -5,17 +5,17 @@
 # %% auto #0
 __all__ = ['MOST_PERIODS', 'with_effect', 'with_time', 'with_shifts', 'with_mean', 'model_allowing', 'Check', 'make_check']
 
-# %% ../../nbs/diagnosis/remedies.ipynb #3b930b7b
+# %% ../../nbs/diagnosis/remedies.ipynb #bd618e8b
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from ..design.distribution import Distribution
 from .cause import Leader
 from .checks import component_of, describe_check, is_lead
+from .coefficients import Coefficients, coefficients_of, split_for
 from .dictionary import Direction
 from .form import FormTest
 from .history import Periods
-from .splits import Coefficients, coefficients_of, split_for
 from .terms import plain_factor
 from ..engine.panel import MemoryPanel
 from ..formula.exogeneity import is_instrument

@@ -7,7 +7,7 @@ __all__ = ['ROW_NUMBER', 'hash_labels', 'Reader', 'DaskPanel', 'with_index_as_co
            'refuse_other_rows', 'global_levels', 'together', 'numbered', 'lay_out', 'refuse_split_differences',
            'count_rows', 'open_dask']
 
-# %% ../../nbs/engine/dask.ipynb #2747371a
+# %% ../../nbs/engine/dask.ipynb #9ed6b260
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -19,7 +19,7 @@ import pandas as pd
 
 from .._errors import Array, Notes, PanelSpecError, listed
 from .._options import Options
-from ..data.checks import doubt_labels, refuse_split_entities
+from ..data.accidents import doubt_labels, refuse_split_entities
 from ..data.counts import RowCounts, report_sample
 from ..data.frames import column_names, index_levels, select_columns
 from ..data.labels import is_text

@@ -6,7 +6,7 @@
 __all__ = ['FAN_IN', 'MAX_DASK_LEVELS', 'is_dask_frame', 'current_client', 'add_all', 'in_a_tree', 'sum_partitions', 'Distinct',
            'key_frame', 'survey', 'are_disjoint', 'Census', 'distinct_ids', 'inspect_ids', 'DaskKeys']
 
-# %% ../../nbs/engine/partitions.ipynb #7b8028f6
+# %% ../../nbs/engine/partitions.ipynb #03a33ede
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property, partial, reduce
@@ -17,7 +17,7 @@ import numpy as np
 import pandas as pd
 
 from .._errors import MAX_COLUMNS
-from ..data.checks import doubt_labels, first_split_level, spelling_key
+from ..data.accidents import doubt_labels, first_split_level, spelling_key
 from ..data.frames import select_columns
 from ..data.labels import as_labels, combine, is_text
 from ..data.roles import FrameKeys

@@ -6,7 +6,7 @@
 __all__ = ['draw_line', 'draw_single', 'draw_slices', 'draw_picture', 'draw_coefficients', 'Intervals', 'draw_intervals',
            'draw_pictures']
 
-# %% ../../nbs/figures/partials.ipynb #31277d83
+# %% ../../nbs/figures/partials.ipynb #99fa09f2
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 
 from .._errors import Array
+from ..diagnosis.coefficients import Coefficients
 from ..diagnosis.partials import Picture, Slice
-from ..diagnosis.splits import Coefficients
 from panelspec_nb.figures.style import (
     add_legend,
     draw_histogram,

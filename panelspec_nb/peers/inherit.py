@@ -142,7 +142,7 @@ def check_reproduction(source: Source, found: Estimation, fit: Fit) -> None:
         "the very frame that it was given, or pass a formula."
     )
 
-# %% ../../nbs/peers/inherit.ipynb #afa4ee00
+# %% ../../nbs/peers/inherit.ipynb #8f124fbe
 READERS = {
     "pyfixest": from_pyfixest,
     "linearmodels": from_linearmodels,
@@ -191,7 +191,7 @@ def inherit(fitted: Any, data: Any, options: Options, notes: Notes) -> Call:
     "The model, the data and the options of a fit, once they have been seen to reproduce it."
     if (library := type(fitted).__module__.split(".")[0]) not in READERS:
         raise PanelSpecError(
-            "model must be a formula, or a fit from pyfixest, linearmodels or statsmodels; got a "
+            f"model must be a formula, or a fit from one of {listed(READERS)}; got a "
             f"{type(fitted).__name__}. Call spec_test('y ~ x', data, entity='id')."
         )
     source = READERS[library](fitted, None if data is None else as_pandas(data), options)

@@ -6,7 +6,7 @@
 __all__ = ['Diagnosis', 'named_pictures', 'default_pictures', 'picture_titles', 'shown_checks', 'describe_coverage',
            'describe_rejection', 'describe_mending', 'describe_diagnosis', 'make_steps', 'make_form', 'make_diagnosis']
 
-# %% ../../nbs/results/diagnosis.ipynb #634d590d
+# %% ../../nbs/results/diagnosis.ipynb #ae3faa18
 import math
 import textwrap
 from dataclasses import dataclass, field, replace
@@ -36,7 +36,7 @@ from panelspec_nb.results.advice import (
     describe_unseen,
     mended_shapes,
 )
-from .causes import LOOKS_FOR, describe_cause, describe_others
+from .cause_advice import LOOKS_FOR, describe_cause, describe_others
 from panelspec_nb.results.fit import (
     Fit,
     WithFit,
