@@ -198,7 +198,7 @@ def try_sizes(
         else fitted(tested)
     )
 
-# %% ../../nbs/series/candidates.ipynb #17fcf4a6
+# %% ../../nbs/series/candidates.ipynb #b03a45ce
 def smallest_of(tried: list[Alternative]) -> Alternative:
     if not (possible := [found for found in tried if found.dfs]):
         raise NothingToTest(
@@ -238,7 +238,8 @@ def note_adaptations(
     problem: Problem, first: Alternative, found: Alternative, kept: Alternative, notes: Notes
 ) -> None:
     "Say which sizes were changed or left out, and why."
-    crowded = f"more restrictions than half the {problem.clusters:,} clusters"
+    units = "clusters" if problem.panel.structure.cluster else "rows"
+    crowded = f"more restrictions than half the {problem.clusters:,} {units}"
     wide, sizes = (
         f"over {DIAGNOSE_COLUMNS if problem.options.diagnosing else MAX_COLUMNS:,} columns",
         found.sizes,
