@@ -222,3 +222,10 @@ def test_published_panels():
     for name in "castle", "zones":
         result = diagnose(STUDIES[name].data(), STUDIES[name].formula)
         assert len(result.checks) == 3 and result.plot().lines
+
+
+def test_years_are_not_entities():
+    result = diagnose(DATA, "y ~ x + z | year", cluster="id", mend=False)
+    assert list(result.checks.index) == ["form"] and "Pass entity= and time=" in words(result)
+    result = diagnose(DATA, "y ~ x + z | year", cluster="id", time="year", mend=False)
+    assert "Pass entity= to check timing and entities" in words(result)

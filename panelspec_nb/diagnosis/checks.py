@@ -6,9 +6,9 @@
 __all__ = ['FEWEST_TREATED', 'SHIFTS', 'MOST_MEANS', 'is_policy', 'is_predetermined', 'standardised', 'squares_by_cluster',
            'concentration', 'rare_policies', 'times', 'time_rows', 'time_families', 'when_off', 'timing_rows', 'origin',
            'timing_families', 'level_rows', 'entity_families', 'survey_histories', 'CheckPlan', 'plan_checks',
-           'note_rare_policies', 'component_of', 'is_lead', 'describe_check']
+           'missing_keywords', 'note_rare_policies', 'component_of', 'is_lead', 'describe_check']
 
-# %% ../../nbs/diagnosis/checks.ipynb #eff4968a
+# %% ../../nbs/diagnosis/checks.ipynb #093ba45a
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -26,7 +26,13 @@ from ..design.distribution import Distribution, distribution
 from ..design.profile import LevelCounts, Profiles
 from .components import label_of
 from .dictionary import Direction, Family, Scales, Scanned, Views
-from .history import Periods, Timeline, known_periods, timeline_of
+from panelspec_nb.diagnosis.history import (
+    Periods,
+    Timeline,
+    has_entities,
+    known_periods,
+    timeline_of,
+)
 from ..formula.exogeneity import endogenous_columns, source_columns
 from ..formula.expressions import Variable, column
 from ..formula.model import Model
@@ -166,7 +172,7 @@ def entity_families(
             name, each, [0], partial(level_rows, each, shape, means[each[-1]], timeline)
         )
 
-# %% ../../nbs/diagnosis/checks.ipynb #9941584b
+# %% ../../nbs/diagnosis/checks.ipynb #1056754d
 def survey_histories(timeline: Timeline, profiles: Profiles, sample: Sample) -> tuple[Any, ...]:
     "The distribution of each regressor's entity means, when each policy is adopted, and the steps."
     history = timeline(Views(sample, profiles))
@@ -231,6 +237,14 @@ def plan_checks(problem: Problem, scanned: Scanned, notes: Notes) -> CheckPlan:
         clocks,
         trusted,
     )
+
+
+def missing_keywords(problem: Problem, plan: CheckPlan) -> tuple[str, ...]:
+    "Those that would let more checks run. A cross-section misses none."
+    panel = problem.panel
+    if not plan.periods and panel.entities == panel.rows:
+        return ()
+    return ("entity=",) * (not has_entities(problem)) + ("time=",) * (not plan.periods)
 
 
 def note_rare_policies(rare: list[Variable], left_out: bool, notes: Notes) -> None:

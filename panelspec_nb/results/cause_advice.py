@@ -16,7 +16,7 @@ from ..diagnosis.cause import Causes
 from ..diagnosis.coefficients import Coefficients
 from ..diagnosis.remedies import Check
 
-# %% ../../nbs/results/cause_advice.ipynb #79a2739e
+# %% ../../nbs/results/cause_advice.ipynb #1fb01213
 FAULTS = {
     "form": "the functional form",
     "time": "change over time",
@@ -88,7 +88,9 @@ def describe_meaning(check: Check) -> str:
     return f"{meaning} {STAGGERED}" if check.staggered else meaning
 
 
-def describe_others(causes: Causes, checks: Mapping[str, Check]) -> dict[str, str]:
+def describe_others(
+    causes: Causes, checks: Mapping[str, Check], level: float
+) -> dict[str, str]:
     def fault(name: str) -> str:
         check = checks[name]
         return (
@@ -104,6 +106,17 @@ def describe_others(causes: Causes, checks: Mapping[str, Check]) -> dict[str, st
     if causes.further:
         facts["Also"] = (
             f"With that allowed for, there is still a fault in {listed(map(fault, causes.further))}."
+        )
+    if causes.cause and (
+        others := [
+            c.name
+            for c in checks.values()
+            if c.adjusted <= level and c.name not in causes.named
+        ]
+    ):
+        facts["Explained"] = (
+            f"The rejection by the check of {listed(others)} ends once the cause is allowed "
+            "for."
         )
     return facts
 

@@ -6,7 +6,7 @@
 __all__ = ['Diagnosis', 'named_pictures', 'default_pictures', 'picture_titles', 'shown_checks', 'describe_coverage',
            'describe_rejection', 'describe_mending', 'describe_diagnosis', 'make_steps', 'make_form', 'make_diagnosis']
 
-# %% ../../nbs/results/diagnosis.ipynb #ae3faa18
+# %% ../../nbs/results/diagnosis.ipynb #f2a82f7f
 import math
 import textwrap
 from dataclasses import dataclass, field, replace
@@ -14,8 +14,9 @@ from typing import Any
 
 import pandas as pd
 
-from .._errors import Notes, PanelSpecError, format_pvalue, p_equals, suggest
+from .._errors import Notes, PanelSpecError, format_pvalue, listed, p_equals, suggest
 from ..diagnosis.cause import Causes
+from ..diagnosis.checks import missing_keywords
 from ..diagnosis.components import label_of, unseen_curvature
 from ..diagnosis.focus import Flexible
 from ..diagnosis.mending import Mending
@@ -50,7 +51,7 @@ from .reports import Report, write_report
 from .test import SpecTest, make_test
 from ..storage import stored_as
 
-# %% ../../nbs/results/diagnosis.ipynb #76e8e47a
+# %% ../../nbs/results/diagnosis.ipynb #c527d1f1
 @stored_as("diagnosis")
 @dataclass(frozen=True, eq=False, repr=False)
 class Diagnosis(WithFit):
@@ -68,7 +69,7 @@ class Diagnosis(WithFit):
     _shown: int  # how many of them are drawn by default
     _checks: tuple[Check, ...] = ()  # a diagnosis in format 2 has none
     _causes: Causes = field(default_factory=Causes)
-    _wants_time: bool = False  # it is a panel, and the order of its periods is not known
+    _missing: tuple[str, ...] = ()  # the keywords that more checks would need
     _trusted: bool = True  # enough clusters are treated
     _focus: tuple[Flexible, ...] = ()
 
@@ -162,7 +163,7 @@ class Diagnosis(WithFit):
             )
         return draw_pictures(pictures, picture_titles(self), self.fit._outcome, ax)
 
-# %% ../../nbs/results/diagnosis.ipynb #934a8d2b
+# %% ../../nbs/results/diagnosis.ipynb #c9d866c3
 def named_pictures(result: Diagnosis) -> dict[str, list[Any]]:
     "What `plot` can be asked for."
     drawn: dict[str, list[Any]] = {
@@ -219,9 +220,15 @@ def describe_coverage(result: Diagnosis) -> list[str]:
             "This diagnosis was stored by an earlier release, and holds no checks. Run "
             "it again for them."
         ]
-    return [
-        "Pass time=, with periods that have an order, to check for change over time and for timing."
-    ] * result._wants_time
+    skipped = listed(
+        [name for name in LOOKS_FOR if name not in [*result.checks.index, "form"]] or [""]
+    )
+    order = " The periods must have an order." * ("time=" in result._missing)
+    return (
+        [f"Pass {listed(result._missing)} to check {skipped} too.{order}"]
+        if result._missing
+        else []
+    )
 
 
 def describe_rejection(result: Diagnosis) -> str:
@@ -231,6 +238,8 @@ def describe_rejection(result: Diagnosis) -> str:
         adjusted = p_equals(min(each.adjusted for each in checks.values()))
         return f"The model is rejected {level} ({adjusted} over all the checks, from {draws})."
     if result.pvalue <= result._level:
+        if len(checks) > 1:
+            form += f", and {p_equals(checks['form'].adjusted)} over all the checks"
         weak = checks and not result.cause
         narrowly = (
             f" Allowing for {len(checks)} checks, it is not, so no cause is named."
@@ -279,7 +288,7 @@ def describe_diagnosis(result: Diagnosis) -> dict[str, str]:
         facts = (
             describe_cause(checks[str(result.cause)])
             | verdict
-            | describe_others(causes, checks)
+            | describe_others(causes, checks, result._level)
             | logs
         )
         return facts | (describe_mending(result) if "form" in causes.named else {})
@@ -287,13 +296,15 @@ def describe_diagnosis(result: Diagnosis) -> dict[str, str]:
         facts = (
             describe_size(form, result.nobs) | {"Advice": advise_on_form(form)} | logs | verdict
         )
-        if form.steps and form.stop == "passes":  # mending has removed the others, or says so
-            causes = replace(causes, further=())
-        return facts | describe_others(causes, checks) | describe_mending(result)
+        if form.steps and form.stop == "passes":  # the mended model has the last word
+            causes = replace(
+                causes, further=tuple(c for c in form.rejecting if c in checks and c != "form")
+            )
+        return facts | describe_others(causes, checks, result._level) | describe_mending(result)
     unseen = describe_unseen(form, result.fit.slopes().estimate.dropna())
     return {"Advice": "No fault was found. Keep the model as it is."} | verdict | unseen
 
-# %% ../../nbs/results/diagnosis.ipynb #0b5ebc12
+# %% ../../nbs/results/diagnosis.ipynb #56d3a438
 def make_steps(mending: Mending, mended: Estimation) -> tuple[Step, ...]:
     "A term's shape takes the sign of its coefficient in the last model."
     (names, params, _), model, steps = mended.coefficients, mended.problem.model, []
@@ -339,7 +350,5 @@ def make_diagnosis(found: Diagnosed, notes: Notes) -> Diagnosis:
         _causes=found.causes,
         _focus=found.focus,
         _trusted=found.form.plan.trusted,
-        _wants_time=bool(fit._options.entity)
-        and fit.n_entities < fit.nobs
-        and not found.form.plan.periods,
+        _missing=missing_keywords(found.null.problem, found.form.plan),
     )
