@@ -6,7 +6,7 @@
 __all__ = ['SIMPLE', 'UNSEEN_ERRORS', 'own_shape', 'describe_shape', 'label_of', 'ScanComponent', 'scan_components', 'distinct',
            'unseen_curvature']
 
-# %% ../../nbs/diagnosis/components.ipynb #7ee75d30
+# %% ../../nbs/diagnosis/components.ipynb #91483da2
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import groupby
@@ -16,6 +16,7 @@ import numpy as np
 from .._errors import number
 from ..design.distribution import Distribution
 from ..design.profile import Profiles
+from .checks import is_policy
 from .dictionary import Direction
 from .scan import Scan
 from ..formula.exogeneity import is_instrument
@@ -121,7 +122,7 @@ def distinct(components: Iterable[ScanComponent], level: float) -> list[ScanComp
             found.append(each)
     return found
 
-# %% ../../nbs/diagnosis/components.ipynb #72250f47
+# %% ../../nbs/diagnosis/components.ipynb #053cbdd8
 UNSEEN_ERRORS = 5
 
 
@@ -129,7 +130,11 @@ def unseen_curvature(scan: Scan, profiles: Profiles) -> dict[str, float]:
     "For each regressor, the change in its slope between its outer deciles that the scan might miss."
     unseen: dict[str, float] = {}
     for direction, error in zip(scan.labels, scan.errors, strict=True):
-        if direction.family == "powers" and direction.member:
+        if (
+            direction.family == "powers"
+            and direction.member
+            and not is_policy(profiles[direction.variables[0]])
+        ):
             profile, power = profiles[direction.variables[0]], direction.member + 1
             ends = profile.at_share([0.1, 0.9])
             low, high = ends if np.ptp(ends) else profile.values[[0, -1]]

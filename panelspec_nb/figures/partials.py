@@ -27,7 +27,7 @@ from panelspec_nb.figures.style import (
     slice_styles,
 )
 
-# %% ../../nbs/figures/partials.ipynb #d3ab1d95
+# %% ../../nbs/figures/partials.ipynb #8e670469
 def draw_line(ax: Any, x: Array, y: Array, **style: Any) -> Any:
     "A line, with a dash for any point that stands alone between two gaps."
     gap = np.isnan(np.pad(y, 1, constant_values=np.nan))
@@ -74,6 +74,7 @@ def draw_picture(ax: Any, picture: Picture, outcome: str, title: str | None) -> 
     make_room(ax)
     draw_histogram(ax, picture.profile.values, picture.profile.counts)
     ax.set_xlim(limits)
+    ax.locator_params(axis="x", nbins=4)
     height = (
         f"{outcome}, less the written model's fit"
         if picture.flattened

@@ -7,10 +7,9 @@ __all__ = ['LARGE_SAMPLE', 'SLIGHT_SHARE', 'SHOWN_PLACES', 'SHOWN_SLOPES', 'Step
            'mended_shapes', 'advise_on_form', 'describe_logs', 'describe_places', 'describe_steps', 'describe_slopes',
            'describe_size', 'describe_unseen']
 
-# %% ../../nbs/results/advice.ipynb #40d0746a
+# %% ../../nbs/results/advice.ipynb #4b2f05d8
 from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import islice
 
 import numpy as np
 import pandas as pd
@@ -101,7 +100,7 @@ def describe_logs(form: Form, outcome: str) -> dict[str, str]:
         )
     }
 
-# %% ../../nbs/results/advice.ipynb #cda4d3dc
+# %% ../../nbs/results/advice.ipynb #a1616df7
 LARGE_SAMPLE, SLIGHT_SHARE = 50_000, 0.002
 SHOWN_PLACES, SHOWN_SLOPES = 3, 4
 
@@ -142,7 +141,10 @@ def describe_steps(form: Form, alone: bool) -> str:
 
 def describe_slopes(impact: pd.DataFrame) -> str:
     "A change counts if it is half the margin of the wider interval, about one standard error."
-    if not len(known := impact.dropna()):
+    factors = impact.index.str.replace(
+        r"(\[T\.|::).*", "", regex=True
+    )  # not each of many dummies
+    if not len(known := impact[~factors.duplicated(keep=False)].dropna()):
         return "None is identified in both models."
     margins = np.maximum(known.null_upper - known.null, known.mended_upper - known.mended)
     sizes = ((known.mended - known.null).abs() / margins).sort_values(ascending=False)
@@ -177,8 +179,9 @@ def describe_unseen(form: Form, slopes: pd.Series) -> dict[str, str]:
     sizes = [
         f"{change:.2g} in {name}"
         + (f" (average slope {slopes[name]:.2g})" if name in slopes else "")
-        for name, change in islice(form.unseen.items(), 8)
+        for name, change in form.unseen.items()
     ]
+    sizes = sizes if len(sizes) <= 9 else [*sizes[:8], f"and likewise in {len(sizes) - 8} more"]
     text = (
         "A curvature could have been missed if it changes the slope, from the regressor's first "
         f"decile to its last, by less than about {'; '.join(sizes)}."
