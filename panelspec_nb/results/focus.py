@@ -18,7 +18,7 @@ from .advice import with_interval
 from .fit import Fit
 from .reports import Comparison
 
-# %% ../../nbs/results/focus.ipynb #eeb7ff4d
+# %% ../../nbs/results/focus.ipynb #282e9437
 def focus_table(fit: Fit, found: Iterable[Flexible]) -> pd.DataFrame:
     written, rows = fit.tidy()[["estimate", "std_error", "lower", "upper"]], {}
     for each in found:
@@ -55,8 +55,8 @@ def describe_survival(name: str, null: pd.Series, flexible: pd.Series) -> str:
     before, after = conclusion(null), conclusion(flexible)
     if before != after:
         verdict = f"The conclusion changes: it was {before}, and is now {after}."
-    elif abs(flexible.estimate - null.estimate) > 2 * max(null.std_error, flexible.std_error):
-        verdict = f"It stays {after}, but its size changes."
+    elif abs(flexible.estimate - null.estimate) > max(null.std_error, flexible.std_error):
+        verdict = f"It stays {after}, but moves by more than a standard error."
     else:
         verdict = f"The conclusion holds: it is {after}."
     return (
