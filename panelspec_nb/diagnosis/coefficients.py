@@ -6,7 +6,7 @@
 __all__ = ['MOST_RUNS', 'LEVEL_GROUPS', 'SHOWN_SHIFTS', 'Coefficients', 'Split', 'by_group', 'by_period', 'by_level', 'by_shift',
            'split_for', 'unit_of', 'split_coefficients', 'coefficients_of', 'every_level']
 
-# %% ../../nbs/diagnosis/coefficients.ipynb #daaf5f6b
+# %% ../../nbs/diagnosis/coefficients.ipynb #5ad13a76
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -17,8 +17,8 @@ from scipy import special
 
 from .._errors import Array
 from ..design.distribution import Distribution
-from ..design.profile import LevelCounts
-from .checks import CheckPlan, is_policy, when_off
+from ..design.profile import LevelCounts, is_policy
+from .checks import CheckPlan, when_off
 from panelspec_nb.diagnosis.dictionary import (
     Dictionary,
     Direction,

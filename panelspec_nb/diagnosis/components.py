@@ -6,7 +6,7 @@
 __all__ = ['SIMPLE', 'UNSEEN_ERRORS', 'own_shape', 'describe_shape', 'label_of', 'ScanComponent', 'scan_components', 'distinct',
            'unseen_curvature']
 
-# %% ../../nbs/diagnosis/components.ipynb #91483da2
+# %% ../../nbs/diagnosis/components.ipynb #9eaf7e65
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import groupby
@@ -15,8 +15,7 @@ import numpy as np
 
 from .._errors import number
 from ..design.distribution import Distribution
-from ..design.profile import Profiles
-from .checks import is_policy
+from ..design.profile import Profiles, is_policy
 from .dictionary import Direction
 from .scan import Scan
 from ..formula.exogeneity import is_instrument
