@@ -62,6 +62,8 @@ website:
       - section: Evidence
         contents:
           - evidence/diagnose.ipynb
+          - evidence/mending.ipynb
+          - evidence/published.ipynb
           - evidence/figures.ipynb
           - evidence/table1.ipynb
           - evidence/theorems.ipynb

@@ -117,6 +117,10 @@ def real_panel(name: str) -> RealPanel:
     return RealPanel(frame, list(columns), effects, index, np.sqrt(sizes))
 
 
+def skewed_errors(panel: RealPanel, rng: np.random.Generator) -> Array:
+    return panel.errors((rng.gamma(4, size=panel.shape) - 4) / 2)
+
+
 def ranks(x: Array) -> Array:
     return (stats.rankdata(x) - 0.5) / len(x)
 

@@ -7,7 +7,15 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from real_panels import MODELS, ONE_PAIR, ONE_REGRESSOR, SHAPES, ranks, real_panel
+from real_panels import (
+    MODELS,
+    ONE_PAIR,
+    ONE_REGRESSOR,
+    SHAPES,
+    ranks,
+    real_panel,
+    skewed_errors,
+)
 from steps import Case, with_keywords
 
 import panelspec_nb as ps
@@ -20,13 +28,19 @@ STRESSES = ("heteroskedastic", "lognormal", "both", "semiparametric", "15 cluste
 def plant(name: str, shape: str | None, noncentrality: float, rng: np.random.Generator) -> Case:
     "A real panel with a new outcome, and the regressors that its departure is in."
     panel = real_panel(name)
-    y = panel.index + panel.errors((rng.gamma(4, size=panel.shape) - 4) / 2)
+    mean, errors = panel.index, skewed_errors(panel, rng)
     order = rng.permutation(panel.names).tolist()
     if shape:
-        departure = SHAPES[shape](panel.frame[order].to_numpy().T, panel.index, rng)
-        y = y + rng.choice([-1, 1]) * panel.scaled(departure, noncentrality)
+        departure = SHAPES[shape](
+            panel.frame[order].to_numpy().T, panel.index, rng
+        )
+        mean = mean + rng.choice([-1, 1]) * panel.scaled(departure, noncentrality)
     planted = order[: 2 if shape in ONE_PAIR else 1]
-    return panel.frame.assign(y=y), {"formula": panel.formula, "planted": planted}
+    return panel.frame.assign(y=mean + errors), {
+        "formula": panel.formula,
+        "planted": planted,
+        "mean": mean,
+    }
 
 
 def stressed(name: str, stress: str, rng: np.random.Generator) -> Case:

@@ -28,6 +28,11 @@ def with_keywords(
     return draw(rng), keywords
 
 
+def as_pvalues(events: dict[str, Any]) -> dict[str, float]:
+    "Zero for what happened, so that its rejection rate is how often it did."
+    return {name: float(not happened) for name, happened in events.items()}
+
+
 def open_case(formula: str, data: pd.DataFrame, **keywords: Any) -> Problem:
     return problem_for(formula, data, entity="id", time="time", progress=False, **keywords)
 

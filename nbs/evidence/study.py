@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import mending_designs as mending
 import model_designs as models
 import numpy as np
 import pandas as pd
@@ -66,6 +67,10 @@ STUDIES = {
     "scan stress": Study(dict(scan.stress_designs()), scan.stress_tests, 250, scan.DRAWS),
     "scan naming": Study(dict(scan.naming_designs()), scan.naming_tests, 30, scan.DRAWS),
     "scan elsewhere": Study(dict(scan.other_designs()), scan.all_tests, 400, scan.DRAWS),
+    "mending": Study(dict(mending.mending_designs()), mending.mending_tests, 15, scan.DRAWS),
+    "mending nulls": Study(
+        dict(mending.null_designs()), mending.mending_tests, 200, scan.DRAWS
+    ),
     "effects": Study(dict(models.effect_designs()), models.effect_tests, 3_000, models.DRAWS),
     "instruments": Study(
         dict(models.instrument_designs()), models.instrument_tests, 2_000, models.DRAWS
