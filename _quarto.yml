@@ -63,6 +63,7 @@ website:
         contents:
           - evidence/diagnose.ipynb
           - evidence/mending.ipynb
+          - evidence/checks.ipynb
           - evidence/published.ipynb
           - evidence/figures.ipynb
           - evidence/table1.ipynb

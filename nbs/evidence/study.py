@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import check_designs as checks
 import mending_designs as mending
 import model_designs as models
 import numpy as np
@@ -70,6 +71,28 @@ STUDIES = {
     "mending": Study(dict(mending.mending_designs()), mending.mending_tests, 15, scan.DRAWS),
     "mending nulls": Study(
         dict(mending.null_designs()), mending.mending_tests, 200, scan.DRAWS
+    ),
+    "check size": Study(
+        dict(checks.designs(scan.MODELS, {"none/null": None}, 0)),
+        checks.check_tests,
+        500,
+        scan.DRAWS,
+    ),
+    "check stress": Study(dict(checks.stress_designs()), checks.check_tests, 80, scan.DRAWS),
+    "check naming": Study(
+        dict(checks.designs(scan.MODELS, checks.FAULTS, 50)), checks.check_tests, 20, scan.DRAWS
+    ),
+    "check policies": Study(
+        dict(checks.designs(["castle", "zones"], checks.POLICY_FAULTS, 50)),
+        checks.check_tests,
+        200,
+        scan.DRAWS,
+    ),
+    "check contest": Study(
+        dict(checks.designs(scan.MODELS, checks.CONTESTS, 16)),
+        checks.contest_tests,
+        30,
+        scan.DRAWS,
     ),
     "effects": Study(dict(models.effect_designs()), models.effect_tests, 3_000, models.DRAWS),
     "instruments": Study(
