@@ -3,7 +3,7 @@ BIN := $(CURDIR)/.venv/bin
 READY := .venv/ready
 export PATH := $(BIN):$(PATH)
 
-.PHONY: example test setup export outputs lint floors docs bench study
+.PHONY: example test setup export outputs lint floors docs bench doubleml study
 
 example: $(READY)
 	@$(BIN)/python scripts/notebooks.py example
@@ -50,6 +50,10 @@ docs: $(READY)
 
 bench: $(READY)
 	PYTHONPATH=nbs/evidence $(BIN)/python -m benchmarks nbs/evidence/benchmarks.json $(ONLY)
+
+doubleml: $(READY)
+	$(BIN)/uv pip install -q --python $(BIN)/python -c constraints.txt DoubleML==0.11.4 lightgbm==4.7.0
+	$(BIN)/python -m benchmarks.double_ml nbs/evidence/double_ml.json
 
 # These stop glibc from handing back, and faulting in again, every replication's arrays.
 study: export MALLOC_TRIM_THRESHOLD_ = 500000000

@@ -64,6 +64,7 @@ website:
           - evidence/diagnose.ipynb
           - evidence/mending.ipynb
           - evidence/checks.ipynb
+          - evidence/focus.ipynb
           - evidence/published.ipynb
           - evidence/figures.ipynb
           - evidence/table1.ipynb

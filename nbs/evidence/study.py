@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import check_designs as checks
+import focus_designs as focus
 import mending_designs as mending
 import model_designs as models
 import numpy as np
@@ -94,6 +95,7 @@ STUDIES = {
         30,
         scan.DRAWS,
     ),
+    "focus": Study(dict(focus.focus_designs()), focus.focus_tests, 50, scan.DRAWS),
     "effects": Study(dict(models.effect_designs()), models.effect_tests, 3_000, models.DRAWS),
     "instruments": Study(
         dict(models.instrument_designs()), models.instrument_tests, 2_000, models.DRAWS
