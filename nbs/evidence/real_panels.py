@@ -130,6 +130,11 @@ def cut(x: Array, rng: np.random.Generator) -> float:
     return float(np.quantile(x, rng.uniform(0.2, 0.8)))
 
 
+def spike(positions: Array, rng: np.random.Generator) -> Array:
+    "About 6% of the rows, around one of them: between ties there may be none."
+    return 1.0 * (np.abs(positions - rng.choice(positions)) < 0.03)
+
+
 # Each takes the regressors in a random order, the fitted index and a generator.
 Shape = Callable[[Array, Array, np.random.Generator], Array]
 ONE_REGRESSOR: dict[str, Shape] = {
@@ -147,3 +152,13 @@ SHAPES["link"] = lambda x, index, rng: np.exp(0.4 * stats.zscore(index))
 SHAPES["diffuse"] = lambda x, index, rng: sum(
     rng.normal() * a * b for j, a in enumerate(x) for b in x[: j + 1]
 )
+
+# These were written after the scan's dictionary was fixed, to lie outside it.
+UNPLANNED: dict[str, Shape] = {
+    "narrow spike": lambda x, index, rng: spike(ranks(x[0]), rng),
+    "sawtooth": lambda x, index, rng: (rng.uniform(5, 9) * ranks(x[0])) % 1,
+    "top 2%": lambda x, index, rng: 1.0 * (x[0] >= np.quantile(x[0], 0.98)),
+    "ring": lambda x, index, rng: np.cos(15 * np.hypot(ranks(x[0]) - 0.5, ranks(x[1]) - 0.5)),
+    "chessboard": lambda x, index, rng: (4 * ranks(x[0]) // 1 + 4 * ranks(x[1]) // 1) % 2,
+    "smallest input": lambda x, index, rng: x.min(axis=0),
+}

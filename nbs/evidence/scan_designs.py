@@ -12,6 +12,7 @@ from real_panels import (
     ONE_PAIR,
     ONE_REGRESSOR,
     SHAPES,
+    UNPLANNED,
     ranks,
     real_panel,
     skewed_errors,
@@ -31,9 +32,11 @@ def plant(name: str, shape: str | None, noncentrality: float, rng: np.random.Gen
     mean, errors = panel.index, skewed_errors(panel, rng)
     order = rng.permutation(panel.names).tolist()
     if shape:
-        departure = SHAPES[shape](
+        departure = (SHAPES | UNPLANNED)[shape](
             panel.frame[order].to_numpy().T, panel.index, rng
         )
+        if not np.ptp(departure.reshape(panel.shape), axis=1).any():  # the effects absorb it
+            return plant(name, shape, noncentrality, rng)
         mean = mean + rng.choice([-1, 1]) * panel.scaled(departure, noncentrality)
     planted = order[: 2 if shape in ONE_PAIR else 1]
     return panel.frame.assign(y=mean + errors), {

@@ -69,6 +69,9 @@ STUDIES = {
     "scan stress": Study(dict(scan.stress_designs()), scan.stress_tests, 250, scan.DRAWS),
     "scan naming": Study(dict(scan.naming_designs()), scan.naming_tests, 30, scan.DRAWS),
     "scan elsewhere": Study(dict(scan.other_designs()), scan.all_tests, 400, scan.DRAWS),
+    "scan unplanned": Study(
+        dict(scan.planted_designs(scan.UNPLANNED)), scan.all_tests, 20, scan.DRAWS
+    ),
     "mending": Study(dict(mending.mending_designs()), mending.mending_tests, 15, scan.DRAWS),
     "mending nulls": Study(
         dict(mending.null_designs()), mending.mending_tests, 200, scan.DRAWS
