@@ -198,7 +198,7 @@ def try_sizes(
         else fitted(tested)
     )
 
-# %% ../../nbs/series/candidates.ipynb #b03a45ce
+# %% ../../nbs/series/candidates.ipynb #e4fede9e
 def smallest_of(tried: list[Alternative]) -> Alternative:
     if not (possible := [found for found in tried if found.dfs]):
         raise NothingToTest(
@@ -247,8 +247,10 @@ def note_adaptations(
     if sizes != (asked := steps_down(problem.options, found.terms)[0]):
         step = STEP_NAMES[sizes.terms[0], sizes.interaction_terms or 0]
         notes.add(
-            f"Stepped down to {step}: the default alternative has "
+            f"Stepped down to {step}, a smaller alternative for the paper's test: the default has "
             f"{crowded if first.sizes == asked else wide}."
+            + " The rest of the diagnosis is not affected."
+            * problem.options.diagnosing
         )
     if len(kept.dfs) < len(found.dfs) or found.largest < sizes.terms[-1]:
         cause = crowded if 2 * found.dfs[-1] > problem.clusters else wide
