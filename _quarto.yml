@@ -35,6 +35,7 @@ website:
           - examples/rice.ipynb
           - examples/training.ipynb
           - examples/crime.ipynb
+          - examples/castle.ipynb
       - section: Guide
         contents:
           - guide/diagnose.ipynb
