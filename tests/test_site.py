@@ -126,3 +126,21 @@ def test_the_reference_has_every_public_name(wages):
     ]
     for name in {*ps.__all__, *simulation.__all__, *members, *parameters} - {"unknown"}:
         assert re.search(rf"`(\w+\.)?{name}[`(]", page), name
+
+
+USER_PAGES = [
+    p
+    for p in NOTEBOOKS
+    if p.parent.name in ("examples", "guide") or p.stem in ("index", "reference")
+]
+
+
+@pytest.mark.parametrize("path", USER_PAGES, ids=lambda path: path.stem)
+def test_user_pages_show_what_a_user_would_type(path):
+    texts = ("".join(cell["source"]) for cell in cells(path, "code"))
+    shown = "\n".join(text for text in texts if not re.search(r"#\| (hide|echo: false)", text))
+    assert not re.search(r"assert|catch_warnings|\.\./", shown)
+    internal = (
+        "formula|engine|design|regression|bootstrap|series|diagnosis|figures|results|peers"
+    )
+    assert not [link for link in local_links(prose(path)) if re.search(f"({internal})/", link)]
