@@ -60,10 +60,8 @@ class Refits:
 
     def shifts(self, block: Block) -> Iterator[Array]:
         "What each draw's refit takes from the rows, a few draws at a time."
-        X, step = (
-            self.regressors @ block.data[: len(self.residual)],
-            max(1, BATCH_CELLS // len(block.sample)),
-        )
+        X = self.regressors @ block.data[: len(self.residual)]
+        step = max(1, BATCH_CELLS // len(block.sample))
         for at in range(0, len(self.b), step):
             yield self.b[at : at + step] @ X + self.removal.fitted(
                 self.gamma[at : at + step], block.sample
@@ -77,10 +75,8 @@ class Refits:
 
     def summaries(self, Z: Array, block: Block) -> tuple[Array, Array]:
         "S, and A or, by rows, each draw's A b."
-        e, starts = (
-            self.residual @ block.data[: len(self.residual)],
-            block.sample.cluster_starts,
-        )
+        e = self.residual @ block.data[: len(self.residual)]
+        starts = block.sample.cluster_starts
         if self.by_rows:
             return cluster_scores(Z, e, starts), np.concatenate(
                 [group_products(u, Z, starts) for u in self.shifts(block)]
@@ -90,10 +86,8 @@ class Refits:
 
     def residual_squares(self, block: Block, V: Array) -> Array:
         "Each cluster's sum of squared residuals in each draw."
-        e, starts = (
-            self.residual @ block.data[: len(self.residual)],
-            block.sample.cluster_starts,
-        )
+        e = self.residual @ block.data[: len(self.residual)]
+        starts = block.sample.cluster_starts
         if self.by_rows:
             sums = [
                 (group_sums(u * e, starts), group_sums(u * u, starts))

@@ -30,9 +30,8 @@ class RowCounts:
     undefined: Counter[str] = field(default_factory=Counter)  # rows, by variable
     lag_matches: Counter[Any] = field(default_factory=Counter)
     doubts: dict[str, str] = field(default_factory=dict)  # a warning, by column
-    by_level: dict[Variable, Array] = field(
-        default_factory=dict
-    )  # kept rows, for each crossed key
+    # Kept rows, for each crossed key.
+    by_level: dict[Variable, Array] = field(default_factory=dict)
     # Each crossed key's levels, summed over partitions, and one more where a level has two clusters.
     cluster_levels: Counter[Variable] = field(default_factory=Counter)
     repeats: Repeats | None = None

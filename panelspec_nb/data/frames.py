@@ -98,9 +98,8 @@ def from_narwhals(series: Any) -> pd.Series:
     if dtype == nw.Categorical and series.implementation.is_pyarrow():
         return series.to_native().to_pandas()
     if dtype in (nw.Categorical, nw.Enum):
-        levels = (
-            list(dtype.categories) if isinstance(dtype, nw.Enum) else None
-        )  # only an Enum has an order
+        # Only an Enum has an order.
+        levels = list(dtype.categories) if isinstance(dtype, nw.Enum) else None
         return pd.Series(
             pd.Categorical(series.cast(nw.String).to_numpy(), levels, levels is not None)
         )

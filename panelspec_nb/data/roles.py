@@ -200,10 +200,8 @@ def find_roles(
     entity, time, cluster = (
         named_key(n, columns) for n in (options.entity, options.time, options.cluster)
     )
-    effects, ordered = (
-        [each.key for each in model.effects or ()],
-        bool(what_needs_periods(model, options)),
-    )
+    effects = [each.key for each in model.effects or ()]
+    ordered = bool(what_needs_periods(model, options))
     indexed = None if entity and time else index_roles(index, options, keys)
     times = [
         e
@@ -315,10 +313,8 @@ def settle(
     "The model and the options with every role filled in, and the structure that they give."
     entity, time, sure = find_roles(model, options, columns, index, keys, notes)
     check_roles(model, options, entity, time)
-    needs, effects = (
-        what_needs_periods(model, options),
-        all_effects(model, options, entity, time),
-    )
+    needs = what_needs_periods(model, options)
+    effects = all_effects(model, options, entity, time)
     candidates = [each for each in (entity, *(effect.key for effect in effects)) if each]
     if model.lags and any(effect.key == entity for effect in effects):
         model = instrument_lagged_outcome(model)

@@ -260,10 +260,8 @@ def arrange(
         if structure.cluster == structure.groups
         else run_starts(codes[structure.cluster or model.outcome])
     )
-    period, live = (
-        codes[structure.time] if structure.time and structure.time_is_sure else None,
-        None,
-    )
+    period = codes[structure.time] if structure.time and structure.time_is_sure else None
+    live = None
     if options.transform == "fd" and period is not None:
         levels = {
             v: as_numbers(x, v.label, "a lag of the outcome")
@@ -373,10 +371,8 @@ def select_sample(
     inspect: bool = True,  # False on a later pass over the same rows
 ) -> Selection:
     "Read, drop, sort and check the rows."
-    rows, counts = (
-        read_rows(columns, keys, model, structure, options.weights, shared),
-        RowCounts(),
-    )
+    rows = read_rows(columns, keys, model, structure, options.weights, shared)
+    counts = RowCounts()
     keep = kept_rows(rows, columns, model, options, structure, shared, offered, counts)
     positions = sorted_positions(rows.keys, keep, structure, options)
     sample = arrange(rows, positions, model, options, structure)

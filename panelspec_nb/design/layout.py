@@ -183,11 +183,9 @@ class Layout:
     "Numbers the columns as they are added: first the null's, then each candidate's."
 
     def __init__(self, null: Sequence[Component], bases: BasisCache, model: Model):
-        self.bases, self.outcome, self.pooled = (
-            bases,
-            bases.line(model.outcome),
-            model.effects == (),
-        )
+        self.bases = bases
+        self.outcome = bases.line(model.outcome)
+        self.pooled = model.effects == ()
         self.numbers: dict[Column, int] = {(): 0} if self.pooled else {}
         self.probes: dict[Variable, list[int]] = {}
         self.shapes: set[Shape] = {((), frozenset()), *(shape(part, bases) for part in null)}
@@ -256,11 +254,9 @@ class Layout:
         "The coefficient of a centred lower power in the user's own term."
         weight = term.constant
         for variable in dict.fromkeys(term.numbers):
-            line, p, j = (
-                self.bases.line(variable, centred),
-                term.numbers.count(variable),
-                lower.numbers.count(variable),
-            )
+            line = self.bases.line(variable, centred)
+            p = term.numbers.count(variable)
+            j = lower.numbers.count(variable)
             weight *= math.comb(p, j) * line.nodes[0] ** (p - j) / line.scales[0] ** j
         return weight
 

@@ -38,10 +38,8 @@ class StoredProduct:
     error: float  # the most by which a row may miss
 
     def __call__(self, a: Any, b: Any) -> Array:
-        a, b = (
-            np.subtract(a, self.centres[0], dtype=float),
-            np.subtract(b, self.centres[1], dtype=float),
-        )
+        a = np.subtract(a, self.centres[0], dtype=float)
+        b = np.subtract(b, self.centres[1], dtype=float)
         c = self.coefficients
         return np.asarray(c[0] + c[1] * a + c[2] * b + c[3] * a * b)
 
@@ -58,10 +56,8 @@ def as_product(
     c: Variable, a: Variable, b: Variable, points: Mapping[Variable, Array]
 ) -> StoredProduct | None:
     "`c` as a product, if only rounding separates them, and it is no straight line in `a` and `b`."
-    target, centres = (
-        points[c].astype(float),
-        (float(points[a].mean()), float(points[b].mean())),
-    )
+    target = points[c].astype(float)
+    centres = (float(points[a].mean()), float(points[b].mean()))
     x, z = (
         np.subtract(points[v], centre, dtype=float)
         for v, centre in zip((a, b), centres, strict=True)
@@ -72,10 +68,8 @@ def as_product(
         np.linalg.lstsq(terms[:, :k] / scales[:k], target, 1e-10)[0] / scales[:k]
         for k in (3, 4)
     )
-    bend, miss = (
-        np.abs(target - terms[:, :3] @ line).max(),
-        np.abs(target - terms @ whole).max(),
-    )
+    bend = np.abs(target - terms[:, :3] @ line).max()
+    miss = np.abs(target - terms @ whole).max()
     largest = np.abs(target).max()
     if miss > min(1e-6 * largest, 1e-3 * bend) or bend < 1e-11 * largest:
         return None

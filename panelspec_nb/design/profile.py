@@ -111,9 +111,8 @@ def profile_variable(
     if model.is_level(variable):
         return distribution(values[sample.live], True, exact) if np.any(sample.live) else None
     if variable not in model.regressors and not (finite := np.isfinite(values)).all():
-        return (
-            distribution(values[finite], True, exact) if finite.any() else None
-        )  # it is behind a term
+        # It is behind a term.
+        return distribution(values[finite], True, exact) if finite.any() else None
     return distribution(values, not swept or varies_within(values, sample.group_starts), exact)
 
 

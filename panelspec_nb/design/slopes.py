@@ -47,9 +47,8 @@ def with_products(
     return values
 
 
-Added = Mapping[
-    Variable, Callable[[Array], Array]
-]  # terms of mending, as functions of a regressor
+# Terms of mending, as functions of a regressor.
+Added = Mapping[Variable, Callable[[Array], Array]]
 
 
 def window(profile: Distribution, added: Added) -> float | None:
@@ -72,9 +71,8 @@ class NumericSlope:
 
     axis: Variable
     moved: Variable  # the axis itself, or the column behind it
-    followers: dict[
-        Variable, tuple[Variable, dict[str, Any]]
-    ]  # as functions of `moved`, with states
+    # As functions of `moved`, with states.
+    followers: dict[Variable, tuple[Variable, dict[str, Any]]]
     products: tuple[StoredProduct, ...]
     design: Design
     profile: Distribution  # of `moved`

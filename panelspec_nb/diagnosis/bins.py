@@ -104,10 +104,8 @@ def bin_residuals(
         basis, others = slices_of(other, problem.profiles[other])
         columns = [(*pieces, (basis, k)) for k in range(len(others)) for pieces in columns]
     head, cells = head_of(fit), Design(tuple(columns))
-    regression, width = (
-        regression_of(problem, Design(head.design.columns + cells.columns)),
-        len(head.columns),
-    )
+    regression = regression_of(problem, Design(head.design.columns + cells.columns))
+    width = len(head.columns)
     gram, right, counts, sums = regression.total(
         partial(cell_sums, width, head.residual, cells, axis), "Binning"
     )

@@ -188,9 +188,8 @@ class CheckPlan:
     timeline: Timeline | None = None
     means: Mapping[Variable, Distribution] = field(default_factory=dict)
     staggered: frozenset[Variable] = frozenset()
-    clocks: frozenset[Variable] = (
-        frozenset()
-    )  # these, like age, rise by the same step for everyone
+    # These, like age, rise by the same step for everyone.
+    clocks: frozenset[Variable] = frozenset()
     trusted: bool = True
 
 

@@ -105,15 +105,11 @@ class Flexible:
 
 def select_controls(form: FormTest, focus: Regressor, held: list[Term]) -> list[int]:
     "Rows of the dictionary, with the first that each target took ahead of the others."
-    problem, fit, labels = (
-        form.fitted.problem,
-        form.fitted.fit,
-        form.directions.dictionary.directions,
-    )
-    own, names = (
-        next(term for term in held if term.label == focus.term),
-        {term.label for term in held},
-    )
+    problem = form.fitted.problem
+    fit = form.fitted.fit
+    labels = form.directions.dictionary.directions
+    own = next(term for term in held if term.label == focus.term)
+    names = {term.label for term in held}
     is_control = [
         each.check in ("form", None)
         and not contains(each.variables, own, problem.products)

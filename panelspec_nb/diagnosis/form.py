@@ -61,11 +61,9 @@ LONGER_SIZES = (14, 28)
 
 def null_settings(problem: Problem) -> Iterator[Options]:
     "The options to try in turn, while the null's series seems short."
-    model, options, bases = (
-        problem.model,
-        problem.options,
-        BasisCache(problem.profiles, False, MAX_TERMS),
-    )
+    model = problem.model
+    options = problem.options
+    bases = BasisCache(problem.profiles, False, MAX_TERMS)
     smooth = [v for term in model.null if term.smooth for v in term.smooth.variables]
     basis = "spline" if any(problem.profiles[v].has_long_tail for v in smooth) else "power"
     if not has_free_size(model.null):
@@ -208,10 +206,8 @@ def nothing_to_scan() -> NothingToTest:
 def plan_directions(
     problem: Problem, scanned: Scanned, notes: Notes
 ) -> tuple[CheckPlan, Directions]:
-    form, plan = (
-        plan_dictionary(scanned, problem.profiles, notes),
-        plan_checks(problem, scanned, notes),
-    )
+    form = plan_dictionary(scanned, problem.profiles, notes)
+    plan = plan_checks(problem, scanned, notes)
     if (
         not (families := form.families + plan.families)
         or not scanned.continuous + scanned.dummies

@@ -126,9 +126,8 @@ class History:
             v: each / counts for v, each in zip(timeline.variables, sums, strict=True)
         }
         totals = group_sums(cells.sums, self.starts)
-        means = spread((totals[1:] / totals[0]).round(10), self.starts)[
-            :, self.places
-        ]  # ties stay ties
+        # Ties stay ties.
+        means = spread((totals[1:] / totals[0]).round(10), self.starts)[:, self.places]
         self.means = dict(zip(timeline.variables, means, strict=True))
 
     def shifted(self, variable: Variable, periods: Iterable[int]) -> Array:

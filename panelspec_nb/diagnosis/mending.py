@@ -119,12 +119,10 @@ def reason_to_stop(latest: FormTest, level: float, steps: int) -> Stop | None:
 
 
 def mend(first: FormTest, multipliers: Multipliers, level: float) -> Mending:
-    problem, latest, added, pvalues = (
-        first.fitted.problem,
-        first,
-        list[PlainTerm](),
-        list[float](),
-    )
+    problem = first.fitted.problem
+    latest = first
+    added = list[PlainTerm]()
+    pvalues = list[float]()
     if stop := reason_to_stop(first, level, 0):
         return Mending([], [], stop)
     if not (terms := plain_terms(problem, first.scanned)):

@@ -142,11 +142,9 @@ def make_picture(
 ) -> Picture:
     "Along the last variable, with the latest model's residuals in cells of five rows or more."
     (*others, axis), latest = variables, mended or null
-    other, profile, jumps = (
-        others[0] if others else None,
-        problem.profiles[axis],
-        jumps_in(axis, problem),
-    )
+    other = others[0] if others else None
+    profile = problem.profiles[axis]
+    jumps = jumps_in(axis, problem)
     binned = bin_residuals(problem, latest.fit, axis, other, jumps)
     shown = binned.counts >= min(5, binned.counts.max())
     grids = slice_grids(binned, shown, profile, jumps)
@@ -154,10 +152,8 @@ def make_picture(
         slice_curves(each.function, problem, variables, binned, grids)
         for each in (null, latest)
     )
-    partials, margin = (
-        fitted + binned.departure,
-        binned.errors * special.stdtrit(null.function.dof, 0.975),
-    )
+    partials = fitted + binned.departure
+    margin = binned.errors * special.stdtrit(null.function.dof, 0.975)
     scatter = np.ptp((partials - base)[shown]) + np.median(margin[shown])
     flattened, parts = bool(np.ptp(base[shown]) > STEEP * scatter), []
     for k, keep in ((k, keep) for k, keep in enumerate(shown) if keep.any()):

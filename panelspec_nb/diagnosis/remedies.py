@@ -117,9 +117,8 @@ def make_check(
         return Check(name, *form.checks[name], form.findings[0].label, form.findings[0].shape)
     problem, plan, direction = form.fitted.problem, form.plan, form.scan.labels[leader.place]
     if name == "timing" and direction.variables[0] in plan.clocks:
-        direction = Direction(
-            (), "drift", 0
-        )  # a lag of age differs from it only by a period effect
+        # A lag of age differs from it only by a period effect.
+        direction = Direction((), "drift", 0)
     shape = describe_check(
         direction, form.scan.coefficients[leader.place] > 0, plan, problem.profiles
     )

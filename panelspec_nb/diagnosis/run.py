@@ -131,9 +131,8 @@ def run_diagnosis(
     leaders = leaders_of(form)
     with problem.panel.progress.within("Finding the cause"):
         causes = find_causes(form, leaders, multipliers, level)
-    drawn_checks = causes.named or (
-        [] if form.findings else list(leaders)[:1]
-    )  # there is always a figure
+    # There is always a figure.
+    drawn_checks = causes.named or ([] if form.findings else list(leaders)[:1])
     checks = tuple(
         make_check(name, form, leaders[name], null, name in drawn_checks)
         for name in form.checks

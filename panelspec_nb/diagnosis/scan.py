@@ -156,10 +156,8 @@ def project(
     )
     left = squares - ((head.instruments @ products) ** 2).sum(axis=0)
     new = np.flatnonzero((left > 1e-10 * squares) & (squares > 1e-12 * before))
-    labels, products = (
-        [*directions.dictionary.directions, Direction((), "link", 0)],
-        products[:, new],
-    )
+    labels = [*directions.dictionary.directions, Direction((), "link", 0)]
+    products = products[:, new]
     explained = (head.regressors @ products).T @ head.instruments
     return Projection(
         heads,
@@ -301,10 +299,8 @@ def draw_sums(
         len(projection.rows) if refits.by_rows else min(len(projection.rows), CHUNK_DIRECTIONS)
     )
     rows = refits.block_rows(width, problem.panel.rows / problem.clusters)
-    kernel, finish = (
-        partial(block_terms, refits, projection, shrink),
-        partial(finish_terms, refits),
-    )
+    kernel = partial(block_terms, refits, projection, shrink)
+    finish = partial(finish_terms, refits)
     chunks = total(kernel, "", finish, rows)
     sums, robust, AA, *spreads = (
         None if x[0] is None else np.concatenate(x) for x in zip(*chunks.values(), strict=True)
@@ -314,10 +310,11 @@ def draw_sums(
         robust += AA.reshape(len(AA), -1) @ all_products(
             refits.coefficients.T, refits.coefficients.T
         )
+    # Whatever the rounding.
     sums, robust = (
         sums.T,
         np.maximum(robust, sums**2 / problem.clusters + 1e-300).T,
-    )  # whatever the rounding
+    )
     if not spreads:
         return sums, robust
     plain, h_sum, h_squares = map(np.asarray, spreads)

@@ -143,10 +143,8 @@ def add_lags(
     "The columns of the model's lags."
     if not (model.lags and structure.entity and structure.time and structure.calendar):
         return {}
-    entity, period = (
-        keys.labels(structure.entity),
-        key_labels(keys, structure.time, structure, shared),
-    )
+    entity = keys.labels(structure.entity)
+    period = key_labels(keys, structure.time, structure, shared)
     return lagged_columns(
         model.lags, columns, entity, period, structure.calendar.slots(), shared.texts
     )

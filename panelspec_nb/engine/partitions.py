@@ -209,10 +209,8 @@ class DaskKeys:
         if key == cluster and are_disjoint(self.ranges.get(key, [])):
             return Census()
         if (key, cluster) not in self.taken:
-            frame, find = (
-                self.frame[list(dict.fromkeys(key.inputs + cluster.inputs))],
-                partial(distinct_ids, key, cluster),
-            )
+            frame = self.frame[list(dict.fromkeys(key.inputs + cluster.inputs))]
+            find = partial(distinct_ids, key, cluster)
             found = frame.map_partitions(find, meta=find(frame._meta), enforce_metadata=False)
             work = partial(inspect_ids, key, cluster)
             self.taken[key, cluster] = sum_partitions(

@@ -21,11 +21,12 @@ from ..regression.curves import Estimate, find_axis
 
 # %% ../../nbs/figures/style.ipynb #1ca0c30b
 LINES = [("black", "-"), ("#0072B2", "--"), ("#D55E00", "-."), ("#009E73", ":")]
+# Low to high.
 LEVELS_OF_ANOTHER = [
     ("#E69F00", ":", "v"),
     ("#0072B2", "--", "s"),
     ("black", "-", "o"),
-]  # low to high
+]
 MAX_PANELS = 6
 
 

@@ -57,9 +57,8 @@ def shifted(x: Array, follows: Array, periods: int) -> Array:
 
 def fading_average(x: Array, starts: Array) -> Array:
     "Half of `x` and half of the average before, from each entity's first value on."
-    running = np.convolve(x, 0.5 ** np.arange(1, 56))[
-        : len(x)
-    ]  # older values are below rounding
+    # Older values are below rounding.
+    running = np.convolve(x, 0.5 ** np.arange(1, 56))[: len(x)]
     age = np.arange(len(x)) - spread(starts[:-1], starts)
     return np.asarray(running + 0.5**age * spread((x - running)[starts[:-1]], starts))
 

@@ -69,10 +69,8 @@ def find_rows(index: pd.Index, data: pd.DataFrame) -> tuple[Array, list[str]]:
     if set(names) <= set(column_names(data)):
         keys = list(select_columns(data, names).values())
     else:
-        names, keys = (
-            index_levels(data),
-            [pd.Series(data.index.get_level_values(j)) for j in range(data.index.nlevels)],
-        )
+        names = index_levels(data)
+        keys = [pd.Series(data.index.get_level_values(j)) for j in range(data.index.nlevels)]
     pairs = [
         same_keys(index.get_level_values(j), ours)
         for j, ours in enumerate(keys[: index.nlevels])

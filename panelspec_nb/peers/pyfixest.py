@@ -57,10 +57,8 @@ def fitted_rows(
         return given, None
     if given is None:
         return stored, np.arange(len(stored))
-    used, positions = (
-        [name for name in stored if name in words or f"`{name}`" in fitted._fml],
-        stored.index.to_numpy(),
-    )
+    used = [name for name in stored if name in words or f"`{name}`" in fitted._fml]
+    positions = stored.index.to_numpy()
     shared = [name for name in used if name in given]
     if len(given) == len(stored) + len(fitted._na_index) and all(
         agree(stored[n], given[n].iloc[positions]) for n in shared

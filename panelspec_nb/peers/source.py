@@ -104,10 +104,8 @@ def with_other_columns(
     stored: pd.DataFrame, data: pd.DataFrame, used: list[str]
 ) -> pd.DataFrame:
     "The fit's rows, with the further columns of a frame in which their values find one row each."
-    extra, shared = (
-        [name for name in data if name not in stored],
-        [name for name in used if name in data],
-    )
+    extra = [name for name in data if name not in stored]
+    shared = [name for name in used if name in data]
     with suppress(ValueError, TypeError):
         found = stored.merge(
             data[shared + extra].drop_duplicates(), "left", shared, indicator="the match"

@@ -141,11 +141,9 @@ def from_statsmodels(fitted: Any, data: pd.DataFrame | None, options: Options) -
         own = with_other_columns(
             own, data, [n for n in own if str(n) in fitted.model.formula]
         ).set_axis(own.index)
-    model, rows, size = (
-        formula_model(fitted.model, own),
-        used_rows(fitted.model, len(own)),
-        len(own),
-    )
+    model = formula_model(fitted.model, own)
+    rows = used_rows(fitted.model, len(own))
+    size = len(own)
     settings: dict[str, Any] = {"transform": "within", "weights": None, "time_effects": False}
     if np.ptp(weights := fitted.model.weights):
         settings["weights"], own = as_column(
@@ -162,9 +160,8 @@ def from_statsmodels(fitted: Any, data: pd.DataFrame | None, options: Options) -
     model, roles = with_entity_absorbed(
         model, own, settings.get("cluster", options.cluster), options
     )
-    full_rank = (
-        fitted.model.rank == fitted.model.exog.shape[1]
-    )  # or the coefficients are one choice of many
+    # Or the coefficients are one choice of many.
+    full_rank = fitted.model.rank == fitted.model.exog.shape[1]
     params = (
         fitted.params
         if full_rank and model.intercept == (INTERCEPT in fitted.params)

@@ -159,10 +159,8 @@ class Regression:
         in_levels: list[int],
         room: int = 1,
     ):
-        self.panel, self.rows = (
-            panel,
-            max(BLOCK_CELLS // width, min(8 * width, 4 * BLOCK_CELLS // width + 1)),
-        )
+        self.panel = panel
+        self.rows = max(BLOCK_CELLS // width, min(8 * width, 4 * BLOCK_CELLS // width + 1))
         if width * panel.rows > BLOCK_CELLS // 4:  # enough work for two threads
             self.rows = min(self.rows, panel.rows // 2 + 1)
         self.transformer = Transformer(build, effects.removal, in_levels)

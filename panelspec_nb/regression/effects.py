@@ -78,10 +78,8 @@ class Removal:
     def subtract(self, A: Array, gamma: Array, sample: Sample) -> Array:
         "Take D gamma from `A`, in place. `gamma` has a row for each of A's."
         for part in self.crossed:
-            own, codes = (
-                gamma[:, part.levels.start : part.levels.stop],
-                sample.labels(part.key).codes,
-            )
+            own = gamma[:, part.levels.start : part.levels.stop]
+            codes = sample.labels(part.key).codes
             by_level = gamma.flags.f_contiguous
             fitted = (
                 own.T.take(codes, axis=0, mode="clip").T
@@ -110,11 +108,9 @@ class Removal:
 
     def gram(self, D: Any, sample: Sample) -> Gram:
         "This block's share of D'MD."
-        explicit, starts, units = (
-            (D.T @ D).tocsr(),
-            sample.group_starts,
-            self.unit_trends(sample),
-        )
+        explicit = (D.T @ D).tocsr()
+        starts = sample.group_starts
+        units = self.unit_trends(sample)
         if self.method == "within":
             ones = weighted(np.ones(len(sample)), sample)
             units.append(unit_length(ones, ones, starts))

@@ -109,10 +109,8 @@ class NullFit:
 # %% ../../nbs/regression/null.ipynb #85dfa44e
 def joined(first: Span, kept: tuple[int, ...], turn: Array, second: Span) -> Span:
     "`first`, followed by some combinations of `second`."
-    vectors, recipes = (
-        np.vstack([first.vectors, turn @ second.vectors]),
-        np.vstack([first.recipes, turn @ second.recipes]),
-    )
+    vectors = np.vstack([first.vectors, turn @ second.vectors])
+    recipes = np.vstack([first.recipes, turn @ second.recipes])
     return Span(first.kept + kept, vectors, recipes)
 
 

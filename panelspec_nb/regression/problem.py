@@ -69,10 +69,8 @@ def read_call(
 
 def open_problem(call: Call, notes: Notes) -> Problem:
     "Open the frame, profile it, and plan the removal of its effects."
-    exact, on_dask = (
-        call.options.basis == "spline" or call.options.diagnosing,
-        is_dask_frame(call.data),
-    )
+    exact = call.options.basis == "spline" or call.options.diagnosing
+    on_dask = is_dask_frame(call.data)
 
     def profiler(model: Model, structure: Structure) -> Kernel[tuple[Profiles, Points]]:
         return partial(profile_sample, model, structure, exact and not on_dask)

@@ -141,9 +141,8 @@ def describe_steps(form: Form, alone: bool) -> str:
 
 def describe_slopes(impact: pd.DataFrame) -> str:
     "A change counts if it is half the margin of the wider interval, about one standard error."
-    factors = impact.index.str.replace(
-        r"(\[T\.|::).*", "", regex=True
-    )  # not each of many dummies
+    # Not each of many dummies.
+    factors = impact.index.str.replace(r"(\[T\.|::).*", "", regex=True)
     if not len(known := impact[~factors.duplicated(keep=False)].dropna()):
         return "None is identified in both models."
     margins = np.maximum(known.null_upper - known.null, known.mended_upper - known.mended)

@@ -271,15 +271,11 @@ def describe_mending(result: Diagnosis) -> dict[str, str]:
 
 def describe_diagnosis(result: Diagnosis) -> dict[str, str]:
     "The first line says what to do."
-    form, causes, checks = (
-        result._form,
-        result._causes,
-        {each.name: each for each in result._checks},
-    )
-    verdict, logs = (
-        {"Verdict": describe_rejection(result)},
-        describe_logs(form, result.fit._outcome),
-    )
+    form = result._form
+    causes = result._causes
+    checks = {each.name: each for each in result._checks}
+    verdict = {"Verdict": describe_rejection(result)}
+    logs = describe_logs(form, result.fit._outcome)
     if not result._trusted:
         return {
             "Advice": "We cannot tell. With so few treated clusters, the checks cannot be trusted."

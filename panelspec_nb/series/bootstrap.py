@@ -37,10 +37,8 @@ def scores_gram(S: Array, A: Array, V: Array, b: Array | None) -> Array:
     if clusters > CACHE_CLUSTERS:
         parts = slice(clusters // 2), slice(clusters // 2, None)
         return np.asarray(sum(scores_gram(S[:, i], A[..., i], V[:, i], b) for i in parts))
-    gram, step = (
-        np.empty((len(V), r, r)),
-        max(2, CACHE_CELLS // S.size, 0 if b is None else len(A) // 2),
-    )
+    gram = np.empty((len(V), r, r))
+    step = max(2, CACHE_CELLS // S.size, 0 if b is None else len(A) // 2)
     S, A = np.ascontiguousarray(S), A if b is None else np.ascontiguousarray(A)
     for some in (slice(start, start + step) for start in range(0, len(V), step)):
         star = V[some, None] * S - A[some] if b is None else draw_scores(S, A, V[some], b[some])

@@ -240,10 +240,8 @@ def note_adaptations(
     "Say which sizes were changed or left out, and why."
     units = "clusters" if problem.panel.structure.cluster else "rows"
     crowded = f"more restrictions than half the {problem.clusters:,} {units}"
-    wide, sizes = (
-        f"over {DIAGNOSE_COLUMNS if problem.options.diagnosing else MAX_COLUMNS:,} columns",
-        found.sizes,
-    )
+    wide = f"over {DIAGNOSE_COLUMNS if problem.options.diagnosing else MAX_COLUMNS:,} columns"
+    sizes = found.sizes
     if sizes != (asked := steps_down(problem.options, found.terms)[0]):
         step = STEP_NAMES[sizes.terms[0], sizes.interaction_terms or 0]
         notes.add(

@@ -72,10 +72,8 @@ def find_departures(
 
 def component_table(departures: tuple[Departure, ...]) -> pd.DataFrame:
     "A row for each block, with the strongest evidence first."
-    statistics, dfs = (
-        np.array([d.statistic for d in departures]),
-        np.array([d.df for d in departures]),
-    )
+    statistics = np.array([d.statistic for d in departures])
+    dfs = np.array([d.df for d in departures])
     pvalues = special.chdtrc(dfs, statistics)
     table = {"kind": [d.kind for d in departures], "statistic": statistics, "df": dfs}
     table |= {"pvalue": pvalues, "pvalue_holm": holm(pvalues)}
