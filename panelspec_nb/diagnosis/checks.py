@@ -24,7 +24,6 @@ from ..data.labels import Labels
 from ..data.sample import Sample
 from ..design.distribution import Distribution, distribution
 from ..design.profile import LevelCounts, Profiles, is_policy
-from .components import label_of
 from .dictionary import Direction, Family, Scales, Scanned, Views
 from panelspec_nb.diagnosis.history import (
     Periods,
@@ -34,7 +33,7 @@ from panelspec_nb.diagnosis.history import (
     timeline_of,
 )
 from ..formula.exogeneity import endogenous_columns, source_columns
-from ..formula.expressions import Variable, column
+from ..formula.expressions import Variable, column, label_of
 from ..formula.model import Model
 from ..formula.terms import variables_of
 from ..method.checks import SIXTHS, level_shapes, time_shapes

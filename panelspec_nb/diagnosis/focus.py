@@ -20,13 +20,12 @@ import numpy as np
 from .._errors import Array, Notes, PanelSpecError, show
 from ..design.layout import INTERCEPT, Regressor
 from ..design.products import StoredProduct
-from .components import label_of
 from .form import FormTest
 from .jackknife import jackknife_error, refitted_levels
 from .scan import fit_with
 from .selection import Selected, select_forwards
 from ..formula.exogeneity import is_instrument
-from ..formula.expressions import Variable, bare_code
+from ..formula.expressions import Variable, bare_code, label_of
 from ..formula.properties import is_continuous
 from ..formula.terms import Term
 from ..method.residuals import orthonormalise

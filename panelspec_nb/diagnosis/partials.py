@@ -22,8 +22,7 @@ from ..design.distribution import Distribution
 from ..design.profile import LevelCounts
 from ..design.slopes import Added
 from .bins import Binned, bin_residuals
-from .components import label_of
-from ..formula.expressions import Variable
+from ..formula.expressions import Variable, label_of
 from ..formula.properties import is_continuous
 from ..regression.curves import Estimate
 from ..regression.estimation import Estimation

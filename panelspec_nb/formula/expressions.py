@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['FUNCTIONS', 'OUTSIDE', 'MODULES', 'TERM_MAKERS', 'SEVERAL_COLUMNS', 'ORDER_DEPENDENT', 'ABOUT_MISSING', 'QUOTED',
-           'INPUT', 'PLACEHOLDER', 'Scope', 'Variable', 'column', 'bare_code', 'key', 'Lag', 'binned', 'called_name',
-           'typed_name', 'lag_periods', 'Names', 'learnt_state', 'evaluate']
+           'INPUT', 'PLACEHOLDER', 'Scope', 'Variable', 'column', 'label_of', 'bare_code', 'key', 'Lag', 'binned',
+           'called_name', 'typed_name', 'lag_periods', 'Names', 'learnt_state', 'evaluate']
 
 # %% ../../nbs/formula/expressions.ipynb #3ff1d993
 import ast
@@ -67,6 +67,11 @@ class Variable:
 def column(name: str) -> Variable:
     "The variable that is this column as it stands."
     return Variable(name, (name,))
+
+
+def label_of(variables: Iterable[Variable]) -> str:
+    "The name of a variable, or of a product of several."
+    return ":".join(variable.label for variable in variables)
 
 
 def bare_code(variable: Variable) -> str:

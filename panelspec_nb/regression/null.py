@@ -19,6 +19,7 @@ from ..design.components import Component, null_components
 from ..design.layout import Layout, columns_in, count_columns
 from ..design.rounding import relative_noise
 from ..engine.sums import Triangle
+from ..formula.expressions import label_of
 from ..formula.terms import has_free_size
 from ..method.instruments import beyond_estimates, two_stage
 from ..method.residuals import Span, orthonormalise, residual_recipe
@@ -121,7 +122,7 @@ def idle_instruments(layout: Layout, excluded: Span) -> list[str]:
         for each, columns in layout.instruments.items()
         if set(columns).isdisjoint(excluded.kept)
     )
-    return [":".join(variable.label for variable in each) for each in idle]
+    return [label_of(each) for each in idle]
 
 
 def two_stage_spans(

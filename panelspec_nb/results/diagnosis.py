@@ -17,13 +17,14 @@ import pandas as pd
 from .._errors import Notes, PanelSpecError, format_pvalue, listed, p_equals, suggest
 from ..diagnosis.cause import Causes
 from ..diagnosis.checks import missing_keywords
-from ..diagnosis.components import label_of, unseen_curvature
+from ..diagnosis.components import unseen_curvature
 from ..diagnosis.focus import Flexible
 from ..diagnosis.mending import Mending
 from ..diagnosis.partials import Picture
 from ..diagnosis.remedies import Check
 from ..diagnosis.run import SHOWN_PICTURES, Diagnosed
 from ..figures.partials import Intervals, draw_pictures
+from ..formula.expressions import label_of
 from ..regression.estimation import Estimation
 from panelspec_nb.results.advice import (
     Form,

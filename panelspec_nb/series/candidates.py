@@ -22,6 +22,7 @@ from panelspec_nb.design.components import (
     tested_components,
 )
 from ..design.layout import Groups, columns_in, count_columns
+from ..formula.expressions import label_of
 from ..formula.terms import Term, has_free_size
 from ..method.residuals import Span
 from ..regression.dropped import check_residuals
@@ -265,7 +266,7 @@ def note_adaptations(
 def warn_of_absorbed(found: Alternative, notes: Notes) -> None:
     for variables, columns in found.candidates[-1].groups.items():
         if all(map(found.fit.is_swept, columns)):
-            name = ":".join(variable.label for variable in variables)
+            name = label_of(variables)
             notes.warn(f"Dropped {name} from the alternative: absorbed by the fixed effects.")
 
 

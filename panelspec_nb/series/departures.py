@@ -13,7 +13,7 @@ import pandas as pd
 from scipy import special
 
 from ..formula.exogeneity import inputs_of, is_instrument
-from ..formula.expressions import Variable
+from ..formula.expressions import Variable, label_of
 from ..formula.model import Model
 from ..method.selection import holm, log_pvalue
 from ..regression.curves import Estimate, make_estimate
@@ -35,7 +35,7 @@ class Departure:
 
     @property
     def label(self) -> str:
-        return ":".join(variable.label for variable in self.variables)
+        return label_of(self.variables)
 
 
 def kind_of(variables: tuple[Variable, ...], model: Model) -> str:
