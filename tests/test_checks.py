@@ -229,3 +229,42 @@ def test_years_are_not_entities():
     assert list(result.checks.index) == ["form"] and "Pass entity= and time=" in words(result)
     result = diagnose(DATA, "y ~ x + z | year", cluster="id", time="year", mend=False)
     assert "Pass entity= to check timing and entities" in words(result)
+
+
+@pytest.mark.filterwarnings("ignore::panelspec_nb.PanelSpecWarning")
+@pytest.mark.parametrize(
+    ("departure", "formula", "terms"),
+    [
+        ("0.7 * before", "y ~ x + z + d", ["z", "lag(z)", "lag(z, 2)"]),
+        ("0.7 * after", "y ~ x + z + d", ["lead(z)", "z", "lag(z)", "lag(z, 2)"]),
+        ("0.9 * later", "y ~ x + z + d", ["lead(z, 2)", "lead(z)", "z", "lag(z)"]),
+        ("0.7 * before", "y ~ s(x) + z + I(z**2) + d", ["lag(z)", "lag(z, 2)"]),
+    ],
+)
+def test_the_timing_figure_is_the_advised_regression(departure, formula, terms):
+    data = DATA.assign(later=lambda d: d.groupby("id").z.shift(-2).fillna(d.z))
+    data = data.assign(y=data.y + data.eval(departure))
+    result = diagnose(data, f"{formula} | id + year", mend=False)
+    advised = line(result, "Run" if "before" in departure else "To see it")
+    expected = ps.fit_model(advised, data).tidy().loc[terms]
+    points, _, (bars,) = result.plot("timing").containers[0]
+    np.testing.assert_allclose(points.get_ydata().astype(float), expected.estimate)
+    np.testing.assert_allclose(
+        np.array(bars.get_segments())[..., 1], expected[["lower", "upper"]]
+    )
+
+
+def test_the_timing_figure_of_a_category():
+    data = staggered(60, "law * (year - cohort)")
+    numeric, text = (
+        diagnose(each, "y ~ law | id + year").plot("timing").containers[0][0].get_ydata()
+        for each in (data, data.assign(law=np.where(data.law, "on", "off")))
+    )
+    assert len(numeric) == 4
+    np.testing.assert_allclose(text.astype(float), numeric.astype(float))
+
+
+def test_the_timing_figure_says_when_it_fills_in():
+    twice = pd.concat([data := planted("0.7 * before"), data.assign(y=data.y + data.w)])
+    result = diagnose(twice, mend=False)
+    assert "nearest value" in result.plot("timing").get_xlabel() and "Run" not in words(result)
