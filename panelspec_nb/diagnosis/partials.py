@@ -85,7 +85,8 @@ def observed_grid(
     chosen = np.append(values.searchsorted(np.linspace(low, high, 61)), sides)
     grid = values[np.unique(chosen.clip(0, len(values) - 1))]
     steps = np.diff(grid)
-    gaps = steps > max(0.12 * (high - low), 2 * np.median(steps) if len(steps) else 0)
+    whole = max(high - low, np.ptp(profile.at_share([0.01, 0.99])))
+    gaps = steps > max(0.12 * whole, 2 * np.median(steps) if len(steps) else 0)
     broken = np.diff(np.searchsorted(breaks, grid)) > 0
     return np.insert(grid, np.flatnonzero(gaps | broken) + 1, np.nan)
 

@@ -46,12 +46,12 @@ def draw_single(ax: Any, part: Slice) -> None:
 
 
 def draw_slices(ax: Any, picture: Picture) -> None:
-    "Points and a bold mended curve for each slice, over the null's thin grey lines."
+    "Points and a bold mended curve for each slice, over the null's line in a paler shade."
     handles = {}
     for part, (color, dash, marker) in zip(
         picture.slices, slice_styles(len(picture.slices)), strict=True
     ):
-        null = draw_line(ax, part.grid, part.null, color="0.6", lw=0.8)
+        null = draw_line(ax, part.grid, part.null, color=color, alpha=0.45, lw=0.9)
         points = ax.errorbar(
             part.x, part.partial, part.margin, fmt=marker, color=color, ms=3.5, elinewidth=0.6
         )
@@ -62,7 +62,9 @@ def draw_slices(ax: Any, picture: Picture) -> None:
         )
         handles[part.label] = (*curves, points[0])
     labels = [f"{picture.other} = {label}" for label in handles]
-    add_legend(ax, [*handles.values(), null], [*labels, "As written"], ncols=2, below=True)
+    add_legend(
+        ax, [*handles.values(), null], [*labels, "Pale: as written"], ncols=2, below=True
+    )
 
 
 def draw_picture(ax: Any, picture: Picture, outcome: str, title: str | None) -> None:
