@@ -1,5 +1,6 @@
 import tracemalloc
 
+import dask.dataframe as dd
 import naive_scan
 import numpy as np
 import pandas as pd
@@ -240,6 +241,24 @@ def test_warnings_about_the_pvalue():
     data = make_panel(n=100).assign(y=lambda d: d.y + 10 * (d.id == 0) * np.sin(d.index))
     with warned("One cluster holds"):
         assert diagnose(data, level=0.999, mend=False).pvalue > 0.1
+
+
+@pytest.mark.parametrize("on_dask", [False, True])
+@pytest.mark.parametrize(
+    ("formula", "keywords", "named"),
+    [
+        ("y ~ x + z | id", {}, "cluster .* id = 37\\."),
+        ("y ~ x + z | id", {"cluster": "town"}, "cluster .* town = t18\\."),
+        ("y ~ x + z | 0", {"entity": None, "time": None}, "row .* y = 444\\."),
+    ],
+)
+def test_the_dominant_cluster_is_named(formula, keywords, named, on_dask, tiny_blocks):
+    data = make_panel(n=100).assign(town=lambda d: "t" + (d.id // 2).astype(str))
+    data.loc[data.index[data.id == 37][0], "y"] = 444
+    data = dd.from_pandas(data, npartitions=3) if on_dask else data
+    tiny_blocks()
+    with warned(named):
+        diagnose(data, formula, level=0.999, mend=False, **keywords)
 
 
 def test_in_a_large_sample_the_size_leads():

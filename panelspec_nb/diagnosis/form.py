@@ -12,12 +12,14 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
-from .._errors import MAX_COLUMNS, MAX_TERMS, Array, Notes, NothingToTest
+from .._errors import MAX_COLUMNS, MAX_TERMS, Array, Notes, NothingToTest, number
 from .._options import Options
 from ..bootstrap.multipliers import Multipliers
+from ..data.labels import Labels
 from ..data.sample import Sample
 from ..design.columns import BasisCache
 from ..design.components import null_components
@@ -39,6 +41,7 @@ from panelspec_nb.diagnosis.scan import (
     run_scan,
     transform_directions,
 )
+from ..formula.expressions import Variable
 from ..formula.terms import has_free_size
 from ..method.bootstrap import share_beyond
 from ..method.checks import adjusted_pvalues
@@ -147,29 +150,37 @@ def cluster_squares(recipes: Array, block: Block) -> Array:
     )
 
 
-def largest_of(squares: Array, sample: Sample) -> list[Array]:
-    return [squares.max(axis=1)]
+def largest_of(name: Variable, squares: Array, sample: Sample) -> tuple[Any, ...]:
+    "The largest of each, with the value of `name` in that cluster."
+    values, rows = sample.values[name], sample.cluster_starts[squares.argmax(axis=1)]
+    named = (
+        map(str, values.levels[values.codes[rows]])
+        if isinstance(values, Labels)
+        else map(number, values[rows])
+    )
+    return tuple([each] for each in zip(squares.max(axis=1), named, strict=True))
 
 
 def doubt_rejection(problem: Problem, fit: NullFit, notes: Notes) -> None:
-    "Warn if one cluster dominates the residuals or the fit."
+    "Warn if one cluster dominates the residuals or the fit. A row is named by its outcome."
     kernel = partial(
         cluster_squares, np.vstack([fit.residual / fit.residual_norm, fit.instruments.recipes])
     )
-    share, leverage = np.max(fit.regression.total(kernel, "Checking", largest_of), axis=0)
-    if share > LARGEST_SHARE or leverage > max(
-        LARGEST_LEVERAGE, 4 * fit.size / problem.clusters
-    ):
-        fault = (
-            f"holds {share:.0%} of the residual variance"
-            if share > LARGEST_SHARE
-            else "has most of the say in part of the fit"
-        )
-        notes.warn(
-            f"One {'cluster' if problem.panel.structure.cluster else 'row'} {fault}. The bootstrap "
-            "then rejects a true null up to twice as often as it should, so do not rest on a "
-            "p-value near the level. Look for extreme rows."
-        )
+    cluster = problem.panel.structure.cluster
+    name = cluster or problem.model.outcome
+    found = fit.regression.total(kernel, "Checking", partial(largest_of, name))
+    (share, noisiest), (leverage, heaviest) = map(max, found)
+    if share > LARGEST_SHARE:
+        fault, value = f"holds {share:.0%} of the residual variance", noisiest
+    elif leverage > max(LARGEST_LEVERAGE, 4 * fit.size / problem.clusters):
+        fault, value = "has most of the say in part of the fit", heaviest
+    else:
+        return
+    notes.warn(
+        f"One {'cluster' if cluster else 'row'} {fault}: that with {name.label} = {value}. The "
+        "bootstrap then rejects a true null up to twice as often as it should, so do not rest "
+        "on a p-value near the level. See whether the answer holds without it."
+    )
 
 # %% ../../nbs/diagnosis/form.ipynb #c71521a4
 @dataclass(frozen=True)
