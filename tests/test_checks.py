@@ -268,3 +268,23 @@ def test_the_timing_figure_says_when_it_fills_in():
     twice = pd.concat([data := planted("0.7 * before"), data.assign(y=data.y + data.w)])
     result = diagnose(twice, mend=False)
     assert "nearest value" in result.plot("timing").get_xlabel() and "Run" not in words(result)
+
+
+@pytest.mark.filterwarnings("ignore:Only .* rows are used")
+def test_a_lead_in_the_model_is_no_all_clear():
+    data = planted("0.7 * after")
+    again = diagnose(data, line(diagnose(data), "To see it"))
+    assert "Keep the model" not in words(again) and "lead(z) has p" in line(again, "Leads")
+    assert "Leads" not in words(diagnose(DATA, "y ~ x + z + d + lead(z) | id + year"))
+
+
+def test_two_periods_have_no_timing():
+    result = diagnose(DATA.query("year < 2002"), "y ~ x + z | id + year")
+    assert "timing" not in result.checks.index and "Timing is not checked" in words(result)
+    assert "Timing is not checked" not in words(diagnose(DATA))
+
+
+def test_a_cause_with_a_rival_is_only_the_likeliest():
+    data = staggered(60, "0").eval("law = 1 * (year >= 2003) * (id < 60)")  # one cohort
+    result = diagnose(data.eval("y = y + law * (year - 2003)"), "y ~ law | id + year")
+    assert "cannot tell" in line(result, "Or") and "likeliest" in line(result, "Advice")

@@ -126,7 +126,7 @@ def test_a_model_that_was_not_tested_has_no_pvalue():
 def test_logs_are_suggested_and_not_taken():
     data = DATA.assign(y=np.exp(0.4 * DATA.x + 0.3 * DATA.z + 0.2 * RNG.normal(size=2000)))
     result = ps.diagnose("y ~ x + z | 0", data, bootstrap=199, level=0.01)
-    assert "with log(y)" in words(result) and result.mended.formula.startswith("y ~")
+    assert "With log(y)" in words(result) and result.mended.formula.startswith("y ~")
 
 
 def test_no_curve_is_drawn_where_there_are_no_data():

@@ -84,7 +84,7 @@ def explain_slopes(mended: Estimation, terms: list[PlainTerm]) -> Iterator[str]:
     for each in (each for each in terms if each.kind == "mass" and each.relation == "=="):
         name, profile = each.variables[0].label, mended.problem.profiles[each.variables[0]]
         yield (
-            f"{each(profile.values) @ profile.shares:.0%} of the rows are at the mass point of {name}, "
+            f"{each(profile.values) @ profile.shares:.0%} of the rows share one value of {name}, "
             "so its average slope includes the step away from there. Elsewhere it may have the "
             "other sign: see plot() and mended.params."
         )

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['LARGE_SAMPLE', 'SLIGHT_SHARE', 'SHOWN_PLACES', 'SHOWN_SLOPES', 'Step', 'Form', 'percent', 'with_interval',
            'mended_shapes', 'advise_on_form', 'describe_logs', 'describe_places', 'describe_steps', 'describe_slopes',
-           'describe_size', 'describe_unseen']
+           'describe_size', 'describe_unseen', 'describe_leads']
 
 # %% ../../nbs/results/advice.ipynb #4b2f05d8
 from collections.abc import Iterable
@@ -68,18 +68,19 @@ def mended_shapes(steps: Iterable[Step]) -> dict[str, str]:
     return {component: listed(words) for component, words in shapes.items()}
 
 # %% ../../nbs/results/advice.ipynb #86ea94b1
-def advise_on_form(form: Form) -> str:
-    "For a model whose form is rejected."
+def advise_on_form(form: Form, sure: bool = True, has_focus: bool = False) -> str:
+    "For a model whose form is rejected. Unless `sure`, another cause or chance may be behind that."
+    wrong = f"The functional form {'is' if sure else 'may be'} wrong."
     instrument = next((each.label for each in form.components if each.in_instrument), "")
     next_steps = (
         "Look at plot(), and try another scale for the outcome, a subsample, or s() for the "
-        "regressors named below. If one coefficient is what matters, pass it as focus=."
-    )
+        "regressors named below."
+    ) + " If one coefficient is what matters, pass it as focus=." * (not has_focus)
     best = " The best that was found is below, and is still rejected." * bool(form.steps)
     advice = {
-        None: "The functional form is wrong. Call diagnose with mend=True for a better formula.",
-        "passes": "The functional form is wrong. Report the mended formula below beside yours.",
-        "untested": "The functional form is wrong. The mended formula below fits better, but it "
+        None: f"{wrong} Call diagnose with mend=True for a better formula.",
+        "passes": f"{wrong} Report the mended formula below beside yours.",
+        "untested": f"{wrong} The mended formula below fits better, but it "
         "leaves nothing to test, so we cannot tell whether it is right.",
         "limit": f"No short formula passes.{best} {next_steps}",
         "no term": f"No short formula passes.{best} {next_steps}",
@@ -95,8 +96,9 @@ def describe_logs(form: Form, outcome: str) -> dict[str, str]:
         return {}
     return {
         "Scale": (
-            f"Logs remove the fault: with log({outcome}) as the outcome, and nothing added, "
-            f"{p_equals(form.in_logs)}."
+            f"With log({outcome}) as the outcome, and nothing added, no fault is found "
+            f"({p_equals(form.in_logs)}). That is another model, whose effects are proportional. "
+            "These p-values cannot rank the two scales, so choose by your question."
         )
     }
 
@@ -186,3 +188,15 @@ def describe_unseen(form: Form, slopes: pd.Series) -> dict[str, str]:
         f"decile to its last, by less than about {'; '.join(sizes)}."
     )
     return {"Unseen": text} if sizes else {}
+
+# %% ../../nbs/results/advice.ipynb #dcc7c069
+def describe_leads(pvalues: pd.Series, level: float) -> dict[str, str]:
+    "A warning if one of the model's own leads matters, by Bonferroni's rule."
+    leads = pvalues[pvalues.index.str.contains(r"\blead\(")].dropna()
+    if not (leads * len(leads) <= level).any():
+        return {}
+    return {
+        "Leads": f"Later values matter: {leads.idxmin()} has {p_equals(leads.min())}. That means "
+        "anticipation, or feedback from the outcome. Under feedback the coefficients are "
+        "biased, with the lead or without it."
+    }

@@ -105,7 +105,7 @@ def describe_others(
         )
     if causes.further:
         facts["Also"] = (
-            f"With that allowed for, there is still a fault in {listed(map(fault, causes.further))}."
+            f"With that allowed for, the checks still point to {listed(map(fault, causes.further))}."
         )
     if causes.cause and (
         others := [
@@ -115,14 +115,14 @@ def describe_others(
         ]
     ):
         facts["Explained"] = (
-            f"The rejection by the check of {listed(others)} ends once the cause is allowed "
-            "for."
+            f"Once the cause is allowed for, nothing is left to find in {listed(others)}."
         )
     return facts
 
 
-def describe_cause(check: Check) -> dict[str, str]:
-    facts = {"Advice": f"The cause is {FAULTS[check.name]}: {check.shape}. {advise_on(check)}"}
+def describe_cause(check: Check, sure: bool = True) -> dict[str, str]:
+    cause = f"The {'cause' if sure else 'likeliest cause'} is {FAULTS[check.name]}"
+    facts = {"Advice": f"{cause}: {check.shape}. {advise_on(check)}"}
     if check.formula:
         facts["To see it" if check.is_lead else "Run"] = check.formula
     return facts | {"Meaning": describe_meaning(check)}

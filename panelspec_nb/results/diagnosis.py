@@ -4,7 +4,8 @@
 
 # %% auto #0
 __all__ = ['Diagnosis', 'named_pictures', 'default_pictures', 'picture_titles', 'shown_checks', 'describe_coverage',
-           'describe_rejection', 'describe_mending', 'describe_diagnosis', 'make_steps', 'make_form', 'make_diagnosis']
+           'describe_rejection', 'describe_mending', 'advise_on_pass', 'describe_diagnosis', 'make_steps', 'make_form',
+           'make_diagnosis']
 
 # %% ../../nbs/results/diagnosis.ipynb #f2a82f7f
 import math
@@ -30,6 +31,7 @@ from panelspec_nb.results.advice import (
     Form,
     Step,
     advise_on_form,
+    describe_leads,
     describe_logs,
     describe_places,
     describe_size,
@@ -138,7 +140,8 @@ class Diagnosis(WithFit):
         "What to do, the verdict, the mended formula and what it changes, as text or HTML."
         facts = describe_focus(self.fit, self._focus) | describe_diagnosis(self)
         facts |= (
-            describe_instruments(self.fit)
+            describe_leads(self.fit.tidy().pvalue, self._level)
+            | describe_instruments(self.fit)
             | {"Model": self.fit.formula}
             | describe_sample(self.fit)
         )
@@ -221,15 +224,14 @@ def describe_coverage(result: Diagnosis) -> list[str]:
             "This diagnosis was stored by an earlier release, and holds no checks. Run "
             "it again for them."
         ]
-    skipped = listed(
-        [name for name in LOOKS_FOR if name not in [*result.checks.index, "form"]] or [""]
-    )
-    order = " The periods must have an order." * ("time=" in result._missing)
-    return (
-        [f"Pass {listed(result._missing)} to check {skipped} too.{order}"]
-        if result._missing
-        else []
-    )
+    ran = [each.name for each in result._checks]
+    if result._missing:
+        skipped = listed([name for name in LOOKS_FOR if name not in [*ran, "form"]] or [""])
+        order = " The periods must have an order." * ("time=" in result._missing)
+        return [f"Pass {listed(result._missing)} to check {skipped} too.{order}"]
+    if "time" in ran and "timing" not in ran:
+        return ["Timing is not checked: no lead or lag can be added, as with only two periods."]
+    return []
 
 
 def describe_rejection(result: Diagnosis) -> str:
@@ -240,7 +242,9 @@ def describe_rejection(result: Diagnosis) -> str:
         return f"The model is rejected {level} ({adjusted} over all the checks, from {draws})."
     if result.pvalue <= result._level:
         if len(checks) > 1:
-            form += f", and {p_equals(checks['form'].adjusted)} over all the checks"
+            form += (
+                f" for the form, and {p_equals(checks['form'].adjusted)} over all the checks"
+            )
         weak = checks and not result.cause
         narrowly = (
             f" Allowing for {len(checks)} checks, it is not, so no cause is named."
@@ -267,7 +271,20 @@ def describe_mending(result: Diagnosis) -> dict[str, str]:
             result.mended.formula
         )
         facts |= {"Then": describe_steps(form, alone), "Slopes": describe_slopes(result.impact)}
+        mended = {name for step in form.steps for name in step.component.split(":")}
+        if both := [each.name for each in result._focus if each.name in mended]:
+            facts["Slopes"] += (
+                f" Mending changed the form of {listed(both)} itself, which Focus keeps as "
+                "written, so the two lines measure different things."
+            )
     return facts
+
+
+def advise_on_pass(result: Diagnosis) -> str:
+    if describe_leads(result.fit.tidy().pvalue, result._level):
+        return "No further fault was found, but a lead in the model matters: see below."
+    focus = ", and report the flexible estimate beside it" * bool(result._focus)
+    return f"No fault was found. Keep the model as it is{focus}."
 
 
 def describe_diagnosis(result: Diagnosis) -> dict[str, str]:
@@ -283,23 +300,23 @@ def describe_diagnosis(result: Diagnosis) -> dict[str, str]:
         }
     if result.cause not in (None, "form"):
         facts = (
-            describe_cause(checks[str(result.cause)])
+            describe_cause(checks[str(result.cause)], not causes.rival)
             | verdict
             | describe_others(causes, checks, result._level)
             | logs
         )
         return facts | (describe_mending(result) if "form" in causes.named else {})
     if result.pvalue <= result._level:
-        facts = (
-            describe_size(form, result.nobs) | {"Advice": advise_on_form(form)} | logs | verdict
-        )
+        sure = not causes.rival and (result.cause == "form" or len(checks) < 2)
+        advice = {"Advice": advise_on_form(form, sure, bool(result._focus))}
+        facts = describe_size(form, result.nobs) | advice | logs | verdict
         if form.steps and form.stop == "passes":  # the mended model has the last word
             causes = replace(
                 causes, further=tuple(c for c in form.rejecting if c in checks and c != "form")
             )
         return facts | describe_others(causes, checks, result._level) | describe_mending(result)
     unseen = describe_unseen(form, result.fit.slopes().estimate.dropna())
-    return {"Advice": "No fault was found. Keep the model as it is."} | verdict | unseen
+    return {"Advice": advise_on_pass(result)} | verdict | unseen
 
 # %% ../../nbs/results/diagnosis.ipynb #56d3a438
 def make_steps(mending: Mending, mended: Estimation) -> tuple[Step, ...]:

@@ -105,7 +105,7 @@ def describe_focus(fit: Fit, found: Sequence[Flexible]) -> dict[str, str]:
         for f in found
     )
     limit = (
-        "Intervals are 95%, and the flexible one is a jackknife's, which is the more cautious. "
+        "Intervals are 95%, and the flexible one is a jackknife's, which is usually wider. "
         "This guards against the form of the controls, not against omitted ones."
     )
     return {

@@ -125,7 +125,7 @@ def fit_candidates(
 
 # %% ../../nbs/series/candidates.ipynb #fb496aea
 STEP_NAMES = {
-    (3, 1): "linear interactions",
+    (3, 1): "only linear interactions",
     (3, 0): "no interactions",
     (2, 0): "terms=2 and no interactions",
 }
@@ -245,11 +245,10 @@ def note_adaptations(
     sizes = found.sizes
     if sizes != (asked := steps_down(problem.options, found.terms)[0]):
         step = STEP_NAMES[sizes.terms[0], sizes.interaction_terms or 0]
+        part = ", a small part of the check of form," * problem.options.diagnosing
         notes.add(
-            f"Stepped down to {step}, a smaller alternative for the paper's test: the default has "
+            f"The paper's test{part} uses {step}, since its default has "
             f"{crowded if first.sizes == asked else wide}."
-            + " The rest of the diagnosis is not affected."
-            * problem.options.diagnosing
         )
     if len(kept.dfs) < len(found.dfs) or found.largest < sizes.terms[-1]:
         cause = crowded if 2 * found.dfs[-1] > problem.clusters else wide
