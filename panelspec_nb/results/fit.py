@@ -303,7 +303,7 @@ def describe_instruments(fit: Fit) -> dict[str, str]:
         facts["First stage"] = ", ".join(
             f"no F for {name}"
             if math.isnan(F)
-            else f"F = {F:{'.1f' if F < 1e6 else '.0e'}} for {name}"
+            else f"F {f'= {F:.1f}' if F < 1e6 else 'is over a million'} for {name}"
             for name, F in fit._first_stages
         )
     return facts
