@@ -206,6 +206,13 @@ def test_a_staggered_policy(effect, cause):
     assert result.steps.empty and len(result.tidy()) == len(ps.compare({"a": result})) == 1
 
 
+def test_a_policy_that_ends_is_not_called_staggered():
+    data = staggered(60, "0").eval("law = law * (year <= cohort + id % 3)")
+    data = data.assign(y=data.y + 20 * data.law * data.groupby("id").law.transform("mean"))
+    text = words(diagnose(data, "y ~ law | id + year"))
+    assert "also ends" in text and not re.search("did2s|early adopters", text)
+
+
 def test_very_few_treated_clusters():
     data = staggered(3, "3 * law * (year - cohort)")
     with warned("cannot be trusted"):

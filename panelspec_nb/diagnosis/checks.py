@@ -190,6 +190,7 @@ class CheckPlan:
     # These, like age, rise by the same step for everyone.
     clocks: frozenset[Variable] = frozenset()
     trusted: bool = True
+    falling: frozenset[Variable] = frozenset()  # in some entity, as when a policy ends
 
 
 def plan_checks(problem: Problem, scanned: Scanned, notes: Notes) -> CheckPlan:
@@ -230,6 +231,7 @@ def plan_checks(problem: Problem, scanned: Scanned, notes: Notes) -> CheckPlan:
         staggered,
         clocks,
         trusted,
+        frozenset(v for v, ends in steps.items() if min(ends, default=0) < -1e-9),
     )
 
 
@@ -288,6 +290,6 @@ def describe_check(
         )
     if len(direction.variables) == 1:
         return f"entities with a high mean of {w.label} have {higher} outcomes"
-    if x == w and x in plan.staggered:
+    if x == w and x in plan.staggered - plan.falling:
         return f"{slope} differs by cohort, and is {higher} for early adopters"
     return f"{slope} is {higher} in entities with a high mean of {w.label}"

@@ -124,6 +124,7 @@ class Check:
     in_instrument: bool = False
     formula: str | None = None  # a model that allows for it
     coefficients: Coefficients | None = None
+    ends: bool = False  # a policy is switched off again somewhere
 
 
 def fit_shifts(form: FormTest, direction: Direction) -> Coefficients | None:
@@ -163,6 +164,7 @@ def make_check(
         regressor=x.label if x else None,
         is_lead=is_lead(direction),
         staggered=x in plan.staggered,
+        ends=x in plan.falling,
         in_instrument=any(is_instrument(problem.model, v) for v in direction.variables),
         formula=model.written() if model else None,
         coefficients=drawn or coefficients_of(name, form, direction, null),
