@@ -61,8 +61,8 @@ def judge_survival(null: pd.Series, flexible: pd.Series) -> str:
     if not flexible.terms:
         return f"Only the standard error differs, so the conclusion is fragile: {change}"
     return (
-        "It moves by less than a standard error, which is no sign of bias, but the conclusion "
-        f"is fragile: {change}"
+        "It moves by less than the larger standard error, too little to show a bias, but the "
+        f"conclusion is fragile: {change}"
     )
 
 
