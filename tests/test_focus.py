@@ -128,6 +128,36 @@ def test_a_term_that_contains_the_focus_is_no_control(term):
     assert f"{term} stayed as written" in words(result)
 
 
+ARMS = DATA.assign(arm=np.digitize(DATA.noise, [-0.5, 0.5]))
+ARMS = ARMS.eval("low = arm == 1").eval("high = arm == 2").eval("y = y + 2 * (low + 2 * d) * x")
+MIDYEAR = ARMS.index % 40 == 0
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        ARMS,
+        ARMS.assign(
+            low=np.where(MIDYEAR, 0.333, ARMS.low), high=np.where(MIDYEAR, 0.667, ARMS.high)
+        ),
+        dd.from_pandas(ARMS, npartitions=2),
+    ],
+    ids=["dummies", "parts of a year", "dask"],
+)
+def test_the_other_arm_of_a_policy_warns(data):
+    with warned("high is never on together with low, .* variables="):
+        diagnose("y ~ high + low + x + z | id", "high", data)
+
+
+def test_arms_that_are_no_controls_and_a_dummy_that_overlaps_do_not_warn():
+    for result in (
+        diagnose("y ~ high + low + x + z | id", "high", ARMS, variables=["x", "z"]),
+        diagnose("y ~ C(arm) + x + z | id", "C(arm)[T.2]", ARMS),
+    ):
+        assert set(result._focus[0].selected) <= {"x", "z", "x:z"} and result._focus[0].selected
+    assert "d:x" in diagnose("y ~ high + x + z + d | id", "high", ARMS)._focus[0].selected
+
+
 @pytest.mark.filterwarnings("ignore:One cluster has")
 def test_little_or_no_variation():
     with warned("leave only"):
