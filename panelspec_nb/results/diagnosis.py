@@ -151,7 +151,7 @@ class Diagnosis(WithFit):
 
     def plot(
         self,
-        # A component that was mended or flagged, a named cause, or "focus"; by default up to three
+        # "form", "focus", a named cause, or a mended or flagged component; by default up to three
         component: str | None = None,
         *,
         ax: Any = None,  # The matplotlib axes for one component; by default a new figure
@@ -162,8 +162,8 @@ class Diagnosis(WithFit):
         if not pictures:
             hint = suggest(component, drawn) if drawn else "See checks."
             raise PanelSpecError(
-                f"There is no picture of {component or 'this model'!r}: only what was mended or "
-                f"flagged has one. {hint}"
+                f"There is no picture of {component or 'this model'!r}. The form, the focus, a "
+                f"cause that the summary names, and a flagged component have one. {hint}"
             )
         return draw_pictures(pictures, picture_titles(self), self.fit._outcome, ax)
 
@@ -173,6 +173,8 @@ def named_pictures(result: Diagnosis) -> dict[str, list[Any]]:
     drawn: dict[str, list[Any]] = {
         c.name: [c.coefficients] for c in result._checks if c.coefficients
     }
+    if form := list(result._pictures[: result._shown]):
+        drawn["form"] = form
     if (table := result.focus) is not None:
         limits = table[["estimate", "lower", "upper"]]
         drawn["focus"] = [
