@@ -319,3 +319,10 @@ def test_too_few_clusters_give_no_first_stage_f(instruments):
     with warned("too few clusters"):
         fit = ps.fit_model(f"y ~ 1 | id | x ~ {instruments}", data, cluster="few")
     assert "no F for x" in fit.summary()
+
+
+def test_a_diagnosis_is_not_sure_of_the_form_where_an_instrument_may_be_at_fault():
+    result = ps.diagnose(MODEL, DATA.eval("y = y + z**2"), bootstrap=199, progress=False)
+    words = " ".join(result.summary().split())
+    assert result.cause == "form" and "The functional form may be wrong." in words
+    assert "the form, or the instruments" in words

@@ -69,7 +69,7 @@ def mended_shapes(steps: Iterable[Step]) -> dict[str, str]:
 
 # %% ../../nbs/results/advice.ipynb #86ea94b1
 def advise_on_form(form: Form, sure: bool = True, has_focus: bool = False) -> str:
-    "For a model whose form is rejected. Unless `sure`, another cause or chance may be behind that."
+    "For a model whose form is rejected. Unless `sure`, something else may be behind that."
     wrong = f"The functional form {'is' if sure else 'may be'} wrong."
     instrument = next((each.label for each in form.components if each.in_instrument), "")
     next_steps = (

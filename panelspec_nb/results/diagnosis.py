@@ -309,7 +309,8 @@ def describe_diagnosis(result: Diagnosis) -> dict[str, str]:
         )
         return facts | (describe_mending(result) if "form" in causes.named else {})
     if result.pvalue <= result._level:
-        sure = not causes.rival and (result.cause == "form" or len(checks) < 2)
+        rivals = causes.rival or other_causes(result.fit)
+        sure = not rivals and (result.cause == "form" or len(checks) < 2)
         advice = {"Advice": advise_on_form(form, sure, bool(result._focus))}
         facts = describe_size(form, result.nobs) | advice | logs | verdict
         if form.steps and form.stop == "passes":  # the mended model has the last word
