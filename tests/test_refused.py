@@ -183,6 +183,9 @@ def test_bad_arguments():
         ps.spec_test("y ~ x | id", DATA.to_numpy())
     with refused("model must be a formula"):
         ps.spec_test(DATA, "y ~ x | id")
+    for ours in (result := run(DATA)), result.fit:
+        with refused("result.mended.formula"):
+            ps.diagnose(ours, DATA)
     with refused("several columns named 'x'"):
         run(pd.concat([DATA, DATA.x], axis=1))
     with refused("compare takes a dict"):

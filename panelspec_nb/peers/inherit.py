@@ -34,7 +34,7 @@ from ..regression.instruments import sample_factor
 from ..regression.null import fit_null, open_bases
 from ..regression.problem import open_problem
 from ..regression.scores import second_pass
-from ..results.fit import Fit, cluster_name, make_fit
+from ..results.fit import Fit, WithFit, cluster_name, make_fit
 
 # %% ../../nbs/peers/inherit.ipynb #dc4adb8a
 def merge_settings(settings: dict[str, Any], options: Options) -> Options:
@@ -189,10 +189,15 @@ def describe_inheritance(library: str, fit: Fit, clustered: bool) -> str:
 
 def inherit(fitted: Any, data: Any, options: Options, notes: Notes) -> Call:
     "The model, the data and the options of a fit, once they have been seen to reproduce it."
+    if isinstance(fitted, Fit | WithFit):
+        raise PanelSpecError(
+            "model is a result of this package. Pass a formula, such as result.mended.formula, "
+            "with the data and the same keywords."
+        )
     if (library := type(fitted).__module__.split(".")[0]) not in READERS:
         raise PanelSpecError(
             f"model must be a formula, or a fit from one of {listed(READERS)}; got a "
-            f"{type(fitted).__name__}. Call spec_test('y ~ x', data, entity='id')."
+            f"{type(fitted).__name__}. Pass the model first, as in ('y ~ x | id', data)."
         )
     source = READERS[library](fitted, None if data is None else as_pandas(data), options)
     options = replace(merge_settings(source.settings, options), time_effects=False)
