@@ -61,7 +61,9 @@ def test_removes_the_bias_of_a_curved_control(formula, focus, options):
     margin = stats.t.ppf(0.975, result.n_clusters - 1) * flexible.std_error
     assert flexible.upper - flexible.estimate == pytest.approx(margin)
     assert result.summary().splitlines()[2].startswith("Focus")
-    assert "above all in z" in words(result) and "not against omitted" in words(result)
+    assert "above all for a curve in z" in words(result) and "not against omitted" in words(
+        result
+    )
 
 
 @pytest.mark.filterwarnings("ignore::panelspec_nb.PanelSpecWarning")

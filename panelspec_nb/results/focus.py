@@ -81,11 +81,12 @@ def describe_survival(name: str, null: pd.Series, flexible: pd.Series) -> str:
 def describe_selection(found: Flexible) -> str:
     text = f"For {found.name}, no curve or interaction of the controls was needed."
     if found.selected:
-        main = listed(list(dict.fromkeys(found.selected))[:3])
-        text = (
-            f"For {found.name}, the controls got {count(len(found.selected), 'term')} for curves "
-            f"and interactions, above all in {main}."
+        main = listed(
+            f"the interaction {each}" if ":" in each else f"a curve in {each}"
+            for each in list(dict.fromkeys(found.selected))[:3]
         )
+        terms = count(len(found.selected), "further term")
+        text = f"For {found.name}, the controls got {terms}, above all for {main}."
     if found.beside:
         text += (
             f" {listed(found.beside)} stayed as written, so this is the coefficient of {found.name} "
