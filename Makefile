@@ -55,8 +55,9 @@ doubleml: $(READY)
 	$(BIN)/uv pip install -q --python $(BIN)/python -c constraints.txt DoubleML==0.11.4 lightgbm==4.7.0
 	$(BIN)/python -m benchmarks.double_ml nbs/evidence/double_ml.json
 
-# These stop glibc from handing back, and faulting in again, every replication's arrays.
-study: export MALLOC_TRIM_THRESHOLD_ = 500000000
-study: export MALLOC_MMAP_THRESHOLD_ = 32000000
 study: $(READY)
 	cd nbs/evidence && $(BIN)/python study.py $(ONLY)
+
+# These stop glibc from handing back, and faulting in again, the arrays of many small calls.
+study test: export MALLOC_TRIM_THRESHOLD_ = 500000000
+study test: export MALLOC_MMAP_THRESHOLD_ = 32000000

@@ -18,8 +18,8 @@ def wages():
 def tiny_blocks(monkeypatch):
     "Makes a small panel go the way of a large one: many blocks, rebuilt on every pass."
 
-    def shrink():
-        monkeypatch.setattr("panelspec_nb.regression.blocks.BLOCK_CELLS", 1)
+    def shrink(cells=1):
+        monkeypatch.setattr("panelspec_nb.regression.blocks.BLOCK_CELLS", cells)
         monkeypatch.setattr("panelspec_nb.regression.blocks.KEPT_CELLS", 0)
         monkeypatch.setattr("panelspec_nb.design.columns.MOMENT_ROWS", 50)
 

@@ -60,7 +60,7 @@ def test_a_seed_fixes_the_pvalue(options, tiny_blocks, monkeypatch):
     expected = run(data, **options)
     results = [run(data.sample(frac=1, random_state=0), **options)]
     results.append(run(data, **options | {"rng": np.random.default_rng(3)}))
-    tiny_blocks()
+    tiny_blocks(cells=300)
     monkeypatch.setattr("panelspec_nb.bootstrap.draws.BATCH_DRAWS", 37)
     for threads in (1, 4):
         with threadpool_limits(threads):

@@ -32,7 +32,7 @@ def test_against_the_delta_method(weights, tiny_blocks):
     G = np.array(
         [[row.get(name, 0) for name in peer.coef().index] for row in gradients.values()]
     )
-    tiny_blocks()
+    tiny_blocks(cells=2_000)
     slopes = ps.fit_model(formula, DATA, weights=weights).slopes()
     assert slopes.index.tolist() == list(gradients)
     np.testing.assert_allclose(slopes.estimate, G @ peer.coef(), rtol=1e-6)
