@@ -2009,6 +2009,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                              'panelspec_nb/results/advice.py'),
                                              'panelspec_nb.results.advice.describe_logs': ( 'results/advice.html#describe_logs',
                                                                                             'panelspec_nb/results/advice.py'),
+                                             'panelspec_nb.results.advice.describe_pass': ( 'results/advice.html#describe_pass',
+                                                                                            'panelspec_nb/results/advice.py'),
                                              'panelspec_nb.results.advice.describe_places': ( 'results/advice.html#describe_places',
                                                                                               'panelspec_nb/results/advice.py'),
                                              'panelspec_nb.results.advice.describe_size': ( 'results/advice.html#describe_size',

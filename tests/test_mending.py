@@ -52,6 +52,8 @@ def test_published_regressions(name):
     assert ("No short formula passes" in words(result)) == (
         result.steps.pvalue.iloc[-1] <= 0.05
     )
+    narrow = 0.05 < result.steps.pvalue.iloc[-1] <= 0.08  # two errors of 199 draws
+    assert ("so narrowly" in words(result)) == narrow
     assert not re.search("echo|cluster|not significant", words(result))
     assert name != "elections" or not re.search(r"margin [<>]", result.mended.formula)
     figure = result.plot().figure

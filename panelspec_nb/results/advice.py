@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['LARGE_SAMPLE', 'SLIGHT_SHARE', 'SHOWN_PLACES', 'SHOWN_SLOPES', 'Step', 'Form', 'percent', 'with_interval',
-           'mended_shapes', 'advise_on_form', 'describe_logs', 'describe_places', 'describe_steps', 'describe_slopes',
-           'describe_size', 'describe_unseen', 'describe_leads']
+           'mended_shapes', 'advise_on_form', 'describe_logs', 'describe_places', 'describe_pass', 'describe_steps',
+           'describe_slopes', 'describe_size', 'describe_unseen', 'describe_leads']
 
 # %% ../../nbs/results/advice.ipynb #4b2f05d8
 from collections.abc import Iterable
@@ -120,7 +120,14 @@ def describe_places(form: Form, level: float) -> str:
     )
 
 
-def describe_steps(form: Form, alone: bool) -> str:
+def describe_pass(pvalue: float, level: float, draws: int) -> str:
+    "Mending stops at the first pass, so that is often within two Monte Carlo errors of the level."
+    if pvalue - level < 2 * (level * (1 - level) / draws) ** 0.5:
+        return "The mended model passes, but so narrowly that other draws may reject it."
+    return "The mended model passes."
+
+
+def describe_steps(form: Form, alone: bool, level: float, draws: int) -> str:
     "`alone` says that the form is the only cause named."
     terms, pvalue = listed(step.term for step in form.steps), form.steps[-1].pvalue
     if form.stop == "untested":
@@ -134,7 +141,7 @@ def describe_steps(form: Form, alone: bool) -> str:
         )
         return f"With {terms}, the form has {p_equals(pvalue)}. {rest}"
     ending = {
-        "passes": "The mended model passes.",
+        "passes": describe_pass(pvalue, level, draws),
         "limit": "Five steps did not suffice.",
         "no term": "No further term predicts better.",
     }

@@ -272,7 +272,8 @@ def describe_mending(result: Diagnosis) -> dict[str, str]:
         facts["Mended" if form.stop in ("passes", "untested") else "Best found"] = (
             result.mended.formula
         )
-        facts |= {"Then": describe_steps(form, alone), "Slopes": describe_slopes(result.impact)}
+        facts["Then"] = describe_steps(form, alone, result._level, result._draws)
+        facts["Slopes"] = describe_slopes(result.impact)
         mended = {name for step in form.steps for name in step.component.split(":")}
         if both := [each.name for each in result._focus if each.name in mended]:
             facts["Slopes"] += (
