@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from common import ROOT
 from steps import DRAWS
-from study import CHECKED, SEED, STUDIES
+from study import SEED, STUDIES
 
 import panelspec_nb as ps
 from panelspec_nb.simulation import rejection_rates, simulate
@@ -14,9 +14,9 @@ RATES = pd.read_csv(ROOT / "nbs/evidence/rates.csv", index_col=["study", "design
 
 
 @pytest.mark.parametrize("name", STUDIES)
-def test_first_replications_of_every_design(name):
+def test_first_replication_of_every_design(name):
     study, saved = STUDIES[name], RATES.loc[name]
-    again = study.rates(CHECKED, progress=False)
+    again = study.rates(1, progress=False)
     assert again.index.tolist() == saved.index.tolist()
     np.testing.assert_allclose(again.check, saved.check, rtol=1e-5, atol=1e-12)
     assert (

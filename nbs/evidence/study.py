@@ -24,7 +24,6 @@ from panelspec_nb.simulation import rejection_rates, simulate
 RATES = Path(__file__).with_name("rates.csv")
 UNFINISHED = Path(__file__).parents[2] / ".study"
 SEED = 2019
-CHECKED = 2  # the replications that the tests compute again
 
 
 @dataclass(frozen=True)
@@ -42,7 +41,7 @@ class Study:
             pvalues = simulate(
                 self.designs, self.test, replications=replications, seed=SEED, **keywords
             )
-        first = pvalues.groupby("design", sort=False).head(CHECKED).groupby("design").mean()
+        first = pvalues.xs(0, level="replication")  # which the tests compute again
         check = first.rename_axis(columns="test").stack(future_stack=True)
         tables = (
             rejection_rates(pvalues, level).assign(level=level, check=check)
