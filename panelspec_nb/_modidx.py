@@ -2059,6 +2059,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                    'panelspec_nb/results/diagnosis.py'),
                                                 'panelspec_nb.results.diagnosis.advise_on_pass': ( 'results/diagnosis.html#advise_on_pass',
                                                                                                    'panelspec_nb/results/diagnosis.py'),
+                                                'panelspec_nb.results.diagnosis.check_pictures': ( 'results/diagnosis.html#check_pictures',
+                                                                                                   'panelspec_nb/results/diagnosis.py'),
                                                 'panelspec_nb.results.diagnosis.default_pictures': ( 'results/diagnosis.html#default_pictures',
                                                                                                      'panelspec_nb/results/diagnosis.py'),
                                                 'panelspec_nb.results.diagnosis.describe_coverage': ( 'results/diagnosis.html#describe_coverage',
