@@ -105,7 +105,8 @@ def doubt_arms(problem: Problem, focus: Term, controls: list[Variable], notes: N
         in_range = isinstance(profile, Distribution) and [*profile.values[[0, -1]]] == [0, 1]
         return in_range and is_policy(profile)
 
-    (own, *factors), dummies = focus.variables, list(filter(is_dummy, dict.fromkeys(controls)))
+    own, *factors = focus.variables
+    dummies = list(filter(is_dummy, dict.fromkeys(controls)))
     if factors or not is_dummy(own) or not dummies:
         return
     overlaps = problem.panel.total(partial(count_overlaps, own, dummies), None, "Selecting")
