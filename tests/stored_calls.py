@@ -1,8 +1,11 @@
 """The calls behind the results in `stored/`, and everything that a user can read from one."""
 
+import json
+
 import dask.dataframe as dd
 import numpy as np
 import pandas as pd
+import statsmodels.formula.api as smf
 from common import IDS, make_panel, run
 
 import panelspec_nb as ps
@@ -82,3 +85,58 @@ def views(result):
         return tables | {"resid": fit.resid.to_frame()}
     except ps.PanelSpecError:  # a Dask frame has none
         return tables
+
+
+# These are compared with `stored/results-3/views.json`.
+LONG = make_panel(n=80, T=8).eval("law = 1 * (year >= 2002 + id % 5 + 99 * (id >= 50))")
+LONG = LONG.assign(
+    before=LONG.groupby("id").z.shift().fillna(0),
+    after=LONG.groupby("id").z.shift(-1).fillna(0),
+    level=LONG.groupby("id").x.transform("mean"),
+    since=LONG.groupby("id").law.cumsum(),
+    kind=np.array(list("abc"))[LONG.index % 3],
+)
+
+
+def planted(departure, formula="y ~ x + z + d | id + year", **keywords):
+    data = LONG.assign(y=LONG.y + LONG.eval(departure))
+    return ps.diagnose(formula, data, bootstrap=99, progress=False, **keywords)
+
+
+def of_statsmodels():
+    data = LONG.eval("y = y + x * z")
+    fitted = smf.ols("y ~ x + z + C(year) + C(id)", data).fit()
+    return ps.diagnose(fitted, bootstrap=99, progress=False)
+
+
+FORMAT_3_DIAGNOSES = {
+    "form": lambda: planted("exp(0.8 * x) + 6 * (z > 1)", "y ~ x + z + kind | id + year"),
+    "time": lambda: planted("0.5 * x * (year - 2004)"),
+    "timing": lambda: planted("2 * before"),
+    "entities": lambda: planted("x * level"),
+    "lead": lambda: planted("2 * after", "y ~ x + z + lead(z) + d | id + year"),
+    "focus": lambda: planted("z**2 + 2 * z * d", focus=["x", "d"]),
+    "policy": lambda: planted("since", "y ~ law + x + z + d | id + year", focus="law"),
+    "statsmodels": of_statsmodels,
+}
+
+
+def held(diagnosis):
+    "Every number and name that a diagnosis shows, as plain data."
+    tables = views(diagnosis) | {
+        "checks": diagnosis.checks,
+        "focus": diagnosis.focus,
+        "mended": diagnosis.mended.tidy(),
+        "slopes": diagnosis.mended.slopes(),
+    }
+    tables["resid"] = tables["resid"][::40]
+    return {
+        "cause": diagnosis.cause,
+        "formula": diagnosis.mended.formula,
+        "notes": list(diagnosis.notes),
+        "tables": {
+            name: json.loads(table.to_json(orient="split", double_precision=15))
+            for name, table in tables.items()
+            if table is not None
+        },
+    }

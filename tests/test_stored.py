@@ -5,11 +5,12 @@ import io
 import json
 import pickle
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
 from common import ROOT, make_panel, refused, run
-from stored_calls import CALLS, DIAGNOSES, FORMAT_2_CALLS, views
+from stored_calls import CALLS, DIAGNOSES, FORMAT_2_CALLS, FORMAT_3_DIAGNOSES, held, views
 
 import panelspec_nb as ps
 
@@ -88,6 +89,29 @@ def test_format_2_diagnoses(name):
         assert back.checks.empty and back.cause is None and "holds no checks" in text
         assert back.plot().lines and back.pvalue == today.pvalue
         assert_whole(back.test, today.test)
+
+
+@pytest.mark.parametrize("name", FORMAT_3_DIAGNOSES)
+def test_format_3_diagnoses(name):
+    shown = json.loads((ROOT / "tests/stored/results-3/views.json").read_text())[name]
+    first, today = opened(f"results-3/{name}"), FORMAT_3_DIAGNOSES[name]()
+    for back in first, pickle.loads(pickle.dumps(first)):
+        found, text = held(back), " ".join(back.summary().split())
+        assert list(found["tables"]) == list(shown["tables"])
+        for key, table in shown["tables"].items():
+            again = found["tables"][key]
+            assert (again["index"], again["columns"]) == (table["index"], table["columns"])
+            assert again["data"] == [pytest.approx(row) for row in table["data"]]
+        assert all(found[key] == shown[key] for key in ("cause", "formula", "notes"))
+        assert all(formula in text for formula in shown["advised"])
+        for figure, heights in shown["figures"].items():
+            drawn = back.plot(figure).lines[0].get_ydata()
+            np.testing.assert_allclose(np.array(drawn, float), np.array(heights, float))
+        assert back.pvalue == today.pvalue
+        assert_whole(back.test, today.test)
+        if back.focus is not None:
+            pd.testing.assert_frame_equal(back.focus, today.focus)
+        plt.close("all")
 
 
 @pytest.mark.parametrize("name", FORMAT_2_CALLS | DIAGNOSES)
