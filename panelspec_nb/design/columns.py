@@ -50,7 +50,7 @@ class Design:
         return list(dict.fromkeys(basis for pieces in self.columns for basis, _ in pieces))
 
     @cached_property
-    def recipes(self) -> list[list[tuple[int, int]]]:
+    def numbered(self) -> list[list[tuple[int, int]]]:
         "The columns, with each basis replaced by its number."
         number = {basis: index for index, basis in enumerate(self.bases)}
         return [[(number[basis], j) for basis, j in pieces] for pieces in self.columns]
@@ -67,20 +67,20 @@ class Design:
         bases = {number for number, basis in enumerate(self.bases) if wanted(basis.variable)}
         return [
             j
-            for j, recipe in enumerate(self.recipes)
-            if bases and any(b in bases for b, _ in recipe)
+            for j, pieces in enumerate(self.numbered)
+            if bases and any(b in bases for b, _ in pieces)
         ]
 
     @cached_property
     def lines(self) -> dict[int, int]:
         "For each basis that is just its variable and also a column, that column."
-        alone = {recipe[0][0]: j for j, recipe in enumerate(self.recipes) if len(recipe) == 1}
+        alone = {pieces[0][0]: j for j, pieces in enumerate(self.numbered) if len(pieces) == 1}
         return {number: j for number, j in alone.items() if is_line(self.bases[number])}
 
     def multiply(self, tables: list[Array], matrix: Array) -> Array:
         "Fill in the columns, from each basis's table of values."
-        for out, recipe in zip(matrix, self.recipes, strict=True):
-            first, *others = [tables[basis][j] for basis, j in recipe] or [np.ones(1)]
+        for out, pieces in zip(matrix, self.numbered, strict=True):
+            first, *others = [tables[basis][j] for basis, j in pieces] or [np.ones(1)]
             if not others:  # numpy skips a copy of a row on to itself
                 out[:] = first
             for other in others:

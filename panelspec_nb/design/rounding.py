@@ -85,6 +85,6 @@ def relative_noise(
         basis_noise(basis, profiles.get(basis.variable), stored) for basis in design.bases
     ]
     passed_on = [
-        sum(errors[basis] * (j + 1) for basis, j in recipe) for recipe in design.recipes
+        sum(errors[basis] * (j + 1) for basis, j in pieces) for pieces in design.numbered
     ]
     return np.asarray(RELATIVE_NOISE + np.array(passed_on))

@@ -58,8 +58,8 @@ def window(profile: Distribution, added: Added) -> float | None:
         return 1.0
     steep = values[0] >= 0 and any("log" in calls(v) for v in added)
     if steep and values[0] > 0:
-        pull = np.cumsum(profile.shares / values)  # of the rows, on the mean of 1 / x
-        steep = bool(np.interp(0.01, profile.shares.cumsum(), pull) > 0.1 * pull[-1])
+        influence = np.cumsum(profile.shares / values)  # of the rows, on the mean of 1 / x
+        steep = bool(np.interp(0.01, profile.shares.cumsum(), influence) > 0.1 * influence[-1])
     if steep or profile.shares.max() >= 0.1 or not all(map(is_continuous, added)):
         return min(profile.deviation, float(np.ptp(profile.quantiles(4))) or math.inf)
     return None

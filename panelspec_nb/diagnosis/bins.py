@@ -19,13 +19,13 @@ from ..design.bases import Basis, Bins, make_dummies
 from ..design.columns import Column, Design
 from ..design.distribution import Distribution
 from ..design.profile import LevelCounts
-from .scan import head_of
+from .scan import null_columns_of
 from ..formula.expressions import Variable
 from ..method.statistic import cluster_scores
 from ..regression.blocks import Block, regression_of
 from ..regression.null import NullFit
 from ..regression.problem import Problem
-from ..regression.scores import as_scores, score_triangle
+from ..regression.scores import as_scores, score_factor
 
 # %% ../../nbs/diagnosis/bins.ipynb #1f9ec8f0
 BINS_ALONE, BINS_IN_PAIR = 12, 6
@@ -103,15 +103,15 @@ def bin_residuals(
     if other:
         basis, others = slices_of(other, problem.profiles[other])
         columns = [(*pieces, (basis, k)) for k in range(len(others)) for pieces in columns]
-    head, cells = head_of(fit), Design(tuple(columns))
-    regression = regression_of(problem, Design(head.design.columns + cells.columns))
-    width = len(head.columns)
+    null, cells = null_columns_of(fit), Design(tuple(columns))
+    regression = regression_of(problem, Design(null.design.columns + cells.columns))
+    width = len(null.columns)
     gram, right, counts, sums = regression.total(
-        partial(cell_sums, width, head.residual, cells, axis), "Binning"
+        partial(cell_sums, width, null.residual, cells, axis), "Binning"
     )
     inverse = np.linalg.pinv(gram, 1e-9, hermitian=True)
-    kernel = partial(cell_scores, width, head.residual, inverse @ right)
-    scores = as_scores(regression.total(kernel, "Binning", score_triangle))
+    kernel = partial(cell_scores, width, null.residual, inverse @ right)
+    scores = as_scores(regression.total(kernel, "Binning", score_factor))
     centring = (np.eye(len(counts)) - counts / counts.sum()) @ inverse * fit.outcome_scale
     arrays = (
         counts,

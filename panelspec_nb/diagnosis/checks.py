@@ -24,7 +24,7 @@ from ..data.labels import Labels
 from ..data.sample import Sample
 from ..design.distribution import Distribution, distribution
 from ..design.profile import LevelCounts, Profiles, is_policy
-from .dictionary import Direction, Family, Scales, Scanned, Views
+from .dictionary import Direction, Family, ScaledBlock, Scales, Scanned
 from panelspec_nb.diagnosis.history import (
     Periods,
     Timeline,
@@ -57,8 +57,8 @@ def is_predetermined(problem: Problem, variable: Variable) -> bool:
 
 
 def standardised(variables: Sequence[Variable], profiles: Profiles, sample: Sample) -> Array:
-    views = Views(sample, profiles)
-    return np.array([views[v].z for v in variables])
+    scaled = ScaledBlock(sample, profiles)
+    return np.array([scaled[v].z for v in variables])
 
 
 def squares_by_cluster(block: Block) -> Array:
@@ -83,16 +83,18 @@ SHIFTS = {"neighbours": (1, -1), "second neighbours": (2, -2)}
 MOST_MEANS = 20  # with more regressors, each is held only against its own mean
 
 
-def times(variables: tuple[Variable, ...], shapes: Array, views: Views) -> Array:
+def times(variables: tuple[Variable, ...], shapes: Array, scaled: ScaledBlock) -> Array:
     "The shapes times a regressor or, with none, the constant."
-    return np.asarray(shapes * views[variables[0]].z) if variables else shapes
+    return np.asarray(shapes * scaled[variables[0]].z) if variables else shapes
 
 
 def time_rows(
-    variables: tuple[Variable, ...], family: str, periods: Periods, views: Views
+    variables: tuple[Variable, ...], family: str, periods: Periods, scaled: ScaledBlock
 ) -> Array:
     shapes = time_shapes(periods.ranks)[family]
-    return times(variables, shapes.take(views.sample.labels(periods.key).codes, axis=1), views)
+    return times(
+        variables, shapes.take(scaled.sample.labels(periods.key).codes, axis=1), scaled
+    )
 
 
 def time_families(variables: Iterable[Variable], periods: Periods) -> Iterator[Family]:
@@ -112,13 +114,15 @@ def when_off(variable: Variable, profile: Any) -> float:
     return float(Scales(values, variable, profile).z.min())
 
 
-def timing_rows(variable: Variable, family: str, timeline: Timeline, views: Views) -> Array:
-    history = timeline(views)
+def timing_rows(
+    variable: Variable, family: str, timeline: Timeline, scaled: ScaledBlock
+) -> Array:
+    history = timeline(scaled)
     if family in SHIFTS:
         return history.shifted(variable, SHIFTS[family])
     if family == "fading":
         return history.fading(variable)[None]
-    return history.duration(variable, when_off(variable, views.profiles[variable]))[None]
+    return history.duration(variable, when_off(variable, scaled.profiles[variable]))[None]
 
 
 def origin(model: Model, variable: Variable) -> tuple[str, int]:
@@ -146,13 +150,13 @@ def level_rows(
     shape: str,
     means: Distribution,
     timeline: Timeline,
-    views: Views,
+    scaled: ScaledBlock,
 ) -> Array:
     "The last variable's mean, times the one before it."
-    m = timeline(views).means[variables[-1]]
+    m = timeline(scaled).means[variables[-1]]
     u = m if shape == "level" else means.mid_ranks(m)
     return times(
-        variables[:-1], level_shapes((m - means.mean) / means.deviation, u)[shape][None], views
+        variables[:-1], level_shapes((m - means.mean) / means.deviation, u)[shape][None], scaled
     )
 
 
@@ -170,7 +174,7 @@ def entity_families(
 # %% ../../nbs/diagnosis/checks.ipynb #1056754d
 def survey_histories(timeline: Timeline, profiles: Profiles, sample: Sample) -> tuple[Any, ...]:
     "The distribution of each regressor's entity means, when each policy is adopted, and the steps."
-    history = timeline(Views(sample, profiles))
+    history = timeline(ScaledBlock(sample, profiles))
     adoptions = {
         v: Counter(history.adoptions(v)) for v in timeline.variables if is_policy(profiles[v])
     }

@@ -24,7 +24,7 @@ from panelspec_nb.diagnosis.dictionary import (
     Dictionary,
     Direction,
     Family,
-    Views,
+    ScaledBlock,
     has_two_values,
 )
 from .form import FormTest
@@ -62,19 +62,22 @@ class Split:
 
     axis: str
     ticks: list[str]
-    build: Callable[[Views], Array]
+    build: Callable[[ScaledBlock], Array]
 
 
 def by_group(
-    variables: tuple[Variable, ...], groups: Callable[[Views], Array], size: int, views: Views
+    variables: tuple[Variable, ...],
+    groups: Callable[[ScaledBlock], Array],
+    size: int,
+    scaled: ScaledBlock,
 ) -> Array:
     "A policy is measured from where it is off, so that a period without it has no coefficient."
-    members = 1.0 * (groups(views) == np.arange(size)[:, None])
+    members = 1.0 * (groups(scaled) == np.arange(size)[:, None])
     if not variables:
         return np.asarray(members)
-    x, profile = variables[0], views.profiles[variables[0]]
+    x, profile = variables[0], scaled.profiles[variables[0]]
     return np.asarray(
-        members * (views[x].z - (when_off(x, profile) if is_policy(profile) else 0))
+        members * (scaled[x].z - (when_off(x, profile) if is_policy(profile) else 0))
     )
 
 
@@ -85,7 +88,7 @@ def by_period(variables: tuple[Variable, ...], periods: Periods) -> Split:
         str(periods.last_before((j + 1) / size)).removesuffix(" 00:00:00") for j in range(size)
     ]
     build = partial(
-        by_group, variables, lambda views: runs[views.sample.labels(periods.key).codes], size
+        by_group, variables, lambda scaled: runs[scaled.sample.labels(periods.key).codes], size
     )
     return Split(periods.key.label, ticks, build)
 
@@ -96,7 +99,7 @@ def by_level(variables: tuple[Variable, ...], timeline: Timeline, means: Distrib
     build = partial(
         by_group,
         variables[:-1],
-        lambda views: np.searchsorted(edges, timeline(views).means[w]),
+        lambda scaled: np.searchsorted(edges, timeline(scaled).means[w]),
         len(ticks),
     )
     return Split(f"Entities, by their mean of {w.label}", ticks, build)
@@ -113,7 +116,7 @@ def by_shift(variable: Variable, timeline: Timeline, periods: Periods) -> Split:
     return Split(
         f"Leads and lags of {variable.label},\nwith the nearest value where one is missing",
         [shift_name(k) for k in shifts],
-        lambda views: timeline(views).shifted(variable, shifts),
+        lambda scaled: timeline(scaled).shifted(variable, shifts),
     )
 
 

@@ -21,7 +21,7 @@ from ..data.sample import Sample
 from ..design.distribution import Distribution
 from ..design.profile import Profiles
 from ..design.rounding import are_whole
-from .dictionary import Views, has_two_values
+from .dictionary import ScaledBlock, has_two_values
 from ..formula.expressions import Variable, called_name
 from ..formula.properties import syntax
 from ..formula.terms import variables_of
@@ -107,8 +107,8 @@ def dummy_counts(
     pairs: list[tuple[Variable, Variable]], profiles: Profiles, sample: Sample
 ) -> Array:
     "For each dummy and regressor, the rows at each of the dummy's levels, by percentile."
-    views = Views(sample, profiles)
-    cells = (2 * (100 * views[v].u).astype(int) + (views[d].z > 0) for d, v in pairs)
+    scaled = ScaledBlock(sample, profiles)
+    cells = (2 * (100 * scaled[v].u).astype(int) + (scaled[d].z > 0) for d, v in pairs)
     return np.array([np.bincount(each, minlength=200).reshape(100, 2) for each in cells])
 
 

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['CHECK_OF', 'MEMBERS', 'PAIR_MEMBERS', 'THIN_DIRECTIONS', 'MAX_DIRECTIONS', 'MAX_SCANNED', 'Direction',
-           'has_two_values', 'centred_dummy', 'Scales', 'Views', 'Family', 'Dictionary', 'own_rows', 'pair_rows',
+           'has_two_values', 'centred_dummy', 'Scales', 'ScaledBlock', 'Family', 'Dictionary', 'own_rows', 'pair_rows',
            'form_families', 'scanned_variables', 'Scanned', 'open_components', 'too_many', 'plan_dictionary']
 
 # %% ../../nbs/diagnosis/dictionary.ipynb #3ca033bc
@@ -96,7 +96,7 @@ class Scales:
         return tents(self.u)
 
 
-class Views(dict[Variable, Scales]):
+class ScaledBlock(dict[Variable, Scales]):
     "The variables of one block, each scaled when it is first asked for."
 
     def __init__(self, sample: Sample, profiles: Profiles):
@@ -115,7 +115,7 @@ class Family:
     name: str
     variables: tuple[Variable, ...]
     members: Sequence[int]
-    build: Callable[[Views], Array]
+    build: Callable[[ScaledBlock], Array]
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,9 +136,9 @@ class Dictionary:
 
     def __call__(self, sample: Sample, /) -> Array:
         matrix, at = np.empty((len(self.directions), len(sample))), 0
-        views = Views(sample, self.profiles)
+        scaled = ScaledBlock(sample, self.profiles)
         for family in self.families:
-            rows = family.build(views)
+            rows = family.build(scaled)
             wanted = rows if len(rows) == len(family.members) else rows[list(family.members)]
             matrix[at : (at := at + len(wanted))] = wanted
         return matrix
@@ -148,15 +148,15 @@ MEMBERS = {"powers": 3, "polynomials": 7, "bends": 9, "ramps": 9, "jumps": 19, "
 PAIR_MEMBERS = {"products": 1, "wave products": 4, "bumps": 9, "ridges": 4}
 
 
-def own_rows(variable: Variable, family: str, views: Views) -> Array:
-    scales = views[variable]
+def own_rows(variable: Variable, family: str, scaled: ScaledBlock) -> Array:
+    scales = scaled[variable]
     if family == "log":  # a row with no difference may hold a zero
         return np.asarray(np.log(np.maximum(scales.x, scales.profile.values[0])))[None]
     return scales.own[family]
 
 
-def pair_rows(pair: tuple[Variable, ...], family: str, views: Views) -> Array:
-    a, b = views[pair[0]], views[pair[1]]
+def pair_rows(pair: tuple[Variable, ...], family: str, scaled: ScaledBlock) -> Array:
+    a, b = scaled[pair[0]], scaled[pair[1]]
     match family:
         case "products":
             return np.asarray(a.z * b.z)[None]

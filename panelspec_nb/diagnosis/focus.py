@@ -33,7 +33,7 @@ from ..formula.expressions import Variable, bare_code, label_of
 from ..formula.properties import is_continuous
 from ..formula.terms import Term
 from ..method.residuals import orthonormalise
-from ..regression.dropped import estimated, raw_recipes
+from ..regression.dropped import estimated, user_combinations
 from ..regression.estimation import Estimation, to_user_units
 from ..regression.null import NullFit
 from ..regression.problem import Problem
@@ -155,11 +155,14 @@ def select_controls(form: FormTest, focus: Regressor, held: list[Term]) -> list[
     )
     span = orthonormalise(fit.R, fit.noise, controls)
     targets = np.vstack(
-        [raw_recipes(fit, [focus]), fit.instruments.recipes[len(fit.exogenous.kept) :]]
+        [
+            user_combinations(fit, [focus]),
+            fit.instruments.combinations[len(fit.exogenous.kept) :],
+        ]
     )
-    targets -= targets @ fit.R.T @ span.vectors.T @ span.recipes
-    starts = [(Selected((), span.recipes, each), 0.5) for each in targets]
-    starts.insert(0, (Selected((), fit.exogenous.recipes, fit.residual), 1.0))
+    targets -= targets @ fit.R.T @ span.vectors.T @ span.combinations
+    starts = [(Selected((), span.combinations, each), 0.5) for each in targets]
+    starts.insert(0, (Selected((), fit.exogenous.combinations, fit.residual), 1.0))
     most = min(
         MOST_SELECTED, problem.clusters // 4, (problem.freedom - fit.size) // (2 * len(starts))
     )

@@ -34,9 +34,9 @@ from panelspec_nb.diagnosis.dictionary import (
 from panelspec_nb.diagnosis.scan import (
     Directions,
     Scan,
-    head_of,
-    link_recipe,
+    index_combination,
     members_of,
+    null_columns_of,
     project,
     run_scan,
     transform_directions,
@@ -52,7 +52,7 @@ from ..regression.dropped import check_residuals
 from ..regression.null import NullFit, fit_layout, open_bases, start_layout
 from ..regression.problem import Problem
 from ..regression.scores import SecondPass, second_pass
-from ..regression.validation import null_columns
+from ..regression.validation import count_null_columns
 from ..series.bootstrap import resample
 from ..series.candidates import find_candidates
 from ..series.statistics import SeriesStatistics, series_statistics, short_series
@@ -74,7 +74,9 @@ def null_settings(problem: Problem) -> Iterator[Options]:
         return
     room = min((problem.freedom - problem.effects.removal.levels) / 3, MAX_COLUMNS / 4)
     fitting = [
-        size for size in NULL_SIZES + LONGER_SIZES if null_columns(problem, bases, size) <= room
+        size
+        for size in NULL_SIZES + LONGER_SIZES
+        if count_null_columns(problem, bases, size) <= room
     ]
     yield replace(
         options,
@@ -142,9 +144,9 @@ def fit_generously(problem: Problem, notes: Notes) -> NullWithSeries:
 LARGEST_SHARE, LARGEST_LEVERAGE = 0.15, 0.8
 
 
-def cluster_squares(recipes: Array, block: Block) -> Array:
+def cluster_squares(combinations: Array, block: Block) -> Array:
     "Each cluster's squared residuals, and its leverage."
-    squares = (recipes @ block.data) ** 2
+    squares = (combinations @ block.data) ** 2
     return group_sums(
         np.array([squares[0], squares[1:].sum(axis=0)]), block.sample.cluster_starts
     )
@@ -164,7 +166,8 @@ def largest_of(name: Variable, squares: Array, sample: Sample) -> tuple[Any, ...
 def doubt_rejection(problem: Problem, fit: NullFit, notes: Notes) -> None:
     "Warn if one cluster dominates the residuals or the fit. A row is named by its outcome."
     kernel = partial(
-        cluster_squares, np.vstack([fit.residual / fit.residual_norm, fit.instruments.recipes])
+        cluster_squares,
+        np.vstack([fit.residual / fit.residual_norm, fit.instruments.combinations]),
     )
     cluster = problem.panel.structure.cluster
     name = cluster or problem.model.outcome
@@ -254,9 +257,9 @@ def run_form_test(
     else:
         plan, directions = plan_directions(problem, scanned, notes)
     fitted = fit_generously(problem, notes)
-    problem, head = fitted.problem, head_of(fitted.fit)
+    problem, null = fitted.problem, null_columns_of(fitted.fit)
     projection = project(
-        problem, head, directions, link_recipe(head, scanned.own, problem.model)
+        problem, null, directions, index_combination(null, scanned.own, problem.model)
     )
     if form_only:
         projection = projection.take(

@@ -21,7 +21,7 @@ from ..data.periods import read_calendar
 from ..data.roles import TIME_NAMES
 from ..data.sample import Sample
 from ..design.profile import LevelCounts, Profiles
-from .dictionary import Views
+from .dictionary import ScaledBlock
 from ..formula.expressions import Variable
 from ..method.checks import duration, fading_average, shifted
 from ..method.transform import group_sums, spread
@@ -101,24 +101,24 @@ class Timeline:
         slots = self.periods.slots[sample.labels(self.periods.key).codes] if self.periods else 0
         return np.asarray(sample.labels(self.entity).codes * self.width + slots)
 
-    def own_cells(self, views: Views) -> Cells:
-        values = [np.ones(len(views.sample)), *(views[v].z for v in self.variables)]
-        return Cells.of(self.ids(views.sample), values)
+    def own_cells(self, scaled: ScaledBlock) -> Cells:
+        values = [np.ones(len(scaled.sample)), *(scaled[v].z for v in self.variables)]
+        return Cells.of(self.ids(scaled.sample), values)
 
-    def __call__(self, views: Views) -> "History":
-        views.history = views.history or History(self, views)
-        return cast(History, views.history)
+    def __call__(self, scaled: ScaledBlock) -> "History":
+        scaled.history = scaled.history or History(self, scaled)
+        return cast(History, scaled.history)
 
 
 class History:
     "The histories of a block's entities. Each result has a value for each of the block's rows."
 
-    def __init__(self, timeline: Timeline, views: Views):
-        ids, width, cells = timeline.ids(views.sample), timeline.width, timeline.cells
+    def __init__(self, timeline: Timeline, scaled: ScaledBlock):
+        ids, width, cells = timeline.ids(scaled.sample), timeline.width, timeline.cells
         if cells:
             wanted = np.isin(cells.ids // width, ids // width)
             cells = Cells(cells.ids[wanted], cells.sums[:, wanted])
-        cells = cells or timeline.own_cells(views)
+        cells = cells or timeline.own_cells(scaled)
         self.places, self.starts = cells.ids.searchsorted(ids), run_starts(cells.ids // width)
         self.follows, self.slots = np.diff(cells.ids, prepend=-2) == 1, cells.ids % width
         counts, *sums = cells.sums
@@ -156,7 +156,7 @@ class History:
 
 
 def block_cells(timeline: Timeline, profiles: Profiles, sample: Sample) -> Cells:
-    return timeline.own_cells(Views(sample, profiles))
+    return timeline.own_cells(ScaledBlock(sample, profiles))
 
 
 def has_entities(problem: Problem) -> bool:

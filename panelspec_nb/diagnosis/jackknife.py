@@ -14,10 +14,10 @@ from .._errors import MAX_COLUMNS, Array
 from ..data.sample import rows_by_length
 from ..method.focus import jackknife_changes, lost_products
 from ..regression.blocks import Block
-from ..regression.dropped import estimated, raw_recipes
+from ..regression.dropped import estimated, user_combinations
 from ..regression.null import NullFit
 from ..regression.problem import Problem
-from ..regression.validation import Refitted
+from ..regression.validation import LeaveOutBasis
 
 # %% ../../nbs/diagnosis/jackknife.ipynb #8b316672
 REFIT_FLOPS = 2e11
@@ -28,9 +28,9 @@ def refitted_levels(problem: Problem) -> int:
     return min(MAX_COLUMNS, int((REFIT_FLOPS / problem.panel.rows) ** 0.5))
 
 
-def block_changes(A: Array, sides: list[tuple[Refitted, Array]], block: Block) -> float:
+def block_changes(A: Array, sides: list[tuple[LeaveOutBasis, Array]], block: Block) -> float:
     "The sum of the squared changes. `sides` are W and H, each with Y's residuals on it."
-    (W, on_W), (H, on_H) = ((refitted(block), (Y @ block.data).T) for refitted, Y in sides)
+    (W, on_W), (H, on_H) = ((basis_of(block), (Y @ block.data).T) for basis_of, Y in sides)
     clusters = rows_by_length(block.sample, block.sample.cluster_starts)
     lost = (
         lost_products(W[rows], on_W[rows]) - lost_products(H[rows], on_H[rows])
@@ -44,22 +44,22 @@ def jackknife_error(problem: Problem, fit: NullFit, name: str) -> float:
     regressors = sorted(estimated(fit), key=lambda each: each.name != name)
     moving = [each for each in regressors if each.name == name or each.endogenous]
     others = (
-        raw_recipes(fit, [each for each in regressors if each not in moving])
+        user_combinations(fit, [each for each in regressors if each not in moving])
         @ fit.R.T
         @ fit.exogenous.vectors.T
     )
     turn = np.linalg.qr(others.T / np.abs(others).max(axis=1, initial=0))[0].T
     spans = [fit.exogenous, *filter(None, [fit.excluded])]
-    bases = turn @ fit.exogenous.recipes, np.vstack([each.recipes for each in spans])
-    Y = np.vstack([raw_recipes(fit, moving), fit.residual])
+    bases = turn @ fit.exogenous.combinations, np.vstack([each.combinations for each in spans])
+    Y = np.vstack([user_combinations(fit, moving), fit.residual])
     left = [Y - (Y @ fit.R.T) @ (fit.R @ basis.T) @ basis for basis in bases]
     P_W, P_H = (each @ fit.R.T @ (fit.R @ each.T) for each in left)
-    refitted = [
-        Refitted.of(basis, problem.effects, refitted_levels(problem)) for basis in bases
+    basis_of = [
+        LeaveOutBasis.of(basis, problem.effects, refitted_levels(problem)) for basis in bases
     ]
-    kernel = partial(block_changes, P_W - P_H, list(zip(refitted, left, strict=True)))
+    kernel = partial(block_changes, P_W - P_H, list(zip(basis_of, left, strict=True)))
     squares = fit.regression.total(
-        kernel, "Jackknife", rows=refitted[0].rows, whole=problem.panel.rows
+        kernel, "Jackknife", rows=basis_of[0].rows, whole=problem.panel.rows
     )
     return float(
         (squares * (problem.clusters - 1) / problem.clusters) ** 0.5 * fit.outcome_scale

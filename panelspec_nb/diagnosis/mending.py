@@ -24,7 +24,7 @@ from .form import FormTest, run_form_test
 from panelspec_nb.diagnosis.scan import (
     Directions,
     Projection,
-    head_of,
+    null_columns_of,
     project,
     transform_directions,
 )
@@ -40,17 +40,20 @@ from ..method.estimation import leave_out_errors
 from ..method.scan import errors_with
 from ..regression.blocks import Block
 from ..regression.problem import Problem, with_model
-from ..regression.validation import Refitted
+from ..regression.validation import LeaveOutBasis
 
 # %% ../../nbs/diagnosis/mending.ipynb #432b0262
 REFITTED_LEVELS, WHOLE_ROWS = 100, 50_000
 
 
-def block_falls(projection: Projection, refitted: Refitted, block: Block) -> Array:
+def block_falls(projection: Projection, basis_of: LeaveOutBasis, block: Block) -> Array:
     "By how much each term lowers a block's squared errors of prediction."
-    head, lengths = projection.heads.transform(block.sample), np.sqrt(projection.squares)
-    Z, e = projection(block, head), projection.head.residual @ head.data
-    Q, columns = refitted(head), np.vstack([e, Z / lengths[:, None]]).T.copy()
+    null, lengths = (
+        projection.null_transformer.transform(block.sample),
+        np.sqrt(projection.squares),
+    )
+    Z, e = projection(block, null), projection.null.residual @ null.data
+    Q, columns = basis_of(null), np.vstack([e, Z / lengths[:, None]]).T.copy()
     falls = np.zeros(len(Z))
     for rows in rows_by_length(block.sample, block.sample.cluster_starts):
         errors, w = np.split(leave_out_errors(Q[rows], own := columns[rows]), [1], axis=-1)
@@ -64,18 +67,18 @@ def best_term(
 ) -> PlainTerm | None:
     "None if no term predicts better."
     problem, fit = form.fitted.problem, form.fitted.fit
-    head = head_of(fit)
-    exogenous = fit.exogenous.recipes[:, head.columns]
+    null = null_columns_of(fit)
+    exogenous = fit.exogenous.combinations[:, null.columns]
     projection = project(
-        problem, replace(head, regressors=exogenous, instruments=exogenous), candidates
+        problem, replace(null, regressors=exogenous, instruments=exogenous), candidates
     )
     new = [terms[j] for j in projection.rows]
     lacking = {term.variables[0] for term in new if term.kind == "line"}
     offered = [j for j, term in enumerate(new) if is_offered(term, lacking, added)]
     if not offered:
         return None
-    refitted = Refitted.of(exogenous, problem.effects, REFITTED_LEVELS)
-    kernel = partial(block_falls, projection.take(offered), refitted)
+    basis_of = LeaveOutBasis.of(exogenous, problem.effects, REFITTED_LEVELS)
+    kernel = partial(block_falls, projection.take(offered), basis_of)
     falls = candidates.regression.on(problem.panel).total(kernel, "Mending", whole=WHOLE_ROWS)
     merits = falls * [PREFERENCES[new[j].kind] for j in offered]
     # Of terms that are the same up to rounding, the first is taken.

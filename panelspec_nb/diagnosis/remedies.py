@@ -14,7 +14,7 @@ from dataclasses import dataclass, replace
 from .._errors import Notes, PanelSpecError
 from .._options import DEFAULT_TERMS
 from ..design.distribution import Distribution
-from .cause import Leader
+from .cause import BestDirection
 from .checks import CheckPlan, component_of, describe_check, is_lead
 from panelspec_nb.diagnosis.coefficients import (
     Coefficients,
@@ -141,16 +141,16 @@ def fit_shifts(form: FormTest, direction: Direction) -> Coefficients | None:
 
 
 def make_check(
-    name: str, form: FormTest, leader: Leader, null: Estimation, named: bool
+    name: str, form: FormTest, best: BestDirection, null: Estimation, named: bool
 ) -> Check:
     if name == "form":
         return Check(name, *form.checks[name], form.findings[0].label, form.findings[0].shape)
-    problem, plan, direction = form.fitted.problem, form.plan, form.scan.labels[leader.place]
+    problem, plan, direction = form.fitted.problem, form.plan, form.scan.labels[best.place]
     if name == "timing" and direction.variables[0] in plan.clocks:
         # A lag of age differs from it only by a period effect.
         direction = Direction((), "drift", 0)
     shape = describe_check(
-        direction, form.scan.coefficients[leader.place] > 0, plan, problem.profiles
+        direction, form.scan.coefficients[best.place] > 0, plan, problem.profiles
     )
     check = Check(name, *form.checks[name], component_of(direction, plan), shape)
     if not named:

@@ -13,7 +13,7 @@ from dataclasses import dataclass, replace
 from .._errors import Notes, listed, number
 from .._options import DEFAULT_TERMS
 from ..bootstrap.multipliers import multipliers_for, warn_of_few_draws
-from .cause import Causes, find_causes, leaders_of
+from .cause import Causes, best_directions, find_causes
 from .components import distinct
 from .focus import Flexible, estimate_focus
 from .form import FormTest, doubt_rejection, run_form_test
@@ -128,14 +128,13 @@ def run_diagnosis(
     doubt_pvalue(form, level, notes)
     null, test = estimate_null(form, notes)
     flexible = estimate_focus(form, null, focus, notes)
-    leaders = leaders_of(form)
+    ranked = best_directions(form)
     with problem.panel.progress.within("Finding the cause"):
-        causes = find_causes(form, leaders, multipliers, level)
+        causes = find_causes(form, ranked, multipliers, level)
     # There is always a figure.
-    drawn_checks = causes.named or ([] if form.findings else list(leaders)[:1])
+    drawn_checks = causes.named or ([] if form.findings else list(ranked)[:1])
     checks = tuple(
-        make_check(name, form, leaders[name], null, name in drawn_checks)
-        for name in form.checks
+        make_check(name, form, ranked[name], null, name in drawn_checks) for name in form.checks
     )
     mending = None
     if mends:

@@ -21,7 +21,7 @@ from ..regression.blocks import Block, Regression, Transformer, group_products
 # %% ../../nbs/diagnosis/selection.ipynb #40736560
 @dataclass(frozen=True)
 class Selected:
-    "The recipes are on the head's columns, and then the chosen rows of the dictionary."
+    "The combinations are on the null's columns, and then the chosen rows of the dictionary."
 
     chosen: tuple[int, ...]
     basis: Array  # orthonormal
@@ -39,9 +39,11 @@ class Selected:
 
 
 def step_sums(
-    heads: Transformer, rows: Array, state: Selected, block: Block
+    null_transformer: Transformer, rows: Array, state: Selected, block: Block
 ) -> tuple[Array, ...]:
-    columns = np.vstack([heads.transform(block.sample).data, block.data[list(state.chosen)]])
+    columns = np.vstack(
+        [null_transformer.transform(block.sample).data, block.data[list(state.chosen)]]
+    )
     Q, r, starts = state.basis @ columns, state.residual @ columns, block.sample.cluster_starts
     S = group_products(r[None], block.data, starts)[0, rows]
     return (Q @ block.data.T)[:, rows], S, cluster_scores(Q, r, starts)
@@ -58,7 +60,7 @@ def lengths_of(rows: Array, block: Block) -> tuple[Array, Array]:
 
 def select_forwards(
     regression: Regression,
-    heads: Transformer,
+    null_transformer: Transformer,
     rows: Array,
     state: Selected,
     strictness: float,
@@ -68,7 +70,7 @@ def select_forwards(
     squares, before = regression.total(partial(lengths_of, rows), "Selecting")
     threshold, first_gain = 0.0, 0.0
     while len(state.chosen) < most:
-        kernel = partial(step_sums, heads, rows, state)
+        kernel = partial(step_sums, null_transformer, rows, state)
         c, sums, SS, TS, TT = regression.total(kernel, "Selecting", step_products)
         left = squares - (c**2).sum(axis=0)
         new = np.flatnonzero((left > 1e-7 * squares) & (squares > 1e-12 * before))

@@ -18,7 +18,7 @@ from ..design.distribution import Distribution
 from ..design.profile import Profiles
 from ..design.rounding import are_whole
 from .cuts import Units, is_short, stepped_variables, written_number
-from .dictionary import Dictionary, Family, Scanned, Views
+from .dictionary import Dictionary, Family, ScaledBlock, Scanned
 from ..formula.exogeneity import is_instrument
 from ..formula.expressions import Variable
 from ..formula.model import Model
@@ -68,9 +68,9 @@ class PlainTerm:
                 )
         return x
 
-    def column(self, views: Views) -> Array:
+    def column(self, scaled: ScaledBlock) -> Array:
         "What the term adds to the model. Centring loses fewer digits."
-        scales = [views[v] for v in self.variables]
+        scales = [scaled[v] for v in self.variables]
         if self.kind in ("line", "square", "product"):
             return np.asarray(scales[0].z * (1 if self.kind == "line" else scales[-1].z))[None]
         return self(scales[0].x)[None]

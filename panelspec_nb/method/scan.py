@@ -108,5 +108,5 @@ def step_down_pvalues(observed: Array, counts: Array, draws: int) -> Array:
 def errors_with(q: Array, w: Array, errors: Array, beta: Array) -> Array:
     "The axes are cluster, row and term. `errors` are those without any of the terms."
     r = errors - beta * w
-    pull, leverage = ((q * each).sum(axis=1, keepdims=True) for each in (r, w))
-    return np.asarray(r + w * (pull / (1 + 1e-10 - leverage)))
+    influence, leverage = ((q * each).sum(axis=1, keepdims=True) for each in (r, w))
+    return np.asarray(r + w * (influence / (1 + 1e-10 - leverage)))

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from .._errors import Array
-from .residuals import triangle
+from .residuals import r_factor
 from .transform import group_sums
 
 # %% ../../nbs/method/05_statistic.ipynb #c7bfaa9a
@@ -29,7 +29,7 @@ def gains(S: Array, ones: Array) -> Array:
     added, live = np.full(len(S), np.nan), np.arange(len(S))
     floor = 1e-9 * np.linalg.norm(S, axis=1)
     while True:
-        R = triangle(np.vstack([S[live], ones]))
+        R = r_factor(np.vstack([S[live], ones]))
         repeated = np.abs(R.diagonal()[:-1]) <= floor[live]
         if not repeated.any():
             added[live] = R[:-1, -1] ** 2

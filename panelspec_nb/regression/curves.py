@@ -21,7 +21,7 @@ from ..design.columns import Design
 from ..design.distribution import Distribution
 from ..design.products import StoredProduct
 from ..design.profile import ColumnSums, Profiles
-from ..engine.sums import Triangle
+from ..engine.sums import RFactor
 from ..formula.expressions import Variable, column
 from ..formula.properties import is_row_wise
 from ..method.estimation import uniform_critical_value
@@ -160,17 +160,19 @@ def widen(curve: pd.DataFrame, other: pd.DataFrame) -> pd.DataFrame:
 
 
 def make_estimate(
-    problem: Problem, fit: NullFit, recipes: Array, coefficients: Array, root: Array
+    problem: Problem, fit: NullFit, combinations: Array, coefficients: Array, root: Array
 ) -> Estimate:
     "The function with these coefficients on some directions."
-    used = np.flatnonzero(recipes.any(axis=0))
-    recipes = recipes[:, used] * fit.outcome_scale
-    root = Triangle.of(root.T).R if len(recipes) and len(root) > 32 else root  # to store less
+    used = np.flatnonzero(combinations.any(axis=0))
+    combinations = combinations[:, used] * fit.outcome_scale
+    root = (
+        RFactor.of(root.T).R if len(combinations) and len(root) > 32 else root
+    )  # to store less
     shared = problem.profiles, problem.panel.states, problem.products
     return Estimate(
         fit.design.take(used),
-        coefficients @ recipes,
-        root @ recipes,
+        coefficients @ combinations,
+        root @ combinations,
         problem.clusters - 1,
         *shared,
     )

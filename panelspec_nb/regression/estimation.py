@@ -21,8 +21,8 @@ from .curves import Estimate, make_estimate
 from panelspec_nb.regression.dropped import (
     check_outcome,
     estimated,
-    raw_recipes,
     report_dropped,
+    user_combinations,
     warn_of_near_absorption,
 )
 from .instruments import first_stages, sample_factor, serial_correlation
@@ -36,7 +36,7 @@ from ..storage import stored_as
 def to_user_units(fit: NullFit) -> tuple[list[str], Array]:
     "The names of the parametric terms, and the matrix that gives their coefficients."
     kept = estimated(fit)
-    upper = fit.instruments.vectors @ fit.R @ raw_recipes(fit, kept).T
+    upper = fit.instruments.vectors @ fit.R @ user_combinations(fit, kept).T
     inverse = (
         linalg.solve_triangular(upper, np.eye(len(kept)), check_finite=False) if kept else upper
     )
@@ -73,7 +73,8 @@ def gather_residuals(panel: Panel, blocks: list[Array], scale: float) -> Residua
 
 def covariance_root(problem: Problem, fit: NullFit, scores: Scores) -> Array:
     return np.asarray(
-        scores.along(fit.instruments.recipes).root * sample_factor(problem, fit.size) ** 0.5
+        scores.along(fit.instruments.combinations).root
+        * sample_factor(problem, fit.size) ** 0.5
     )
 
 
@@ -116,7 +117,7 @@ class Estimation:
 
 
 def fitted_function(problem: Problem, fit: NullFit, root: Array) -> Estimate:
-    return make_estimate(problem, fit, fit.regressors.recipes, fit.coefficients, root)
+    return make_estimate(problem, fit, fit.regressors.combinations, fit.coefficients, root)
 
 
 def estimate(

@@ -19,11 +19,11 @@ from ..method.estimation import small_sample_factor
 from ..method.instruments import apart_from_others, two_periods_before
 from ..method.statistic import cluster_scores, lm_form
 from .blocks import Block, group_products
-from .dropped import estimated, raw_recipes
+from .dropped import estimated, user_combinations
 from .effects import Removal
 from .null import NullFit, idle_instruments, joined
 from .problem import Problem
-from .scores import as_scores, score_triangle
+from .scores import as_scores, score_factor
 
 # %% ../../nbs/regression/instruments.ipynb #8bdfe3df
 WEAK = 10
@@ -72,13 +72,13 @@ def first_stages(problem: Problem, fit: NullFit, notes: Notes) -> dict[str, floa
             f"Dropped {listed(idle)} from the instruments: absorbed by the fixed effects, or collinear."
         )
     excluded, p, q = fit.excluded, len(endogenous), len(fit.excluded.kept)
-    x = raw_recipes(fit, endogenous)
+    x = user_combinations(fit, endogenous)
     x /= np.abs(x).max(axis=1, keepdims=True)
     x = np.vstack([x, apart_from_others(x @ fit.R.T @ excluded.vectors.T) @ x])
     H = joined(fit.exogenous, excluded.kept, np.eye(q), excluded)
-    residuals = x - x @ fit.R.T @ H.vectors.T @ H.recipes
+    residuals = x - x @ fit.R.T @ H.vectors.T @ H.combinations
     middles = fit.regression.total(
-        partial(stage_middles, excluded.recipes, residuals), "First stages", square_scores
+        partial(stage_middles, excluded.combinations, residuals), "First stages", square_scores
     )
     middles *= sample_factor(problem, len(H.kept))
     variances = ((residuals @ fit.R.T) ** 2).sum(axis=1) / problem.panel.nobs
@@ -134,13 +134,15 @@ def serial_correlation(problem: Problem, fit: NullFit) -> float | None:
         return None
     total, removal = fit.regression.total, problem.effects.removal
     ZX, crossed, squares = total(
-        partial(lag_loadings, fit.residual, fit.regressors.recipes, removal), "Checking"
+        partial(lag_loadings, fit.residual, fit.regressors.combinations, removal), "Checking"
     )
     if not squares:
         return math.nan
     gamma = (
         None if crossed is None else problem.effects.solve(crossed[:, None], np.sqrt([squares]))
     )
-    kernel = partial(lag_scores, fit.residual, ZX @ fit.instruments.recipes, removal, gamma)
-    scores = as_scores(total(kernel, "Checking", score_triangle))
+    kernel = partial(
+        lag_scores, fit.residual, ZX @ fit.instruments.combinations, removal, gamma
+    )
+    scores = as_scores(total(kernel, "Checking", score_factor))
     return float(np.sign(scores.root[0, 0]) * scores.target[0])

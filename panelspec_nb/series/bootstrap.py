@@ -14,7 +14,7 @@ from functools import partial
 import numpy as np
 
 from .._errors import Array, PanelSpecError
-from ..bootstrap.draws import Refits, batches, refit
+from ..bootstrap.draws import DrawFits, batches, fit_draws
 from ..bootstrap.multipliers import Multipliers
 from ..data.sample import Sample
 from ..method.bootstrap import cumulative_statistics, draw_products, draw_scores
@@ -58,16 +58,16 @@ def expanded_gram(S: Array, A: Array, V: Array, b: Array) -> Array:
 
 # %% ../../nbs/series/bootstrap.ipynb #b655d2e1
 def run_summaries(
-    refits: Refits, runs: list[Array], block: Block
+    fits: DrawFits, runs: list[Array], block: Block
 ) -> tuple[tuple[Array, Array], ...]:
-    return tuple(refits.summaries(recipes @ block.data, block) for recipes in runs)
+    return tuple(fits.summaries(combinations @ block.data, block) for combinations in runs)
 
 
 def robust_middles(
-    refits: Refits, many: bool, summaries: Iterable[tuple[Array, Array]], sample: Sample
+    fits: DrawFits, many: bool, summaries: Iterable[tuple[Array, Array]], sample: Sample
 ) -> tuple[Array, ...]:
     "A block's share of each run's middle matrices."
-    V, b = refits.V(sample), None if refits.by_rows else refits.coefficients
+    V, b = fits.V(sample), None if fits.by_rows else fits.coefficients
     return tuple(
         expanded_gram(S, A, V, b)
         if b is not None and many and len(A) * len(S) <= EXPANDED_CELLS
@@ -76,11 +76,11 @@ def robust_middles(
     )
 
 
-def row_middles(refits: Refits, runs: list[Array], block: Block) -> tuple[Array, ...]:
+def row_middles(fits: DrawFits, runs: list[Array], block: Block) -> tuple[Array, ...]:
     "Where each row is a cluster, a middle matrix is the squared residuals times the Z_j Z_l."
-    star = refits.row_residuals(block) ** 2
+    star = fits.row_residuals(block) ** 2
     middles = []
-    for Z in (recipes @ block.data for recipes in runs):
+    for Z in (combinations @ block.data for combinations in runs):
         middles.append(gram := np.zeros((len(star), len(Z), len(Z))))
         for j in range(0, len(Z), ROW_BAND):  # only the lower triangle is read
             stop = min(j + ROW_BAND, len(Z))
@@ -90,54 +90,50 @@ def row_middles(refits: Refits, runs: list[Array], block: Block) -> tuple[Array,
     return tuple(middles)
 
 
-def draw_moments(refits: Refits, block: Block) -> dict[bytes, Array]:
+def draw_moments(fits: DrawFits, block: Block) -> dict[bytes, Array]:
     "For each pattern of periods and each draw, the sum of e*_i e*_i'. An entity is never in pieces."
-    e, X, sample = refits.residual @ block.data, refits.movers(block), block.sample
-    V, moments = refits.V(sample), {}
+    e, X, sample = fits.residual @ block.data, fits.refitted_columns(block), block.sample
+    V, moments = fits.V(sample), {}
     for pattern, rows in patterns(sample):
         entities = sample.group_starts.searchsorted(rows[:, 0], "right") - 1
         own = V if len(rows) == sample.clusters else V.take(entities, axis=1)
         moments[pattern] = scores_gram(
-            e[rows.T], X.take(rows.T, axis=1), own, refits.coefficients
+            e[rows.T], X.take(rows.T, axis=1), own, fits.coefficients
         )
     return moments
 
 
 def draw_middles(
-    problem: Problem, series: SeriesStatistics, refits: Refits, runs: list[Array]
+    problem: Problem, series: SeriesStatistics, fits: DrawFits, runs: list[Array]
 ) -> tuple[Array, ...]:
     "Each run's middle matrix in each draw."
     total, per_cluster = series.fit.regression.total, problem.panel.rows / problem.clusters
     if series.patterns:
-        rows = min(
-            refits.block_rows(1, per_cluster), BATCH_CELLS // (1 + refits.removal.levels)
-        )
-        moments = total(partial(draw_moments, refits), "", None, rows)
+        rows = min(fits.block_rows(1, per_cluster), BATCH_CELLS // (1 + fits.removal.levels))
+        moments = total(partial(draw_moments, fits), "", None, rows)
         sigmas = {pattern: moments[pattern] / n for pattern, n in series.patterns.items()}
         return tuple(total(partial(middle_matrices, runs, sigmas), ""))
     if per_cluster == 1:
-        return tuple(
-            total(partial(row_middles, refits, runs), "", None, refits.block_rows(1, 1))
-        )
-    finish = partial(robust_middles, refits, problem.clusters >= EXPANDED_CLUSTERS)
+        return tuple(total(partial(row_middles, fits, runs), "", None, fits.block_rows(1, 1)))
+    finish = partial(robust_middles, fits, problem.clusters >= EXPANDED_CLUSTERS)
     return tuple(
         total(
-            partial(run_summaries, refits, runs),
+            partial(run_summaries, fits, runs),
             "",
             finish,
-            refits.block_rows(sum(map(len, runs)), per_cluster),
+            fits.block_rows(sum(map(len, runs)), per_cluster),
         )
     )
 
 
 def series_draws(
-    problem: Problem, series: SeriesStatistics, refits: Refits, sums: Array
+    problem: Problem, series: SeriesStatistics, fits: DrawFits, sums: Array
 ) -> Array:
     "The statistics of one batch, with a row for each draw and a column for each candidate."
     runs = series.alternative.runs
-    recipes = [series.fit.directions(run.span) for run in runs]
-    middles, columns = draw_middles(problem, series, refits, recipes), []
-    for run, directions, middle in zip(runs, recipes, middles, strict=True):
+    combinations = [series.fit.directions(run.span) for run in runs]
+    middles, columns = draw_middles(problem, series, fits, combinations), []
+    for run, directions, middle in zip(runs, combinations, middles, strict=True):
         statistics = cumulative_statistics(middle, sums @ directions.T)
         columns.append(statistics[:, [candidate.df - 1 for candidate in run.candidates]])
     return np.hstack(columns)
@@ -166,7 +162,9 @@ def resample(
     ):
         return np.vstack(
             [
-                series_draws(problem, series, *refit(problem, series.fit, multipliers.batch(r)))
+                series_draws(
+                    problem, series, *fit_draws(problem, series.fit, multipliers.batch(r))
+                )
                 for r in ranges
             ]
         )

@@ -56,7 +56,7 @@ class Nested:
         "The candidates with at most `df` restrictions."
         candidates = tuple(candidate for candidate in self.candidates if candidate.df <= df)
         r, span = candidates[-1].df if candidates else 0, self.span
-        return Nested(Span(span.kept[:r], span.vectors[:r], span.recipes[:r]), candidates)
+        return Nested(Span(span.kept[:r], span.vectors[:r], span.combinations[:r]), candidates)
 
 
 def count_restrictions(fit: NullFit, run: list[Candidate]) -> Nested:

@@ -56,7 +56,7 @@ def find_departures(
         if (span := fit.beyond_null(columns)).kept:
             scores = series.scores[run].along(span.vectors @ whole.vectors.T)
             estimate = make_estimate(
-                problem, fit, span.recipes, span.vectors @ fit.residual_vector, scores.root
+                problem, fit, span.combinations, span.vectors @ fit.residual_vector, scores.root
             )
             departures.append(
                 Departure(

@@ -53,7 +53,7 @@ def residual_moments(residual: Array, block: Block) -> dict[bytes, tuple[int, Ar
 
 
 def middle_matrices(
-    recipes: list[Array], sigmas: dict[bytes, Array], block: Block
+    combinations: list[Array], sigmas: dict[bytes, Array], block: Block
 ) -> tuple[Array, ...]:
     "The middle matrices of each set of directions."
     found = list(patterns(block.sample))
@@ -63,7 +63,7 @@ def middle_matrices(
             (sandwiches(Z.take(rows, axis=1), sigmas[pattern]) for pattern, rows in found),
             np.zeros((1, len(Z), len(Z))),
         )
-        for Z in (recipe @ block.data for recipe in recipes)
+        for Z in (combination @ block.data for combination in combinations)
     )
 
 

@@ -73,9 +73,9 @@ def variance_lost(series: SeriesStatistics, chosen: int, clusters: int) -> float
     r, raw, span = candidate.df, series.second_pass, series.alternative.runs[run].span
     if series.patterns and 2 * sum(n == 1 for n in series.patterns.values()) < clusters:
         return r / clusters  # a pattern's entities share their leverage
-    recipes = series.fit.directions(span)[:r]
-    root = raw.scores.along(recipes).root
-    h = leverages(recipes @ raw.largest, root.T @ root)
+    combinations = series.fit.directions(span)[:r]
+    root = raw.scores.along(combinations).root
+    h = leverages(combinations @ raw.largest, root.T @ root)
     rest = (r - h.sum()) ** 2 / (clusters - len(h)) if clusters > len(h) else 0
     return float((h @ h + rest) / r)
 
