@@ -134,10 +134,12 @@ website:
               - regression/null.ipynb
               - regression/dropped.ipynb
               - regression/scores.ipynb
+              - regression/variance.ipynb
               - regression/instruments.ipynb
               - regression/validation.ipynb
               - regression/curves.ipynb
               - regression/estimation.ipynb
+              - regression/auxiliary.ipynb
           - section: Bootstrap
             contents:
               - bootstrap/multipliers.ipynb
@@ -168,7 +170,6 @@ website:
               - diagnosis/bins.ipynb
               - diagnosis/partials.ipynb
               - diagnosis/selection.ipynb
-              - diagnosis/jackknife.ipynb
               - diagnosis/focus.ipynb
               - diagnosis/run.ipynb
           - section: Figures

@@ -9,7 +9,7 @@ __all__ = ['DEFAULT_TERMS', 'MIN_P_DRAWS', 'CHOICES', 'TWO_WAY', 'whole_number',
 # %% ../nbs/options.ipynb #06708ae0
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from numbers import Integral, Real
 from typing import Any
@@ -142,6 +142,11 @@ class Options:
     def null_size(self) -> int:
         "The size of an `s()` of the null that has none of its own."
         return self.null_terms or self.terms[-1]
+
+    @property
+    def for_fit(self) -> "Options":
+        "As `fit_model` would take them."
+        return replace(self, terms=tuple(DEFAULT_TERMS), null_terms=None, bootstrap=0)
 
     @property
     def draws(self) -> int:

@@ -300,18 +300,14 @@ class Layout:
                 columns = (self.number(self.column(term, centred=False)) for term in products)
                 self.probes.setdefault(variable, []).extend(columns)
 
-    def add_regressors(self, basis: Basis, names: Sequence[str], first: bool) -> None:
+    def add_regressors(self, basis: Basis, size: int, first: bool) -> list[Regressor]:
         "A basis's functions, before the null's terms or after the exogenous ones."
-        indices = [self.number(((basis, j),)) for j in range(len(names))]
-        at = (
-            int(self.constant == [INTERCEPT])
-            if first
-            else sum(not each.endogenous for each in self.null)
-        )
-        self.null[at:at] = [
-            Regressor(j, name, name, {j: 1.0}) for j, name in zip(indices, names, strict=True)
-        ]
-        self.names += names
+        indices = [self.number(((basis, j),)) for j in range(size)]
+        added = [Regressor(j, "", "", {j: 1.0}) for j in indices]
+        exogenous = sum(not each.endogenous for each in self.null)
+        at = int(self.constant == [INTERCEPT]) if first else exogenous
+        self.null[at:at] = added
+        return added
 
     def design(self) -> Design:
         "All the columns so far, and last the outcome."

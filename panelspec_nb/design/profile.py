@@ -4,13 +4,14 @@
 
 # %% auto #0
 __all__ = ['MAX_POINTS', 'THREADED_ROWS', 'Profiles', 'LevelCounts', 'ColumnSums', 'Points', 'take_points', 'is_policy',
-           'profile_variable', 'profile_sample', 'mix', 'Grid', 'used_values', 'find_grids', 'count_ranks', 'recount']
+           'profile_variable', 'FirstLook', 'profile_sample', 'mix', 'Grid', 'used_values', 'find_grids', 'count_ranks',
+           'recount']
 
 # %% ../../nbs/design/profile.ipynb #958ff87a
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -116,14 +117,19 @@ def profile_variable(
     return distribution(values, not swept or varies_within(values, sample.group_starts), exact)
 
 
+class FirstLook(NamedTuple):
+    profiles: Profiles
+    points: Points
+
+
 def profile_sample(
     model: Model, structure: Structure, exact: bool, sample: Sample
-) -> tuple[Profiles, Points]:
+) -> FirstLook:
     "The kernel. `exact` asks for distributions that are good for knots and ranks."
     values = {v: x for v, x in sample.values.items() if not v.is_key}
     work = partial(profile_variable, sample, model, structure.swept is not None, exact)
     profiles = (ordered_map if len(sample) > THREADED_ROWS else map)(work, list(values))
-    return dict(zip(values, profiles, strict=True)), take_points(values, len(sample))
+    return FirstLook(dict(zip(values, profiles, strict=True)), take_points(values, len(sample)))
 
 # %% ../../nbs/design/profile.ipynb #869373b7
 def mix(words: Array) -> Array:

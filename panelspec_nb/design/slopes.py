@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['COUNT_RANGE', 'Added', 'FOLDS', 'with_products', 'window', 'NumericSlope', 'LevelSlopes', 'Slopes', 'level_slopes',
            'in_terms_of', 'is_smooth', 'moving_with', 'numeric_slopes', 'on_one_scale', 'slope_axes', 'has_two_forms',
-           'unknown', 'named_as_coefficients', 'plan_slopes', 'at_means', 'slope_sums', 'mean_gradients']
+           'unknown', 'named_as_coefficients', 'plan_slopes', 'at_means', 'SlopeSums', 'slope_sums', 'mean_gradients']
 
 # %% ../../nbs/design/slopes.ipynb #6e7dfce6
 import math
@@ -13,7 +13,7 @@ import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -311,24 +311,28 @@ def at_means(plan: Slopes, profiles: Profiles) -> Slopes:
     )
 
 
-def slope_sums(plans: list[Slopes], sample: Sample) -> tuple[float, dict[int, Array]]:
-    "The kernel: the sum of the weights, and of each gradient that varies."
+class SlopeSums(NamedTuple):
+    weight: float
+    gradients: dict[int, Array]  # of those that vary from row to row
+
+
+def slope_sums(plans: list[Slopes], sample: Sample) -> SlopeSums:
     weights = np.ones(len(sample)) if sample.weights is None else sample.weights
     sums = {
         j: plan.gradient(sample, weights)
         for j, plan in enumerate(plans)
         if callable(plan.gradient)
     }
-    return float(weights.sum()), sums
+    return SlopeSums(float(weights.sum()), sums)
 
 
-def mean_gradients(
-    plans: list[Slopes], sums: tuple[float, dict[int, Array]], width: int
-) -> Array:
+def mean_gradients(plans: list[Slopes], sums: SlopeSums, width: int) -> Array:
     "A row for each slope, and a column for each of the design's."
     blocks = [np.zeros((len(plan.names), width)) for plan in plans]
     for j, (plan, block) in enumerate(zip(plans, blocks, strict=True)):
         block[:, plan.columns] = (
-            plan.gradient if isinstance(plan.gradient, np.ndarray) else sums[1][j] / sums[0]
+            plan.gradient
+            if isinstance(plan.gradient, np.ndarray)
+            else sums.gradients[j] / sums.weight
         )
     return np.vstack([np.zeros((0, width)), *blocks])

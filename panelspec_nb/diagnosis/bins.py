@@ -25,7 +25,7 @@ from ..method.statistic import cluster_scores
 from ..regression.blocks import Block, regression_of
 from ..regression.null import NullFit
 from ..regression.problem import Problem
-from ..regression.scores import as_scores, score_factor
+from ..regression.variance import scores_of
 
 # %% ../../nbs/diagnosis/bins.ipynb #1f9ec8f0
 BINS_ALONE, BINS_IN_PAIR = 12, 6
@@ -111,7 +111,7 @@ def bin_residuals(
     )
     inverse = np.linalg.pinv(gram, 1e-9, hermitian=True)
     kernel = partial(cell_scores, width, null.residual, inverse @ right)
-    scores = as_scores(regression.total(kernel, "Binning", score_factor))
+    scores = scores_of(regression, kernel, "Binning")
     centring = (np.eye(len(counts)) - counts / counts.sum()) @ inverse * fit.outcome_scale
     arrays = (
         counts,

@@ -13,10 +13,11 @@ import numpy as np
 from .._errors import PanelSpecError
 from ..bootstrap.multipliers import Multipliers
 from .form import FormTest
-from .scan import fit_with, members_of, null_columns_of, project, run_scan
+from .scan import members_of, null_columns_of, project, run_scan
 from ..formula.expressions import Variable
 from ..method.bootstrap import share_beyond
 from ..method.checks import log_likelihoods
+from ..regression.auxiliary import auxiliary_fit
 from ..storage import stored_as
 
 # %% ../../nbs/diagnosis/cause.ipynb #d9332791
@@ -54,7 +55,8 @@ def still_rejecting(
     if not checks or any(map(problem.model.is_level, form.scan.labels[best.place].variables)):
         return checks
     try:
-        fit = fit_with(problem, directions.dictionary.take([form.scan.rows[best.place]]))
+        added = directions.dictionary.take([form.scan.rows[best.place]])
+        fit = auxiliary_fit(problem, added, first=False).fit
     except PanelSpecError:  # it takes the last instrument, or the last column there is room for
         return checks
     projection = project(problem, null_columns_of(fit), directions)

@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['MOST_RUNS', 'LEVEL_GROUPS', 'SHOWN_SHIFTS', 'Coefficients', 'Split', 'by_group', 'by_period', 'by_level',
-           'shift_name', 'by_shift', 'regressor_of', 'split_for', 'unit_of', 'split_coefficients', 'coefficients_of',
-           'every_level', 'sole_coefficient', 'shift_coefficients']
+           'shift_name', 'by_shift', 'regressor_of', 'split_for', 'unit_of', 'coefficients_of', 'every_level',
+           'sole_coefficient', 'shift_coefficients']
 
 # %% ../../nbs/diagnosis/coefficients.ipynb #5ad13a76
 from collections.abc import Callable
@@ -29,13 +29,11 @@ from panelspec_nb.diagnosis.dictionary import (
 )
 from .form import FormTest
 from .history import Periods, Timeline
-from .scan import fit_with
 from ..formula.exogeneity import inputs_of, is_instrument
 from ..formula.expressions import Variable, column
+from ..regression.auxiliary import auxiliary_fit
 from ..regression.dropped import estimated
-from ..regression.estimation import Estimation, covariance_root, to_user_units
-from ..regression.problem import Problem
-from ..regression.scores import second_pass
+from ..regression.estimation import Estimation
 from ..storage import stored_as
 
 # %% ../../nbs/diagnosis/coefficients.ipynb #a1529c79
@@ -143,16 +141,6 @@ def unit_of(profile: Any) -> float:
     return float(np.ptp(profile.values) if has_two_values(profile) else profile.deviation)
 
 
-def split_coefficients(problem: Problem, split: Split) -> tuple[list[int], Array, Array]:
-    "Which of the columns are identified, their coefficients, and a root of their covariance."
-    family = Family("split", (), range(len(split.ticks)), split.build)
-    fit = fit_with(problem, Dictionary((family,), problem.profiles), first=True)
-    (names, units), scores = to_user_units(fit), second_pass(problem, fit).scores
-    kept = [j for j in family.members if f"direction {j}" in names]
-    units = units[[names.index(f"direction {j}") for j in kept]]
-    return kept, units @ fit.coefficients, covariance_root(problem, fit, scores) @ units.T
-
-
 def coefficients_of(
     check: str, form: FormTest, direction: Direction, null: Estimation
 ) -> Coefficients | None:
@@ -161,13 +149,13 @@ def coefficients_of(
     split, x = split_for(direction, form.plan), regressor_of(direction)
     if any(is_instrument(problem.model, v) for v in direction.variables):
         return None
-    kept, estimates, root = split_coefficients(problem, split)
+    family = Family("split", (), range(len(split.ticks)), split.build)
+    found = auxiliary_fit(problem, Dictionary((family,), problem.profiles))
+    kept, parts = list(found.added), list(found.added.values())
+    estimates, root = found.estimates(parts), found.root(parts)
     terms = [term for term in problem.model.null if x and set(x.inputs) & inputs_of([term])]
-    written = (
-        dict(zip(*null.coefficients[:2], strict=True)).get(terms[0].label)
-        if len(terms) == 1
-        else None
-    )
+    sole = null.coefficients.get(terms[0].label) if len(terms) == 1 else None
+    written = sole.estimate if sole else None
     height = f"Slope of {x.label}" if x else f"Effect on {problem.model.outcome.label}"
     if direction.check == "timing":
         height, written = "Coefficient", None
@@ -206,9 +194,7 @@ def sole_coefficient(fitted: Estimation, variable: Variable) -> tuple[float, flo
     names = [
         each.name for each in estimated(fitted.fit) if each.term in (t.label for t in terms)
     ]
-    found = {
-        name: (value, error) for name, value, error in zip(*fitted.coefficients, strict=True)
-    }
+    found = fitted.coefficients
     is_sole = len(names) == 1 and [v.label for t in terms for v in t.variables] == [
         variable.label
     ]

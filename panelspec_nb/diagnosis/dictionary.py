@@ -130,6 +130,9 @@ class Dictionary:
     def directions(self) -> list[Direction]:
         return [Direction(f.variables, f.name, j) for f in self.families for j in f.members]
 
+    def __len__(self) -> int:
+        return len(self.directions)
+
     def take(self, rows: Iterable[int]) -> "Dictionary":
         owners = [replace(f, members=[j]) for f in self.families for j in f.members]
         return replace(self, families=tuple(owners[row] for row in rows))

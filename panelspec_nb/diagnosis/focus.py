@@ -4,8 +4,7 @@
 
 # %% auto #0
 __all__ = ['MOST_SELECTED', 'LITTLE_VARIATION', 'read_focus', 'check_focus', 'parts_of', 'contains', 'count_overlaps',
-           'doubt_arms', 'Flexible', 'select_controls', 'weights_of', 'estimate_flexibly', 'doubt_flexible',
-           'estimate_focus']
+           'doubt_arms', 'Flexible', 'select_controls', 'estimate_flexibly', 'doubt_flexible', 'estimate_focus']
 
 # %% ../../nbs/diagnosis/focus.ipynb #a9903ded
 import math
@@ -25,18 +24,17 @@ from ..design.layout import INTERCEPT, Regressor
 from ..design.products import StoredProduct
 from ..design.profile import is_policy
 from .form import FormTest
-from .jackknife import jackknife_error, refitted_levels
-from .scan import fit_with
 from .selection import Selected, select_forwards
 from ..formula.exogeneity import is_instrument
 from ..formula.expressions import Variable, bare_code, label_of
 from ..formula.properties import is_continuous
 from ..formula.terms import Term
 from ..method.residuals import orthonormalise
+from ..regression.auxiliary import auxiliary_fit, refitted_levels
 from ..regression.dropped import estimated, user_combinations
-from ..regression.estimation import Estimation, to_user_units
-from ..regression.null import NullFit
+from ..regression.estimation import Estimation, user_weights
 from ..regression.problem import Problem
+from ..regression.variance import jackknife_error
 from ..storage import stored_as
 
 # %% ../../nbs/diagnosis/focus.ipynb #2a205770
@@ -56,7 +54,7 @@ def read_focus(focus: Any) -> list[str]:
 
 
 def check_focus(names: Iterable[str], null: Estimation) -> None:
-    choices = [name for name in null.coefficients[0] if name != INTERCEPT]
+    choices = [name for name in null.coefficients if name != INTERCEPT]
     for name in (name for name in names if name not in choices):
         dropped = name in null.fit.layout.names and name != INTERCEPT
         fault = (
@@ -178,12 +176,6 @@ def select_controls(form: FormTest, focus: Regressor, held: list[Term]) -> list[
     )
 
 
-def weights_of(fit: NullFit, name: str) -> Array | None:
-    "The coefficient as weights on the fit's directions. None if it was dropped."
-    names, units = to_user_units(fit)
-    return units[names.index(name)] if name in names else None
-
-
 def estimate_flexibly(form: FormTest, name: str, notes: Notes) -> Flexible:
     problem, null = form.fitted.problem, form.fitted.fit
     focus = next(each for each in estimated(null) if each.name == name)
@@ -198,20 +190,12 @@ def estimate_flexibly(form: FormTest, name: str, notes: Notes) -> Flexible:
         tuple(t.label for t in held if t != own),
     )
     with suppress(PanelSpecError):  # the controls determine an instrument
-        fit = fit_with(problem, added, first=True) if added.directions else null
-        before, after = weights_of(null, name), weights_of(fit, name)
-        if before is not None and after is not None:
-            origin = fit.layout.outcome.nodes[0] * (
-                fit.layout.pooled and name in fit.layout.constant
-            )
-            error = jackknife_error(problem, fit, name)
-            return Flexible(
-                name,
-                float(after @ fit.coefficients + origin),
-                error,
-                float(before @ before / (after @ after)),
-                *words,
-            )
+        found = auxiliary_fit(problem, added)
+        if kept := found.named(name):
+            (before,), (after,) = user_weights(null, [focus]), user_weights(found.fit, [kept])
+            error = float(jackknife_error(found.leave_outs([kept]), problem.clusters)[0])
+            variation = float(before @ before / (after @ after))
+            return Flexible(name, float(found.estimates([kept])[0]), error, variation, *words)
     return Flexible(name, math.nan, math.nan, 0.0, *words)
 
 

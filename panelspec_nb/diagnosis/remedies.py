@@ -12,7 +12,6 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from .._errors import Notes, PanelSpecError
-from .._options import DEFAULT_TERMS
 from ..design.distribution import Distribution
 from .cause import BestDirection
 from .checks import CheckPlan, component_of, describe_check, is_lead
@@ -32,7 +31,7 @@ from ..formula.expressions import Lag, Variable, column
 from ..formula.model import Effect, Model
 from ..formula.terms import Factor, Term
 from ..regression.estimation import Estimation, run_fit
-from ..regression.problem import open_problem
+from ..regression.problem import reopen
 from ..storage import stored_as
 
 # %% ../../nbs/diagnosis/remedies.ipynb #ab4f22d1
@@ -131,12 +130,10 @@ def fit_shifts(form: FormTest, direction: Direction) -> Coefficients | None:
     "What the user gets from the formula with leads and lags. None if it cannot be fitted."
     problem, x = form.fitted.problem, direction.variables[0]
     model = with_shifts(problem.call.model, x, shifts_for(direction, form.plan))
-    options = replace(
-        problem.call.options, terms=tuple(DEFAULT_TERMS), null_terms=None, bootstrap=0
-    )
     with suppress(PanelSpecError):
-        shifted = open_problem(replace(problem.call, model=model, options=options), Notes())
-        return shift_coefficients(run_fit(shifted, Notes()), x)
+        return shift_coefficients(
+            run_fit(reopen(problem, model, problem.call.options.for_fit), Notes()), x
+        )
     return None
 
 

@@ -11,19 +11,18 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from .._errors import Notes, listed, number
-from .._options import DEFAULT_TERMS
 from ..bootstrap.multipliers import multipliers_for, warn_of_few_draws
 from .cause import Causes, best_directions, find_causes
 from .components import distinct
 from .focus import Flexible, estimate_focus
 from .form import FormTest, doubt_rejection, run_form_test
-from .mending import Mending, mend, pvalue_in_logs, with_plain_terms
+from .mending import Mending, mend, model_with, pvalue_in_logs
 from .partials import Picture, make_picture
 from .remedies import Check, make_check
 from .terms import PlainTerm
 from ..formula.expressions import Variable
 from ..regression.estimation import Estimation, estimate, run_fit
-from ..regression.problem import Problem
+from ..regression.problem import Problem, reopen
 from ..series.run import SeriesTest, conclude, null_terms
 
 # %% ../../nbs/diagnosis/run.ipynb #f4658891
@@ -96,10 +95,8 @@ def estimate_mended(problem: Problem, terms: list[PlainTerm], notes: Notes) -> E
     for each in (each for each in terms if each.kind not in ("line", "product")):
         (axis,), (variable, *_) = each.variables, each.term(problem.model).variables
         mends.setdefault(axis, {}).update({} if each.kind == "square" else {variable: each})
-    plain = replace(
-        problem.call.options, terms=tuple(DEFAULT_TERMS), null_terms=None, bootstrap=0
-    )
-    mended = run_fit(replace(with_plain_terms(problem, terms, plain), mends=mends), Notes())
+    larger = reopen(problem, model_with(problem, terms), problem.call.options.for_fit)
+    mended = run_fit(replace(larger, mends=mends), Notes())
     lines = list(explain_slopes(mended, terms))
     notes.lines += [*lines, OPTIMISTIC]
     return replace(mended, notes=(*mended.notes, READ_SLOPES, *lines, OPTIMISTIC))

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['DIRECTIONS_ROOM', 'SHRINK_CLUSTERS', 'CHUNK_DIRECTIONS', 'NullColumns', 'null_columns_of', 'index_combination',
-           'with_link', 'Directions', 'transform_directions', 'null_products', 'Projection', 'project', 'fit_with',
+           'with_link', 'Directions', 'transform_directions', 'null_products', 'Projection', 'project',
            'cluster_freedom', 'cross_by_clusters', 'draw_terms', 'block_terms', 'cluster_variances', 'finish_terms',
            'row_terms', 'draw_sums', 'Scan', 'Members', 'members_of', 'component_pvalues', 'run_scan']
 
@@ -23,7 +23,6 @@ from ..bootstrap.draws import DrawFits, batches, fit_draws
 from ..bootstrap.multipliers import Batch, Multipliers
 from ..data.sample import Sample
 from ..design.columns import Design
-from ..design.components import null_components
 from .dictionary import Dictionary, Direction
 from ..formula.exogeneity import inputs_of, is_instrument
 from ..formula.expressions import Variable
@@ -41,7 +40,7 @@ from ..method.statistic import cluster_scores
 from ..method.transform import group_sums, spread
 from ..regression.blocks import Block, Regression, Transformer
 from ..regression.effects import Removal
-from ..regression.null import NullFit, fit_layout, open_bases, start_layout
+from ..regression.null import NullFit
 from ..regression.problem import Problem
 
 # %% ../../nbs/diagnosis/scan.ipynb #5eea5688
@@ -174,17 +173,6 @@ def project(
         left[new],
         null.residual @ products,
     )
-
-
-def fit_with(problem: Problem, dictionary: Dictionary, first: bool = False) -> NullFit:
-    "The null with these directions among its regressors, named by their places."
-    options = problem.options
-    null = null_components(problem.model.null, options.null_size, options.interaction_terms)
-    layout = start_layout(problem, open_bases(problem), null, [])
-    layout.add_regressors(
-        dictionary, [f"direction {j}" for j in range(len(dictionary.directions))], first
-    )
-    return fit_layout(problem, layout)
 
 # %% ../../nbs/diagnosis/scan.ipynb #54c025bb
 SHRINK_CLUSTERS, CHUNK_DIRECTIONS = 20_000, 192

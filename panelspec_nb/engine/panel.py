@@ -65,6 +65,10 @@ class Panel(ABC):
     def total(self, kernel: Kernel[Sum], rows: int | None, label: str) -> Sum:
         "The sum of `kernel` over blocks of about `rows` rows, or as long as possible."
 
+    @abstractmethod
+    def mapped(self, change: Callable[[Sample], Sample]) -> "Panel":
+        "The same rows, with other weights or more variables. `change` gets whole clusters."
+
     @property
     def rows(self) -> int:
         return self.counts.totals["kept"]
@@ -105,6 +109,9 @@ class MemoryPanel(Panel):
     def total(self, kernel: Kernel[Sum], rows: int | None, label: str) -> Sum:
         with self.progress.stage(label):
             return sum_blocks(self.sample, kernel, rows, self.progress)
+
+    def mapped(self, change: Callable[[Sample], Sample]) -> Panel:
+        return replace(self, sample=change(self.sample))
 
 # %% ../../nbs/engine/panel.ipynb #a76ceca5
 def named_keys(

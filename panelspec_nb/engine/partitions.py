@@ -4,14 +4,14 @@
 
 # %% auto #0
 __all__ = ['FAN_IN', 'MAX_DASK_LEVELS', 'is_dask_frame', 'current_client', 'add_all', 'in_a_tree', 'sum_partitions', 'Distinct',
-           'key_frame', 'survey', 'are_disjoint', 'Census', 'distinct_ids', 'inspect_ids', 'DaskKeys']
+           'key_frame', 'Survey', 'survey', 'are_disjoint', 'Census', 'distinct_ids', 'inspect_ids', 'DaskKeys']
 
 # %% ../../nbs/engine/partitions.ipynb #03a33ede
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property, partial, reduce
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -110,25 +110,29 @@ def key_frame(part: pd.DataFrame, names: Iterable[str]) -> pd.DataFrame:
     )
 
 
+class Survey(NamedTuple):
+    "What a first look finds in some partitions."
+
+    lengths: list[int]
+    distinct: dict[Variable, Distinct]  # of each key
+    labels: dict[str, Distinct]  # of each column of text
+    ranges: dict[Variable, list[tuple[Any, Any] | None]]  # of each key in each partition
+
+
 def survey(
     keys: list[Variable], texts: list[str], time: str | None, part: pd.DataFrame
-) -> tuple[Any, ...]:
-    "A partition's length, its distinct keys and labels, and the ranges of its keys."
+) -> Survey:
     if not len(part):
-        return [0], {}, {}, {}
+        return Survey([0], {}, {}, {})
     frames = {each: key_frame(part, each.inputs) for each in keys}
     distinct = {
         k: Distinct.of(f, None if k.label == time else MAX_DASK_LEVELS + 1)
         for k, f in frames.items()
     }
-    columns = {
-        name: series
-        for name, series in select_columns(part, texts).items()
-        if not holds_numbers(series)
-    }
     labels = {
         name: Distinct.of(series.to_frame(name), MAX_COLUMNS + 2)
-        for name, series in columns.items()
+        for name, series in select_columns(part, texts).items()
+        if not holds_numbers(series)
     }
     firsts = {each: frame.iloc[:, 0].dropna() for each, frame in frames.items()}
     ranges = {
@@ -136,7 +140,7 @@ def survey(
         for k, x in firsts.items()
         if len(x)
     }
-    return [len(part)], distinct, labels, ranges
+    return Survey([len(part)], distinct, labels, ranges)
 
 
 def are_disjoint(ranges: list[tuple[Any, Any] | None]) -> bool:

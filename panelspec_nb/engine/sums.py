@@ -20,7 +20,7 @@ def add(a: Any, b: Any) -> Any:
     if a is None or b is None:
         return b if a is None else a
     if isinstance(a, tuple):
-        return tuple(map(add, a, b))
+        return getattr(a, "_make", tuple)(map(add, a, b))
     if isinstance(a, dict):
         return a | {key: add(a.get(key), value) for key, value in b.items()}
     return a + b

@@ -36,7 +36,8 @@ def spread(a: Array, starts: Array) -> Array:
 def within(A: Array, starts: Array, weights: Array | None = None) -> Array:
     "`A` less each entity's mean."
     if weights is not None:
-        means = group_sums(A * weights, starts) / group_sums(weights, starts)
+        totals = group_sums(weights, starts)
+        means = group_sums(A * weights, starts) / np.where(totals > 0, totals, 1)
     elif (T := common_length(starts)) and T <= 16:
         return (A.reshape(-1, T) @ (np.eye(T) - 1 / T)).reshape(A.shape)
     else:

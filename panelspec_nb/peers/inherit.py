@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['READERS', 'merge_settings', 'close', 'compare_samples', 'compare_residuals', 'plain_name', 'compare_coefficients',
-           'refit_null', 'by_row', 'plain_errors', 'check_reproduction', 'sets_a_base', 'without_dropped',
-           'describe_inheritance', 'inherit']
+           'by_row', 'plain_errors', 'check_reproduction', 'sets_a_base', 'without_dropped', 'describe_inheritance',
+           'inherit']
 
 # %% ../../nbs/peers/inherit.ipynb #9fb9d9af
 import re
@@ -29,11 +29,9 @@ from .pyfixest import from_pyfixest
 from .source import NEEDS_INTERCEPT, Source, as_pandas, refuse_if
 from .statsmodels import from_statsmodels
 from ..regression.dropped import estimated
-from ..regression.estimation import Estimation, estimate
-from ..regression.instruments import sample_factor
-from ..regression.null import fit_null, open_bases
+from ..regression.estimation import Estimation, run_fit
 from ..regression.problem import open_problem
-from ..regression.scores import second_pass
+from ..regression.variance import sample_factor
 from ..results.fit import Fit, WithFit, cluster_name, make_fit
 
 # %% ../../nbs/peers/inherit.ipynb #dc4adb8a
@@ -107,25 +105,17 @@ def compare_coefficients(source: Source, found: Estimation, fit: Fit) -> str | N
     return None
 
 
-def refit_null(call: Call) -> Estimation:
-    problem = open_problem(call, Notes())
-    null = fit_null(problem, open_bases(problem), call.options.null_size)
-    return estimate(problem, null, second_pass(problem, null), None, Notes())
-
-
 def by_row(call: Call) -> Estimation:
     "The same regression with a cluster for each row."
     data = call.data.assign(**{"the row": np.arange(len(call.data))})
-    return refit_null(
-        replace(call, data=data, options=replace(call.options, cluster="the row"))
-    )
+    call = replace(call, data=data, options=replace(call.options, cluster="the row"))
+    return run_fit(open_problem(call, Notes()), Notes())
 
 
 def plain_errors(found: Estimation) -> pd.Series:
     "The standard errors without their small-sample factor."
-    names, _, errors = found.coefficients
-    factor = sample_factor(found.problem, found.fit.size)
-    return pd.Series(errors / factor**0.5, list(map(plain_name, names)))
+    errors = {plain_name(name): each.std_error for name, each in found.coefficients.items()}
+    return pd.Series(errors, dtype=float) / sample_factor(found.problem, found.fit.size) ** 0.5
 
 
 def check_reproduction(source: Source, found: Estimation, fit: Fit) -> None:
@@ -202,7 +192,7 @@ def inherit(fitted: Any, data: Any, options: Options, notes: Notes) -> Call:
     source = READERS[library](fitted, None if data is None else as_pandas(data), options)
     options = replace(merge_settings(source.settings, options), time_effects=False)
     call = Call(source.model, source.data, options, source.rows, Progress(options.progress))
-    fit = make_fit(found := refit_null(call))
+    fit = make_fit(found := run_fit(open_problem(call, Notes()), Notes()))
     check_reproduction(source, found, fit)
     print(line := describe_inheritance(library, fit, "cluster" in source.settings))
     notes.add(line)

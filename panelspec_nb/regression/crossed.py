@@ -4,7 +4,8 @@
 
 # %% auto #0
 __all__ = ['DENSE_LEVELS', 'PRODUCT_CELLS', 'MAX_STEPS', 'TOLERANCE', 'MAX_PROBES', 'Solver', 'cross_product', 'Gram',
-           'DenseSolver', 'SmallSideSolver', 'IterativeSolver', 'solver_for']
+           'DenseSolver', 'SmallSideSolver', 'SparseEquations', 'iterate', 'connected_sets', 'nullity',
+           'IterativeSolver', 'solver_for']
 
 # %% ../../nbs/regression/crossed.ipynb #73b6b655
 from collections.abc import Callable
@@ -22,7 +23,7 @@ from scipy.sparse.linalg import splu
 from .._errors import Array, PanelSpecError
 from ..method.effects import conjugate_gradients, independent_levels
 
-# %% ../../nbs/regression/crossed.ipynb #1001c734
+# %% ../../nbs/regression/crossed.ipynb #0e6cb057
 DENSE_LEVELS = 3_000
 PRODUCT_CELLS = 30_000_000
 
@@ -34,7 +35,7 @@ def cross_product(C: Any) -> Any:
     dense = C.toarray()
     return sparse.csr_array(dense.T @ dense)
 
-
+# %% ../../nbs/regression/crossed.ipynb #0eabfbae
 @dataclass(frozen=True)
 class Gram:
     "D'MD, as the sum of `blocks` less the cross-products of `links`."
@@ -83,7 +84,7 @@ class Gram:
         "What gives each column of D unit length."
         return np.asarray(np.where(self.squares > 0, self.squares, np.inf) ** -0.5)
 
-# %% ../../nbs/regression/crossed.ipynb #8a2652ea
+# %% ../../nbs/regression/crossed.ipynb #eaeb68d6
 class DenseSolver:
     "Solves by a pivoted Cholesky factorisation."
 
@@ -110,7 +111,7 @@ class DenseSolver:
             linalg.solve_triangular(self.factor, (columns * self.scales)[self.kept], lower=True)
         )
 
-# %% ../../nbs/regression/crossed.ipynb #cfba26e0
+# %% ../../nbs/regression/crossed.ipynb #6f658ac9
 class SmallSideSolver(DenseSolver):
     "Solves through the entities' own equations."
 
@@ -138,18 +139,16 @@ class SmallSideSolver(DenseSolver):
     def orthonormal(self, columns: Array) -> Array:
         return self.whole.orthonormal(columns)
 
-# %% ../../nbs/regression/crossed.ipynb #d8e5561f
+# %% ../../nbs/regression/crossed.ipynb #ae855405
 MAX_STEPS = 500
 TOLERANCE = 1e-12
 MAX_PROBES = 128
 
+# %% ../../nbs/regression/crossed.ipynb #f1eed24a
+class SparseEquations:
+    "D'MD with D's columns of unit length, and a preconditioner for it."
 
-class IterativeSolver:
-    "Solves by conjugate gradients. `parts` are each effect's levels; `anchor` holds the constant."
-
-    noise = 1e-8
-
-    def __init__(self, gram: Gram, parts: list[range], anchor: range | None):
+    def __init__(self, gram: Gram):
         work = sum(float(np.sum(np.diff(C.indptr) ** 2.0)) for C in gram.links)
         if work <= max(PRODUCT_CELLS, 20 * sum(C.nnz for C in gram.links)):
             gram = gram.folded()
@@ -164,7 +163,6 @@ class IterativeSolver:
         inverse = 1 / np.where(self.alive, diagonal[:, None], np.inf)
         self.precondition: Callable[[Array], Array] = partial(np.multiply, inverse)
         self.factorised = False
-        self.rank = len(diagonal) - self.nullity(parts, anchor)
 
     def times(self, x: Array) -> Array:
         image: Array = self.explicit @ x
@@ -183,74 +181,80 @@ class IterativeSolver:
             factor.solve(np.pad(r, ((0, rows), (0, 0))))[:levels] * self.alive
         )
 
-    def solve_scaled(self, right: Array, lengths: Array) -> Array:
-        "Solve with D's columns of unit length, factorising if the diagonal fails."
-        right = right * self.alive
-        gamma = conjugate_gradients(
-            self.times, self.precondition, right, TOLERANCE * lengths, MAX_STEPS
-        )
-        if (
-            gamma is not None
-            and (np.linalg.norm(self.times(gamma) - right, axis=0) <= 1e-9 * lengths).all()
-        ):
-            return gamma
-        if not self.factorised:
-            with suppress(MemoryError, RuntimeError):
-                self.factorise()
-                return self.solve_scaled(right, lengths)
-        raise PanelSpecError(
-            "The solver for the crossed fixed effects did not converge: their levels are too thinly "
-            "linked. Use coarser effects, or keep the well-connected part of the data."
-        )
+# %% ../../nbs/regression/crossed.ipynb #9e385c2a
+def iterate(equations: SparseEquations, right: Array, lengths: Array) -> Array:
+    "Solve for each column of `right`, factorising if the diagonal fails."
+    right, times = right * equations.alive, equations.times
+    gamma = conjugate_gradients(
+        times, equations.precondition, right, TOLERANCE * lengths, MAX_STEPS
+    )
+    if (
+        gamma is not None
+        and (np.linalg.norm(times(gamma) - right, axis=0) <= 1e-9 * lengths).all()
+    ):
+        return gamma
+    if not equations.factorised:
+        with suppress(MemoryError, RuntimeError):
+            equations.factorise()
+            return iterate(equations, right, lengths)
+    raise PanelSpecError(
+        "The solver for the crossed fixed effects did not converge: their levels are too thinly "
+        "linked. Use coarser effects, or keep the well-connected part of the data."
+    )
+
+# %% ../../nbs/regression/crossed.ipynb #85d2dc34
+def connected_sets(equations: SparseEquations, part: range, anchor: range | None) -> Array:
+    "For each level of one effect, the connected set that it is in."
+    levels, explicit = slice(part.start, part.stop), equations.explicit
+    links = (explicit[anchor.start : anchor.stop] if anchor else equations.links)[:, levels]
+    graph = sparse.block_array(
+        [[explicit[levels, levels], links.T], [links, sparse.eye_array(links.shape[0])]]
+    )
+    return np.unique(
+        connected_components(graph, directed=False)[1][: len(part)], return_inverse=True
+    )[1]
+
+# %% ../../nbs/regression/crossed.ipynb #de481877
+def nullity(equations: SparseEquations, parts: list[range], anchor: range | None) -> int:
+    "The dimension of the null space."
+    sets = {part: connected_sets(equations, part, anchor) for part in parts if part != anchor}
+    alive, scales, others = (
+        equations.alive,
+        equations.scales,
+        np.ones(len(equations.alive), dtype=bool),
+    )
+    for part in sets:
+        others[part] = False
+    known = sum(int(each.max()) + 1 for each in sets.values()) + int(
+        np.sum(others & ~alive[:, 0])
+    )
+    rng, probes = np.random.default_rng(0), 2
+    while True:
+        x = rng.normal(size=(len(others), probes)) * alive
+        null = (x - iterate(equations, equations.times(x), np.linalg.norm(x, axis=0))) * scales
+        for part, each in sets.items():
+            null[part] -= pd.DataFrame(null[part]).groupby(each).transform("mean").to_numpy()
+        null[anchor or []] = 0
+        found = int(np.linalg.matrix_rank(null / np.where(scales > 0, scales, 1), tol=1e-3))
+        if found < probes or probes >= MAX_PROBES:
+            return known + found
+        probes *= 4
+
+# %% ../../nbs/regression/crossed.ipynb #ffdbbfd4
+class IterativeSolver(SparseEquations):
+    "Solves by conjugate gradients. `parts` are each effect's levels."
+
+    noise = 1e-8
+
+    def __init__(self, gram: Gram, parts: list[range], anchor: range | None):
+        super().__init__(gram)
+        self.rank = len(self.alive) - nullity(self, parts, anchor)
 
     def solve(self, right: Array, lengths: Array) -> Array:
         "gamma for each column of `right`, which comes from a column of that length."
-        return np.asarray(self.solve_scaled(right * self.scales, lengths) * self.scales)
+        return np.asarray(iterate(self, right * self.scales, lengths) * self.scales)
 
-    def connected_sets(self, part: range, anchor: range | None) -> Array:
-        "For each level of one effect, the connected set that it is in."
-        levels = slice(part.start, part.stop)
-        links = (self.explicit[anchor.start : anchor.stop] if anchor else self.links)[:, levels]
-        graph = sparse.block_array(
-            [
-                [self.explicit[levels, levels], links.T],
-                [links, sparse.eye_array(links.shape[0])],
-            ]
-        )
-        return np.unique(
-            connected_components(graph, directed=False)[1][: len(part)], return_inverse=True
-        )[1]
-
-    def nullity(self, parts: list[range], anchor: range | None) -> int:
-        "The dimension of the null space."
-        sets = {part: self.connected_sets(part, anchor) for part in parts if part != anchor}
-        others = np.ones(len(self.alive), dtype=bool)
-        for part in sets:
-            others[part] = False
-        known = sum(int(each.max()) + 1 for each in sets.values()) + int(
-            np.sum(others & ~self.alive[:, 0])
-        )
-        rng, probes = np.random.default_rng(0), 2
-        while True:
-            x = rng.normal(size=(len(others), probes)) * self.alive
-            null = (
-                x - self.solve_scaled(self.times(x), np.linalg.norm(x, axis=0))
-            ) * self.scales
-            for part, each in sets.items():
-                null[part] -= (
-                    pd.DataFrame(null[part]).groupby(each).transform("mean").to_numpy()
-                )
-            null[anchor or []] = 0
-            found = int(
-                np.linalg.matrix_rank(
-                    null / np.where(self.scales > 0, self.scales, 1), tol=1e-3
-                )
-            )
-            if found < probes or probes >= MAX_PROBES:
-                return known + found
-            probes *= 4
-
-
+# %% ../../nbs/regression/crossed.ipynb #4bc4947b
 Solver = DenseSolver | IterativeSolver
 
 

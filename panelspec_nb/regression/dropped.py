@@ -35,7 +35,7 @@ def estimated(fit: NullFit) -> list[Regressor]:
         each for each, keep in zip(fit.layout.null, kept_regressors(fit), strict=True) if keep
     ]
 
-
+# %% ../../nbs/regression/dropped.ipynb #18dfe223
 def user_combinations(fit: NullFit, regressors: Sequence[Regressor]) -> Array:
     "The user's own columns, each as a row of weights on the design's."
     raw = np.zeros((len(regressors), len(fit.R)))
@@ -43,7 +43,7 @@ def user_combinations(fit: NullFit, regressors: Sequence[Regressor]) -> Array:
         row[list(regressor.raw)] = list(regressor.raw.values())
     return raw
 
-
+# %% ../../nbs/regression/dropped.ipynb #1fed5eeb
 def cause_of_loss(fit: NullFit, index: int, structure: Structure, time_effects: bool) -> str:
     only_time = time_effects and structure.swept and len(structure.crossed) == 1
     if fit.is_swept(index) or (fit.is_absorbed(index) and not only_time):
@@ -61,7 +61,7 @@ def inside_series(model: Model, profiles: Profiles) -> set[str]:
         if any(null_allows(s, t.multipliers, (), profiles) for s in smooths)
     }
 
-
+# %% ../../nbs/regression/dropped.ipynb #6a24e5fa
 def report_dropped(problem: Problem, fit: NullFit, notes: Notes) -> set[str]:
     "Note the null's dropped columns, and return the terms that lost any."
     alive, lost = {each.term for each in estimated(fit)}, set()
@@ -89,7 +89,7 @@ def report_dropped(problem: Problem, fit: NullFit, notes: Notes) -> set[str]:
         notes.warn(f"Dropped {', '.join(list(dropped)[:10])}{more}: {cause}.")
     return lost
 
-
+# %% ../../nbs/regression/dropped.ipynb #8fb27cf8
 def warn_of_near_absorption(fit: NullFit, notes: Notes) -> None:
     left = np.linalg.norm(fit.R, axis=0)
     for each in estimated(fit):

@@ -57,7 +57,7 @@ class LeaveOutBasis:
             Q = np.vstack([Q, self.solver.orthonormal(dummies)])
         return np.asarray(Q.T)
 
-
+# %% ../../nbs/regression/validation.ipynb #0f47ea89
 def block_loss(residual: Array, basis_of: LeaveOutBasis, block: Block) -> float:
     "A block's squared errors of prediction, each group being left out in turn."
     e, Q = residual @ block.data, basis_of(block)
@@ -72,7 +72,7 @@ def prediction_loss(fit: NullFit, effects: Effects) -> float:
     )
     return float(fit.regression.total(kernel, "Cross-validating", rows=basis_of.rows))
 
-
+# %% ../../nbs/regression/validation.ipynb #dd2be48d
 def count_null_columns(problem: Problem, bases: BasisCache, terms: int) -> int:
     return count_columns(
         null_components(problem.model.null, terms, problem.options.interaction_terms), bases
@@ -101,7 +101,7 @@ def choose_null(problem: Problem, notes: Notes) -> tuple[NullFit, int | None]:
         )
     return best, terms
 
-
+# %% ../../nbs/regression/validation.ipynb #cfbe9934
 def fit_longer(problem: Problem, terms: int | None) -> NullFit | None:
     "The fit with two more terms, for the bands, if the size was cross-validated and there is room."
     if terms is None or len(problem.options.terms) == 1:

@@ -328,8 +328,8 @@ def describe_diagnosis(result: Diagnosis) -> dict[str, str]:
 # %% ../../nbs/results/diagnosis.ipynb #56d3a438
 def make_steps(mending: Mending, mended: Estimation) -> tuple[Step, ...]:
     "A term's shape takes the sign of its coefficient in the last model."
-    (names, params, _), model, steps = mended.coefficients, mended.problem.model, []
-    signs = {name: bool(value > 0) for name, value in zip(names, params, strict=True)}
+    model, steps = mended.problem.model, []
+    signs = {name: bool(each.estimate > 0) for name, each in mended.coefficients.items()}
     for each, pvalue in zip(mending.terms, mending.pvalues, strict=True):
         term = each.term(model)
         steps.append(

@@ -374,7 +374,8 @@ def shown_formula(model: Model, structure: Structure) -> str:
 
 def make_fit(found: Estimation) -> Fit:
     "An estimation as the user sees it."
-    problem, raw, (names, params, errors) = found.problem, found.second_pass, found.coefficients
+    problem, raw = found.problem, found.second_pass
+    params, errors = np.reshape([*found.coefficients.values()], (-1, 2)).T
     model, panel, structure = problem.model, problem.panel, problem.panel.structure
     effects = sorted(structure.effects, key=lambda each: each.key != structure.entity)
     return Fit(
@@ -387,7 +388,7 @@ def make_fit(found: Estimation) -> Fit:
         _outcome=model.outcome.label,
         _options=problem.options,
         _effects=tuple(each.spelt() for each in effects),
-        _names=tuple(names),
+        _names=tuple(found.coefficients),
         _params=params,
         _std_errors=errors,
         _r2_within=within_r2(found.fit),
