@@ -17,7 +17,7 @@ from ..design.profile import mix
 from ..engine.panel import MemoryPanel, Panel
 from ..method.bootstrap import TWO_POINTS
 
-# %% ../../nbs/bootstrap/multipliers.ipynb #8f0d086c
+# %% ../../nbs/bootstrap/multipliers.ipynb #db1aa1a8
 STREAM_CELLS = 100_000
 
 
@@ -30,7 +30,7 @@ def stream_bits(seed: int, chance: float, clusters: int, draws: range) -> Array:
         [np.packbits(generator.random((n, clusters)) >= chance, axis=1) for n in sizes]
     )
 
-# %% ../../nbs/bootstrap/multipliers.ipynb #07abe9c6
+# %% ../../nbs/bootstrap/multipliers.ipynb #052b056b
 def hashed_bits(seed: int, chance: float, hashes: Array, draws: range) -> Array:
     "Whether each cluster takes the high value, with a row for each draw."
     per_word = 64 if chance == 0.5 else 4
@@ -44,7 +44,7 @@ def hashed_bits(seed: int, chance: float, hashes: Array, draws: range) -> Array:
     )
     return np.asarray(high[:, draws.start - first * per_word :][:, : len(draws)].T)
 
-
+# %% ../../nbs/bootstrap/multipliers.ipynb #60183635
 @dataclass(frozen=True)
 class Batch:
     "The multipliers of some draws."
@@ -74,7 +74,7 @@ class Batch:
         V[: int(self.draws.start == 0)] = 1
         return V
 
-
+# %% ../../nbs/bootstrap/multipliers.ipynb #f09b2299
 @dataclass
 class Multipliers:
     "All the draws of one call."
@@ -105,7 +105,7 @@ def multipliers_for(kind: str, panel: Panel, seed: int) -> Multipliers:
         kind, seed, panel.sample.clusters if isinstance(panel, MemoryPanel) else None
     )
 
-
+# %% ../../nbs/bootstrap/multipliers.ipynb #9a85dedc
 FEW_CLUSTERS = 8
 
 

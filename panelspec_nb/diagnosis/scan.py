@@ -19,7 +19,14 @@ from typing import Any
 import numpy as np
 
 from .._errors import Array
-from ..bootstrap.draws import DrawFits, batches, fit_draws
+from panelspec_nb.bootstrap.draws import (
+    DrawFits,
+    batches,
+    cluster_summaries,
+    fit_draws,
+    residual_squares,
+    row_residuals,
+)
 from ..bootstrap.multipliers import Batch, Multipliers
 from ..data.sample import Sample
 from ..design.columns import Design
@@ -228,13 +235,15 @@ def block_terms(
     sample, starts = block.sample, block.sample.cluster_starts
     null, V = projection.null_transformer.transform(sample), fits.V(sample)
     squares = (
-        (fits.residual_squares(null, V), cluster_freedom(sample, fits.removal))
+        (residual_squares(fits, null, V), cluster_freedom(sample, fits.removal))
         if shrink
         else None
     )
 
     def summaries(Z: Array) -> tuple[Any, ...]:
-        return *fits.summaries(Z, null), cluster_scores(Z, Z, starts) if shrink else None
+        return *cluster_summaries(fits, Z, null), cluster_scores(
+            Z, Z, starts
+        ) if shrink else None
 
     if sample.clusters == 1 or fits.by_rows:
         return None, summaries(projection(block, null)), squares
@@ -272,7 +281,7 @@ def row_terms(fits: DrawFits, projection: Projection, block: Block) -> tuple[Arr
     "Where each row is a cluster, the two variances are one, and it is a plain product."
     null = projection.null_transformer.transform(block.sample)
     Z, e = projection(block, null), fits.residual @ null.data[: len(fits.residual)]
-    return fits.V(block.sample) @ (Z * e).T, fits.row_residuals(null) ** 2 @ (Z * Z).T
+    return fits.V(block.sample) @ (Z * e).T, row_residuals(fits, null) ** 2 @ (Z * Z).T
 
 
 def draw_sums(

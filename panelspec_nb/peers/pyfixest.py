@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['own_split', 'agree', 'fitted_rows', 'learnt_states', 'pyfixest_clusters', 'pyfixest_model', 'lean_errors',
-           'residual_squares', 'from_pyfixest']
+           'sum_of_squares', 'from_pyfixest']
 
 # %% ../../nbs/peers/pyfixest.ipynb #50a1beb1
 import re
@@ -110,7 +110,7 @@ def lean_errors(fitted: Any) -> pd.Series | None:
     return fitted.se() / float(np.ravel(fitted._ssc)[0]) ** 0.5
 
 
-def residual_squares(fitted: Any) -> float | None:
+def sum_of_squares(fitted: Any) -> float | None:
     "With instruments, only the classical standard errors tell it."
     if np.isfinite(fitted._rmse):
         return float(fitted._rmse**2 * fitted._N)
@@ -150,7 +150,7 @@ def from_pyfixest(fitted: Any, data: pd.DataFrame | None, options: Options) -> S
         nobs=fitted._N_rows,
         params=pd.Series(np.ravel(fitted._beta_hat), fitted._coefnames, dtype=float),
         resid=resid,
-        squares=residual_squares(fitted),
+        squares=sum_of_squares(fitted),
         errors=lean_errors(fitted),
         clusters=min(fitted._G) if clusters else None,
         by_row=not clusters,

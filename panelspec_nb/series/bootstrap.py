@@ -14,7 +14,14 @@ from functools import partial
 import numpy as np
 
 from .._errors import Array, PanelSpecError
-from ..bootstrap.draws import DrawFits, batches, fit_draws
+from panelspec_nb.bootstrap.draws import (
+    ClusterSummaries,
+    DrawFits,
+    batches,
+    cluster_summaries,
+    fit_draws,
+    row_residuals,
+)
 from ..bootstrap.multipliers import Multipliers
 from ..data.sample import Sample
 from ..method.bootstrap import cumulative_statistics, draw_products, draw_scores
@@ -25,7 +32,7 @@ from ..regression.problem import Problem
 from .homoskedastic import middle_matrices, patterns
 from .statistics import SeriesStatistics
 
-# %% ../../nbs/series/bootstrap.ipynb #577d5bbc
+# %% ../../nbs/series/bootstrap.ipynb #4fb9b2c5
 CACHE_CELLS, CACHE_CLUSTERS = 40_000, 640
 EXPANDED_CELLS, EXPANDED_CLUSTERS = 64, 100
 ROW_BAND = 4
@@ -48,7 +55,7 @@ def scores_gram(S: Array, A: Array, V: Array, b: Array | None) -> Array:
     gram[:, :half, half:] = gram[:, half:, :half].mT
     return gram
 
-
+# %% ../../nbs/series/bootstrap.ipynb #76d8930a
 def expanded_gram(S: Array, A: Array, V: Array, b: Array) -> Array:
     "The same, without forming the scores."
     j, l = np.tril_indices(len(S))
@@ -56,15 +63,18 @@ def expanded_gram(S: Array, A: Array, V: Array, b: Array) -> Array:
     gram[:, j, l] = gram[:, l, j] = draw_products(S, A, V, b, j, l)
     return gram
 
-# %% ../../nbs/series/bootstrap.ipynb #b655d2e1
+# %% ../../nbs/series/bootstrap.ipynb #7534c3d9
 def run_summaries(
     fits: DrawFits, runs: list[Array], block: Block
-) -> tuple[tuple[Array, Array], ...]:
-    return tuple(fits.summaries(combinations @ block.data, block) for combinations in runs)
+) -> tuple[ClusterSummaries, ...]:
+    "For each run of nested candidates."
+    return tuple(
+        cluster_summaries(fits, combinations @ block.data, block) for combinations in runs
+    )
 
 
 def robust_middles(
-    fits: DrawFits, many: bool, summaries: Iterable[tuple[Array, Array]], sample: Sample
+    fits: DrawFits, many: bool, summaries: Iterable[ClusterSummaries], sample: Sample
 ) -> tuple[Array, ...]:
     "A block's share of each run's middle matrices."
     V, b = fits.V(sample), None if fits.by_rows else fits.coefficients
@@ -75,10 +85,10 @@ def robust_middles(
         for S, A in summaries
     )
 
-
+# %% ../../nbs/series/bootstrap.ipynb #b211e633
 def row_middles(fits: DrawFits, runs: list[Array], block: Block) -> tuple[Array, ...]:
     "Where each row is a cluster, a middle matrix is the squared residuals times the Z_j Z_l."
-    star = fits.row_residuals(block) ** 2
+    star = row_residuals(fits, block) ** 2
     middles = []
     for Z in (combinations @ block.data for combinations in runs):
         middles.append(gram := np.zeros((len(star), len(Z), len(Z))))
@@ -89,7 +99,7 @@ def row_middles(fits: DrawFits, runs: list[Array], block: Block) -> tuple[Array,
             )
     return tuple(middles)
 
-
+# %% ../../nbs/series/bootstrap.ipynb #438e8c7f
 def draw_moments(fits: DrawFits, block: Block) -> dict[bytes, Array]:
     "For each pattern of periods and each draw, the sum of e*_i e*_i'. An entity is never in pieces."
     e, X, sample = fits.residual @ block.data, fits.refitted_columns(block), block.sample
@@ -102,7 +112,7 @@ def draw_moments(fits: DrawFits, block: Block) -> dict[bytes, Array]:
         )
     return moments
 
-
+# %% ../../nbs/series/bootstrap.ipynb #ce9a8cd5
 def draw_middles(
     problem: Problem, series: SeriesStatistics, fits: DrawFits, runs: list[Array]
 ) -> tuple[Array, ...]:
@@ -125,7 +135,7 @@ def draw_middles(
         )
     )
 
-
+# %% ../../nbs/series/bootstrap.ipynb #e2dfd958
 def series_draws(
     problem: Problem, series: SeriesStatistics, fits: DrawFits, sums: Array
 ) -> Array:
@@ -146,7 +156,7 @@ def cells_per_draw(series: SeriesStatistics) -> int:
         for size in sizes + [len(np.frombuffer(each, np.int64)) for each in series.patterns]
     )
 
-
+# %% ../../nbs/series/bootstrap.ipynb #89d18c98
 def resample(
     problem: Problem, series: SeriesStatistics, multipliers: Multipliers, draws: range
 ) -> Array:

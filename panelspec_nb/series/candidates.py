@@ -58,7 +58,7 @@ class Nested:
         r, span = candidates[-1].df if candidates else 0, self.span
         return Nested(Span(span.kept[:r], span.vectors[:r], span.combinations[:r]), candidates)
 
-
+# %% ../../nbs/series/candidates.ipynb #52346cab
 def count_restrictions(fit: NullFit, run: list[Candidate]) -> Nested:
     span = fit.beyond_null(j for each in run for j in columns_in(each.groups))
     by_df: dict[int, Candidate] = {}
@@ -67,7 +67,7 @@ def count_restrictions(fit: NullFit, run: list[Candidate]) -> Nested:
             by_df.setdefault(df, replace(candidate, df=df))
     return Nested(span, tuple(by_df.values()))
 
-
+# %% ../../nbs/series/candidates.ipynb #06d0dc83
 @dataclass(frozen=True)
 class Sizes:
     "The sizes of the series to try, and of their products."
@@ -98,7 +98,7 @@ class Alternative:
         runs = (run.up_to(df) for run in self.runs)
         return replace(self, runs=tuple(run for run in runs if run.candidates))
 
-
+# %% ../../nbs/series/candidates.ipynb #301c8127
 Tested = dict[int, list[Component]]  # by size
 
 
@@ -146,7 +146,7 @@ def steps_down(options: Options, alternative: Sequence[Term]) -> list[Sizes]:
     pairs = any(len(smooth.variables) > 1 for smooth in smooths)
     return [asked, *(Sizes(options.terms, size) for size in (1, 0) if pairs), Sizes((2,), 0)]
 
-
+# %% ../../nbs/series/candidates.ipynb #20d718dd
 def first_sizes(tested: Tested, number: int) -> Tested:
     return dict(islice(tested.items(), number))
 
@@ -167,7 +167,7 @@ def likely_enough(tested: Tested, room: float, bases: BasisCache) -> Tested:
     )
     return first_sizes(tested, 1 + next(crowded, len(tested))) if len(tested) > 1 else tested
 
-
+# %% ../../nbs/series/candidates.ipynb #1199b89e
 def try_sizes(
     problem: Problem, bases: BasisCache, terms: tuple[Term, ...], sizes: Sizes, last: bool
 ) -> Alternative | None:
@@ -221,7 +221,7 @@ def check_clusters(r: int, clusters: int, notes: Notes) -> None:
             f"rejects. {remedy}"
         )
 
-
+# %% ../../nbs/series/candidates.ipynb #aefb02fe
 def most_restrictions(found: Alternative, freedom: int) -> int:
     "With one more, the alternative would fit perfectly, and the outcome would not matter."
     if min(found.dfs) >= (left := freedom - found.fit.size):
@@ -234,7 +234,7 @@ def most_restrictions(found: Alternative, freedom: int) -> int:
         )
     return left - 1
 
-
+# %% ../../nbs/series/candidates.ipynb #dca2d261
 def note_adaptations(
     problem: Problem, first: Alternative, found: Alternative, kept: Alternative, notes: Notes
 ) -> None:
@@ -268,7 +268,7 @@ def warn_of_absorbed(found: Alternative, notes: Notes) -> None:
             name = label_of(variables)
             notes.warn(f"Dropped {name} from the alternative: absorbed by the fixed effects.")
 
-
+# %% ../../nbs/series/candidates.ipynb #f27d3447
 def find_candidates(problem: Problem, notes: Notes) -> Alternative:
     "Fit the null beside the largest alternatives that the clusters can bear."
     bases, model, half = open_bases(problem), problem.model, problem.clusters / 2

@@ -45,7 +45,7 @@ def kind_of(variables: tuple[Variable, ...], model: Model) -> str:
         return "interaction"
     return "curvature" if inputs_of(model.null).issuperset(variables[0].inputs) else "omitted"
 
-
+# %% ../../nbs/series/departures.ipynb #a1501df5
 def find_departures(
     problem: Problem, series: SeriesStatistics, chosen: int
 ) -> tuple[Departure, ...]:
@@ -69,7 +69,7 @@ def find_departures(
             )
     return tuple(departures)
 
-
+# %% ../../nbs/series/departures.ipynb #1e774eeb
 def component_table(departures: tuple[Departure, ...]) -> pd.DataFrame:
     "A row for each block, with the strongest evidence first."
     statistics = np.array([d.statistic for d in departures])

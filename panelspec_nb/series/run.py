@@ -37,7 +37,7 @@ def null_terms(problem: Problem, notes: Notes) -> int | None:
         notes.add(f"The null's s() has terms={options.null_size}, the largest size asked for.")
     return options.null_size
 
-
+# %% ../../nbs/series/run.ipynb #a8efa86f
 @dataclass(frozen=True)
 class SeriesTest:
     "Everything that the test found."
@@ -62,7 +62,7 @@ def conclude(
     departures = find_departures(problem, series, choice.chosen)
     return SeriesTest(null, series, choice, lost, too_bold, departures)
 
-
+# %% ../../nbs/series/run.ipynb #66ababee
 def run_test(problem: Problem, rng: np.random.Generator, notes: Notes) -> SeriesTest:
     "All the work of `spec_test`, once the frame is open."
     options, draws = problem.options, None

@@ -24,7 +24,7 @@ from ..regression.scores import Scores, SecondPass, second_pass
 from .candidates import Alternative, Candidate
 from .homoskedastic import homoskedastic_scores
 
-# %% ../../nbs/series/statistics.ipynb #5a637b30
+# %% ../../nbs/series/statistics.ipynb #7a4bd189
 @dataclass(frozen=True)
 class SeriesStatistics:
     "The statistic of every candidate, and what it was made from."
@@ -42,7 +42,7 @@ class SeriesStatistics:
             (j, each) for j, run in enumerate(self.alternative.runs) for each in run.candidates
         ][number]
 
-
+# %% ../../nbs/series/statistics.ipynb #c36aa2a8
 def series_statistics(
     problem: Problem, alternative: Alternative, notes: Notes
 ) -> SeriesStatistics:
@@ -66,7 +66,7 @@ def series_statistics(
     ]
     return SeriesStatistics(fit, alternative, raw, scores, counts, np.array(statistics))
 
-# %% ../../nbs/series/statistics.ipynb #aff1475c
+# %% ../../nbs/series/statistics.ipynb #3f024f7e
 def variance_lost(series: SeriesStatistics, chosen: int, clusters: int) -> float:
     "The sum of squared leverages over r. Clusters beyond the largest share the rest evenly."
     run, candidate = series.candidate(chosen)
@@ -79,7 +79,7 @@ def variance_lost(series: SeriesStatistics, chosen: int, clusters: int) -> float
     rest = (r - h.sum()) ** 2 / (clusters - len(h)) if clusters > len(h) else 0
     return float((h @ h + rest) / r)
 
-
+# %% ../../nbs/series/statistics.ipynb #35c72d62
 LARGEST_SIZE = 0.065
 
 
@@ -98,7 +98,7 @@ def count_dummies(fit: NullFit, profiles: Profiles, cluster: Variable | None) ->
 
     return len(set(fit.design.reading(is_dummy)) & set(fit.regressors.kept))
 
-
+# %% ../../nbs/series/statistics.ipynb #3b471c84
 def warn_of_many_dummies(
     problem: Problem, fit: NullFit, df: int, lost: float, notes: Notes
 ) -> bool:
@@ -112,7 +112,7 @@ def warn_of_many_dummies(
         )
     return too_bold
 
-
+# %% ../../nbs/series/statistics.ipynb #7c301fce
 def short_series(
     fit: NullFit, scores: Scores, profiles: Profiles, basis: str
 ) -> Iterator[Variable]:
