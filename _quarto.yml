@@ -153,25 +153,29 @@ website:
               - series/selection.ipynb
               - series/departures.ipynb
               - series/run.ipynb
-          - section: Diagnosis
+          - section: Finding a fault
             contents:
-              - diagnosis/dictionary.ipynb
-              - diagnosis/history.ipynb
-              - diagnosis/checks.ipynb
-              - diagnosis/scan.ipynb
-              - diagnosis/components.ipynb
-              - diagnosis/form.ipynb
-              - diagnosis/cause.ipynb
-              - diagnosis/coefficients.ipynb
-              - diagnosis/remedies.ipynb
-              - diagnosis/cuts.ipynb
-              - diagnosis/terms.ipynb
-              - diagnosis/mending.ipynb
-              - diagnosis/bins.ipynb
-              - diagnosis/partials.ipynb
-              - diagnosis/selection.ipynb
-              - diagnosis/focus.ipynb
-              - diagnosis/run.ipynb
+              - detection/dictionary.ipynb
+              - detection/cuts.ipynb
+              - detection/scan.ipynb
+              - detection/components.ipynb
+              - detection/history.ipynb
+              - detection/plan.ipynb
+              - detection/coefficients.ipynb
+              - detection/form.ipynb
+              - detection/cause.ipynb
+          - section: Advising a model
+            contents:
+              - advice/remedies.ipynb
+              - advice/terms.ipynb
+              - advice/mending.ipynb
+              - advice/bins.ipynb
+              - advice/partials.ipynb
+          - section: Judging a coefficient
+            contents:
+              - focus/selection.ipynb
+              - focus/flexible.ipynb
+          - diagnosis.ipynb
           - section: Figures
             contents:
               - figures/style.ipynb

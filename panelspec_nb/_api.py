@@ -12,6 +12,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from ._diagnosis import run_diagnosis
 from ._errors import MAX_DRAWS, Notes, PanelSpecError
 from panelspec_nb._options import (
     DEFAULT_TERMS,
@@ -24,10 +25,9 @@ from panelspec_nb._options import (
 )
 from .bootstrap.multipliers import draw_seed
 from .data.frames import column_names
-from .diagnosis.focus import read_focus
-from .diagnosis.form import NULL_SIZES
-from .diagnosis.run import run_diagnosis
+from .detection.form import NULL_SIZES
 from .engine.threads import SERIAL_BLAS
+from .focus.flexible import read_focus
 from .formula.model import against
 from .peers.inherit import inherit
 from .regression.estimation import run_fit

@@ -12,11 +12,11 @@ from dataclasses import fields
 from types import ModuleType
 from typing import Any
 
+from .advice.mending import Stop
 from .design.bases import Centred, Dummies, Matrix, Power, Spline
 from .design.columns import Design
 from .design.distribution import Distribution
 from .design.profile import ColumnSums, LevelCounts, Points
-from .diagnosis.mending import Stop
 from .formula.expressions import Variable
 from .regression.curves import Estimate
 from .regression.estimation import Residuals

@@ -11,7 +11,8 @@ from common import NOTEBOOKS, ROOT
 ORDER = [
     *("_errors", "storage", "_options"),
     *("method", "formula", "data", "engine", "design"),
-    *("regression", "bootstrap", "series", "diagnosis", "figures", "results", "peers"),
+    *("regression", "bootstrap", "series", "detection", "advice", "focus", "_diagnosis"),
+    *("figures", "results", "peers"),
     *("_api", "_migration", "_checkpoints", "simulation"),
 ]
 MODULES = [
@@ -41,7 +42,8 @@ def test_a_layer_imports_only_from_those_before_it():
 
 def test_the_papers_test_never_imports_the_diagnosis():
     series = [path for path in MODULES if path.parent.name == "series"]
-    assert series and all(name != "diagnosis" for p in series for name, _ in layers_imported(p))
+    imported = {name for path in series for name, _ in layers_imported(path)}
+    assert series and imported.isdisjoint(["detection", "advice", "focus", "_diagnosis"])
 
 
 @pytest.mark.parametrize(

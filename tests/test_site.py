@@ -140,7 +140,6 @@ def test_user_pages_show_what_a_user_would_type(path):
     texts = ("".join(cell["source"]) for cell in cells(path, "code"))
     shown = "\n".join(text for text in texts if not re.search(r"#\| (hide|echo: false)", text))
     assert not re.search(r"assert|catch_warnings|\.\./", shown)
-    internal = (
-        "formula|engine|design|regression|bootstrap|series|diagnosis|figures|results|peers"
-    )
+    internal = "formula|engine|design|regression|bootstrap|series"
+    internal += "|detection|advice|focus|figures|results|peers"
     assert not [link for link in local_links(prose(path)) if re.search(f"({internal})/", link)]

@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 
 from .._errors import Array
-from ..diagnosis.coefficients import Coefficients
-from ..diagnosis.partials import Picture, Slice
+from ..advice.partials import Picture, Slice
+from ..detection.coefficients import Coefficients
 from panelspec_nb.figures.style import (
     add_legend,
     draw_histogram,

@@ -14,8 +14,8 @@ import numpy as np
 import pandas as pd
 
 from .._errors import Array, PanelSpecError
+from ..advice.bins import slices_of
 from ..design.distribution import distribution
-from ..diagnosis.bins import slices_of
 from ..formula.expressions import column
 from ..regression.curves import Estimate, find_axis
 

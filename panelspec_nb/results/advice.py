@@ -15,8 +15,8 @@ import numpy as np
 import pandas as pd
 
 from .._errors import listed, number, p_equals
-from ..diagnosis.components import ScanComponent, distinct
-from ..diagnosis.mending import Stop
+from ..advice.mending import Stop
+from ..detection.components import ScanComponent, distinct
 from ..storage import stored_as
 
 # %% ../../nbs/results/advice.ipynb #dd921a24

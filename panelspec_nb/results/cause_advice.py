@@ -12,9 +12,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from .._errors import listed, number
-from ..diagnosis.cause import Causes
-from ..diagnosis.coefficients import Coefficients
-from ..diagnosis.remedies import Check
+from ..advice.remedies import Check
+from ..detection.cause import Causes
+from ..detection.coefficients import Coefficients
 
 # %% ../../nbs/results/cause_advice.ipynb #1fb01213
 FAULTS = {

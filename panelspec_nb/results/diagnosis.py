@@ -15,16 +15,16 @@ from typing import Any
 
 import pandas as pd
 
+from .._diagnosis import SHOWN_PICTURES, Diagnosed
 from .._errors import Notes, PanelSpecError, format_pvalue, listed, p_equals, suggest
-from ..diagnosis.cause import Causes
-from ..diagnosis.checks import missing_keywords
-from ..diagnosis.components import unseen_curvature
-from ..diagnosis.focus import Flexible
-from ..diagnosis.mending import Mending
-from ..diagnosis.partials import Picture
-from ..diagnosis.remedies import Check
-from ..diagnosis.run import SHOWN_PICTURES, Diagnosed
+from ..advice.mending import Mending
+from ..advice.partials import Picture
+from ..advice.remedies import Check
+from ..detection.cause import Causes
+from ..detection.components import unseen_curvature
+from ..detection.plan import missing_keywords
 from ..figures.partials import Intervals, draw_pictures
+from ..focus.flexible import Flexible
 from ..formula.expressions import label_of
 from ..regression.estimation import Estimation
 from panelspec_nb.results.advice import (

@@ -13,7 +13,7 @@ import pandas as pd
 from scipy import special
 
 from .._errors import count, listed
-from ..diagnosis.focus import Flexible
+from ..focus.flexible import Flexible
 from .advice import with_interval
 from .fit import Fit
 from .reports import Comparison
