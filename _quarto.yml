@@ -156,7 +156,17 @@ website:
           - section: Finding a fault
             contents:
               - detection/dictionary.ipynb
+              - detection/variables.ipynb
               - detection/cuts.ipynb
+              - detection/shapes/shape.ipynb
+              - detection/shapes/curve.ipynb
+              - detection/shapes/bend.ipynb
+              - detection/shapes/step.ipynb
+              - detection/shapes/wave.ipynb
+              - detection/shapes/logarithm.ipynb
+              - detection/shapes/mass.ipynb
+              - detection/shapes/interaction.ipynb
+              - detection/shapes/catalogue.ipynb
               - detection/scan.ipynb
               - detection/components.ipynb
               - detection/history.ipynb
@@ -167,7 +177,6 @@ website:
           - section: Advising a model
             contents:
               - advice/remedies.ipynb
-              - advice/terms.ipynb
               - advice/mending.ipynb
               - advice/bins.ipynb
               - advice/partials.ipynb

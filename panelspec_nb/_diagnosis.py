@@ -14,11 +14,12 @@ from ._errors import Notes, listed, number
 from .advice.mending import Mending, mend, model_with, pvalue_in_logs
 from .advice.partials import Picture, make_picture
 from .advice.remedies import Check, make_check
-from .advice.terms import PlainTerm
 from .bootstrap.multipliers import multipliers_for, warn_of_few_draws
+from .design.slopes import Added
 from .detection.cause import Causes, best_directions, find_causes
 from .detection.components import distinct
 from .detection.form import FormTest, doubt_rejection, run_form_test
+from .detection.shapes.shape import PlainTerm
 from .focus.flexible import Flexible, estimate_focus
 from .formula.expressions import Variable
 from .regression.estimation import Estimation, estimate, run_fit
@@ -80,21 +81,17 @@ def explain_slopes(mended: Estimation, terms: list[PlainTerm]) -> Iterator[str]:
     ]
     if spans:
         yield f"Mended slopes are average changes per unit, over a step of {listed(spans)}."
-    for each in (each for each in terms if each.kind == "mass" and each.relation == "=="):
-        name, profile = each.variables[0].label, mended.problem.profiles[each.variables[0]]
-        yield (
-            f"{each(profile.values) @ profile.shares:.0%} of the rows share one value of {name}, "
-            "so its average slope includes the step away from there. Elsewhere it may have the "
-            "other sign: see plot() and mended.params."
-        )
+    yield from filter(
+        None, (each.remark(mended.problem.profiles[each.variables[0]]) for each in terms)
+    )
 
 
 def estimate_mended(problem: Problem, terms: list[PlainTerm], notes: Notes) -> Estimation:
     "What `fit_model` gives for the mended model, but with each term moving with its regressor."
-    mends: dict[Variable, dict[Variable, PlainTerm]] = {}
-    for each in (each for each in terms if each.kind not in ("line", "product")):
-        (axis,), (variable, *_) = each.variables, each.term(problem.model).variables
-        mends.setdefault(axis, {}).update({} if each.kind == "square" else {variable: each})
+    mends: dict[Variable, Added] = {}
+    for each in terms:
+        if (followers := each.followers(problem.model)) is not None:
+            mends[each.variables[0]] = {**mends.get(each.variables[0], {}), **followers}
     larger = reopen(problem, model_with(problem, terms), problem.call.options.for_fit)
     mended = run_fit(replace(larger, mends=mends), Notes())
     lines = list(explain_slopes(mended, terms))

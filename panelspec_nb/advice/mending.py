@@ -17,15 +17,9 @@ from typing import Literal
 import numpy as np
 
 from .._errors import Array, Notes, PanelSpecError
-from panelspec_nb.advice.terms import (
-    PREFERENCES,
-    PlainTerm,
-    dictionary_of,
-    is_offered,
-    plain_terms,
-)
 from ..bootstrap.multipliers import Multipliers
 from ..data.sample import rows_by_length
+from ..detection.dictionary import Dictionary, Family
 from ..detection.form import FormTest, run_form_test
 from panelspec_nb.detection.scan import (
     Directions,
@@ -34,6 +28,9 @@ from panelspec_nb.detection.scan import (
     project,
     transform_directions,
 )
+from ..detection.shapes.catalogue import plain_terms
+from ..detection.shapes.curve import Line
+from ..detection.shapes.shape import PlainTerm
 from ..formula.exogeneity import outcome_lags
 from ..formula.model import Model
 from ..method.estimation import leave_out_errors
@@ -73,14 +70,14 @@ def best_term(
         problem, replace(null, regressors=exogenous, instruments=exogenous), candidates
     )
     new = [terms[j] for j in projection.rows]
-    lacking = {term.variables[0] for term in new if term.kind == "line"}
-    offered = [j for j, term in enumerate(new) if is_offered(term, lacking, added)]
+    lacking = {term.variables[0] for term in new if isinstance(term, Line)}
+    offered = [j for j, term in enumerate(new) if term.is_offered(lacking, added)]
     if not offered:
         return None
     basis_of = LeaveOutBasis.of(exogenous, problem.effects, REFITTED_LEVELS)
     kernel = partial(block_falls, projection.take(offered), basis_of)
     falls = candidates.regression.on(problem.panel).total(kernel, "Mending", whole=WHOLE_ROWS)
-    merits = falls * [PREFERENCES[new[j].kind] for j in offered]
+    merits = falls * [new[j].preference for j in offered]
     # Of terms that are the same up to rounding, the first is taken.
     return (
         new[offered[np.argmax(merits >= (1 - 1e-6) * merits.max())]]
@@ -126,7 +123,8 @@ def mend(first: FormTest, multipliers: Multipliers, level: float) -> Mending:
         return Mending([], [], stop)
     if not (terms := plain_terms(problem, first.scanned)):
         return Mending([], [], "no term")
-    candidates = transform_directions(problem, dictionary_of(terms, problem.profiles), room=1)
+    families = tuple(Family("term", each.variables, [0], each.column) for each in terms)
+    candidates = transform_directions(problem, Dictionary(families, problem.profiles), room=1)
     while not (stop := reason_to_stop(latest, level, len(added))):
         if not (term := best_term(latest, terms, candidates, added)):
             return Mending(added, pvalues, "no term")

@@ -12,7 +12,6 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from .._errors import Notes, PanelSpecError
-from .terms import plain_factor
 from ..design.distribution import Distribution
 from ..detection.cause import BestDirection
 from panelspec_nb.detection.coefficients import (
@@ -25,6 +24,7 @@ from ..detection.dictionary import Direction
 from ..detection.form import FormTest
 from ..detection.history import Periods
 from ..detection.plan import CheckPlan, component_of, describe_check, is_lead
+from ..detection.shapes.shape import plain_factor
 from ..engine.panel import MemoryPanel
 from ..formula.exogeneity import is_instrument
 from ..formula.expressions import Lag, Variable, column
@@ -145,7 +145,7 @@ def make_check(
     problem, plan, direction = form.fitted.problem, form.plan, form.scan.labels[best.place]
     if name == "timing" and direction.variables[0] in plan.clocks:
         # A lag of age differs from it only by a period effect.
-        direction = Direction((), "drift", 0)
+        direction = Direction((), "drift", 0, "time")
     shape = describe_check(
         direction, form.scan.coefficients[best.place] > 0, plan, problem.profiles
     )

@@ -111,7 +111,7 @@ def dummy_counts(
     cells = (2 * (100 * scaled[v].u).astype(int) + (scaled[d].z > 0) for d, v in pairs)
     return np.array([np.bincount(each, minlength=200).reshape(100, 2) for each in cells])
 
-
+# %% ../../nbs/detection/cuts.ipynb #e0e10058
 def is_step(counts: Array) -> bool:
     "Whether some cut in the regressor sorts nearly all the rows by the dummy's level."
     lead = np.cumsum(counts[:, 1] - counts[:, 0])

@@ -24,12 +24,7 @@ from ..data.sample import Sample
 from ..design.columns import BasisCache
 from ..design.components import null_components
 from .components import ScanComponent, scan_components
-from panelspec_nb.detection.dictionary import (
-    Dictionary,
-    Scanned,
-    open_components,
-    plan_dictionary,
-)
+from .dictionary import Dictionary
 from .plan import CheckPlan, plan_checks
 from panelspec_nb.detection.scan import (
     Directions,
@@ -41,6 +36,8 @@ from panelspec_nb.detection.scan import (
     run_scan,
     transform_directions,
 )
+from .shapes.catalogue import shape_families
+from .variables import Scanned, open_components
 from ..formula.expressions import Variable
 from ..formula.terms import has_free_size
 from ..method.bootstrap import share_beyond
@@ -220,12 +217,9 @@ def nothing_to_scan() -> NothingToTest:
 def plan_directions(
     problem: Problem, scanned: Scanned, notes: Notes
 ) -> tuple[CheckPlan, Directions]:
-    form = plan_dictionary(scanned, problem.profiles, notes)
+    form = tuple(shape_families(scanned, problem.profiles, notes))
     plan = plan_checks(problem, scanned, notes)
-    if (
-        not (families := form.families + plan.families)
-        or not scanned.continuous + scanned.dummies
-    ):
+    if not (families := form + plan.families) or not scanned.continuous + scanned.dummies:
         raise nothing_to_scan()
     return plan, transform_directions(problem, Dictionary(families, problem.profiles))
 
@@ -263,7 +257,7 @@ def run_form_test(
     )
     if form_only:
         projection = projection.take(
-            [j for j, d in enumerate(projection.labels) if d.check in ("form", None)]
+            [j for j, d in enumerate(projection.labels) if d.check == "form"]
         )
     if not members_of(projection.labels):
         raise nothing_to_scan()

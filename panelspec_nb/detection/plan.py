@@ -5,13 +5,13 @@
 # %% auto #0
 __all__ = ['FEWEST_TREATED', 'SHIFTS', 'MOST_MEANS', 'is_predetermined', 'standardised', 'squares_by_cluster', 'concentration',
            'rare_policies', 'times', 'time_rows', 'time_families', 'when_off', 'timing_rows', 'origin',
-           'timing_families', 'level_rows', 'entity_families', 'survey_histories', 'CheckPlan', 'plan_checks',
-           'missing_keywords', 'note_rare_policies', 'component_of', 'is_lead', 'describe_check']
+           'timing_families', 'level_rows', 'entity_families', 'survey_histories', 'CheckPlan', 'weighed',
+           'plan_checks', 'missing_keywords', 'note_rare_policies', 'component_of', 'is_lead', 'describe_check']
 
 # %% ../../nbs/detection/plan.ipynb #d07bb2f8
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import compress, product
 from typing import Any
@@ -24,7 +24,7 @@ from ..data.labels import Labels
 from ..data.sample import Sample
 from ..design.distribution import Distribution, distribution
 from ..design.profile import LevelCounts, Profiles, is_policy
-from .dictionary import Direction, Family, ScaledBlock, Scales, Scanned
+from .dictionary import Direction, Family, ScaledBlock, Scales
 from panelspec_nb.detection.history import (
     Periods,
     Timeline,
@@ -32,11 +32,12 @@ from panelspec_nb.detection.history import (
     known_periods,
     timeline_of,
 )
+from .variables import Scanned
 from ..formula.exogeneity import endogenous_columns, source_columns
 from ..formula.expressions import Variable, column, label_of
 from ..formula.model import Model
 from ..formula.terms import variables_of
-from ..method.checks import SIXTHS, level_shapes, time_shapes
+from ..method.checks import CHECKS, SIXTHS, level_shapes, time_shapes
 from ..method.statistic import cluster_scores
 from ..regression.blocks import Block, Regression
 from ..regression.problem import Problem
@@ -197,6 +198,15 @@ class CheckPlan:
     falling: frozenset[Variable] = frozenset()  # in some entity, as when a policy ends
 
 
+def weighed(families: list[Family]) -> tuple[Family, ...]:
+    return tuple(
+        replace(f, check=name, weight=w[f.name])
+        for name, w in CHECKS.items()
+        for f in families
+        if f.name in w and f.members
+    )
+
+
 def plan_checks(problem: Problem, scanned: Scanned, notes: Notes) -> CheckPlan:
     periods, variables = known_periods(problem), scanned.continuous + scanned.dummies
     if not periods and not problem.panel.structure.entity:
@@ -217,7 +227,7 @@ def plan_checks(problem: Problem, scanned: Scanned, notes: Notes) -> CheckPlan:
         problem, periods, [v for v in variables if not is_predetermined(problem, v)]
     )
     if not timeline:
-        return CheckPlan(tuple(families), periods, trusted=trusted)
+        return CheckPlan(weighed(families), periods, trusted=trusted)
     kernel = partial(survey_histories, timeline, problem.profiles)
     means, adoptions, steps = problem.panel.total(kernel, None, "Checking")
     means = {v: each for v, each in means.items() if np.ptp(each.values) > 1e-8}
@@ -228,7 +238,7 @@ def plan_checks(problem: Problem, scanned: Scanned, notes: Notes) -> CheckPlan:
     staggered = frozenset(v for v, dates in adoptions.items() if len(dates) > 1)
     clocks = frozenset(v for v, ends in steps.items() if ends and np.ptp(ends) < 1e-6)
     return CheckPlan(
-        tuple(each for each in families if each.members),
+        weighed(families),
         periods,
         timeline,
         means,

@@ -34,7 +34,6 @@ from .dictionary import Dictionary, Direction
 from ..formula.exogeneity import inputs_of, is_instrument
 from ..formula.expressions import Variable
 from ..formula.model import Model
-from ..method.checks import CHECKS
 from panelspec_nb.method.scan import (
     all_products,
     average_exponential,
@@ -168,7 +167,7 @@ def project(
     )
     left = squares - ((null.instruments @ products) ** 2).sum(axis=0)
     new = np.flatnonzero((left > 1e-10 * squares) & (squares > 1e-12 * before))
-    labels = [*directions.dictionary.directions, Direction((), "link", 0)]
+    labels = [*directions.dictionary.directions, Direction((), "link", 0, "form", 2)]
     products = products[:, new]
     explained = (null.regressors @ products).T @ null.instruments
     return Projection(
@@ -354,8 +353,9 @@ class Members:
 def members_of(labels: list[Direction]) -> dict[str, Members]:
     "The checks that have a direction. The link alone is no test of the form."
     found = {}
-    for check, weights in CHECKS.items():
-        places = [j for j, each in enumerate(labels) if each.check == check]
+    weights = {each.family: each.weight for each in labels}
+    for check in dict.fromkeys(each.check for each in labels):
+        places = [j for j, each in enumerate(labels) if each.check == check and each.weight]
         sizes = Counter(labels[j].variables if check == "form" else () for j in places)
         if any(labels[j].family != "link" for j in places):
             w = family_weights([labels[j].family for j in places], weights)

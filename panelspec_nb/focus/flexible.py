@@ -141,7 +141,7 @@ def select_controls(form: FormTest, focus: Regressor, held: list[Term]) -> list[
     own = next(term for term in held if term.label == focus.term)
     names = {term.label for term in held}
     is_control = [
-        each.check in ("form", None)
+        each.check == "form"
         and not contains(each.variables, own, problem.products)
         and not any(is_instrument(problem.model, v) for v in each.variables)
         for each in labels

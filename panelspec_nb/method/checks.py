@@ -13,12 +13,11 @@ import numpy as np
 
 from .._errors import Array
 from .bootstrap import share_beyond
-from .scan import WEIGHTS, step_down_counts, step_down_pvalues, waves
+from .scan import step_down_counts, step_down_pvalues, waves
 from .transform import spread
 
 # %% ../../nbs/method/13_checks.ipynb #dda005fa
 CHECKS: dict[str, Mapping[str, float]] = {
-    "form": WEIGHTS,
     "time": {"drift": 3, "swings": 1, "breaks": 2.5},
     "timing": {"neighbours": 6, "second neighbours": 2, "fading": 2, "duration": 3},
     "entities": {

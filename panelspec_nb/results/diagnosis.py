@@ -333,7 +333,7 @@ def make_steps(mending: Mending, mended: Estimation) -> tuple[Step, ...]:
     for each, pvalue in zip(mending.terms, mending.pvalues, strict=True):
         term = each.term(model)
         steps.append(
-            Step(term.text, pvalue, label_of(each.variables), each.shape(signs.get(term.label)))
+            Step(term.text, pvalue, label_of(each.variables), each.words(signs.get(term.label)))
         )
     return tuple(steps)
 
