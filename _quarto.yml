@@ -172,6 +172,13 @@ website:
               - detection/history.ipynb
               - detection/plan.ipynb
               - detection/coefficients.ipynb
+              - detection/checks/check.ipynb
+              - detection/checks/form.ipynb
+              - detection/checks/time.ipynb
+              - detection/checks/timing.ipynb
+              - detection/checks/entities.ipynb
+              - detection/checks/catalogue.ipynb
+              
               - detection/form.ipynb
               - detection/cause.ipynb
           - section: Advising a model

@@ -13,10 +13,11 @@ from dataclasses import dataclass, replace
 from ._errors import Notes, listed, number
 from .advice.mending import Mending, mend, model_with, pvalue_in_logs
 from .advice.partials import Picture, make_picture
-from .advice.remedies import Check, make_check
+from .advice.remedies import make_check
 from .bootstrap.multipliers import multipliers_for, warn_of_few_draws
 from .design.slopes import Added
 from .detection.cause import Causes, best_directions, find_causes
+from .detection.checks.check import CheckResult
 from .detection.components import distinct
 from .detection.form import FormTest, doubt_rejection, run_form_test
 from .detection.shapes.shape import PlainTerm
@@ -49,7 +50,7 @@ class Diagnosed:
     in_logs: float | None  # the p-value with the outcome in logs, if that was tried
     pictures: tuple[Picture, ...]
     shown: int  # how many of them are drawn by default
-    checks: tuple[Check, ...]
+    checks: tuple[CheckResult, ...]
     causes: Causes
     focus: tuple[Flexible, ...]
 

@@ -23,8 +23,8 @@ from ..data.labels import Labels
 from ..data.sample import Sample
 from ..design.columns import BasisCache
 from ..design.components import null_components
+from .checks.catalogue import dictionary_of
 from .components import ScanComponent, scan_components
-from .dictionary import Dictionary
 from .plan import CheckPlan, plan_checks
 from panelspec_nb.detection.scan import (
     Directions,
@@ -36,7 +36,6 @@ from panelspec_nb.detection.scan import (
     run_scan,
     transform_directions,
 )
-from .shapes.catalogue import shape_families
 from .variables import Scanned, open_components
 from ..formula.expressions import Variable
 from ..formula.terms import has_free_size
@@ -217,11 +216,11 @@ def nothing_to_scan() -> NothingToTest:
 def plan_directions(
     problem: Problem, scanned: Scanned, notes: Notes
 ) -> tuple[CheckPlan, Directions]:
-    form = tuple(shape_families(scanned, problem.profiles, notes))
     plan = plan_checks(problem, scanned, notes)
-    if not (families := form + plan.families) or not scanned.continuous + scanned.dummies:
+    dictionary = dictionary_of(problem, plan, notes)
+    if not dictionary or not scanned.continuous + scanned.dummies:
         raise nothing_to_scan()
-    return plan, transform_directions(problem, Dictionary(families, problem.profiles))
+    return plan, transform_directions(problem, dictionary)
 
 
 def check_pvalues(scan: Scan, series: Array | None) -> dict[str, tuple[float, float]]:

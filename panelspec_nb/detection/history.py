@@ -42,7 +42,7 @@ class Periods:
         "The label of the last period up to this rank."
         return self.labels[int(np.argmax(np.where(self.ranks <= rank + 1e-12, self.slots, -1)))]
 
-
+# %% ../../nbs/detection/history.ipynb #0b262daa
 def count_periods(time: Variable, sample: Sample) -> LevelCounts:
     labels = sample.labels(time)
     return LevelCounts(
@@ -82,7 +82,7 @@ class Cells:
     def __add__(self, other: "Cells") -> "Cells":
         return Cells.of(np.append(self.ids, other.ids), np.hstack([self.sums, other.sums]))
 
-
+# %% ../../nbs/detection/history.ipynb #3d1f36fc
 @dataclass(frozen=True)
 class Timeline:
     "Whose histories are wanted, and of what."
@@ -109,7 +109,7 @@ class Timeline:
         scaled.history = scaled.history or History(self, scaled)
         return cast(History, scaled.history)
 
-
+# %% ../../nbs/detection/history.ipynb #5e5bbca1
 class History:
     "The histories of a block's entities. Each result has a value for each of the block's rows."
 
@@ -154,7 +154,7 @@ class History:
         changes = np.diff(self.values[variable], prepend=0)[self.follows]
         return np.array([changes.min(), changes.max()] if len(changes) else [])
 
-
+# %% ../../nbs/detection/history.ipynb #559dc9ef
 def block_cells(timeline: Timeline, profiles: Profiles, sample: Sample) -> Cells:
     return timeline.own_cells(ScaledBlock(sample, profiles))
 

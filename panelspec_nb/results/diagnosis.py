@@ -19,8 +19,9 @@ from .._diagnosis import SHOWN_PICTURES, Diagnosed
 from .._errors import Notes, PanelSpecError, format_pvalue, listed, p_equals, suggest
 from ..advice.mending import Mending
 from ..advice.partials import Picture
-from ..advice.remedies import Check
 from ..detection.cause import Causes
+from ..detection.checks.catalogue import CHECKS
+from ..detection.checks.check import CheckResult
 from ..detection.components import unseen_curvature
 from ..detection.plan import missing_keywords
 from ..figures.partials import Intervals, draw_pictures
@@ -40,7 +41,7 @@ from panelspec_nb.results.advice import (
     describe_unseen,
     mended_shapes,
 )
-from .cause_advice import LOOKS_FOR, describe_cause, describe_others
+from .cause_advice import describe_cause, describe_others
 from panelspec_nb.results.fit import (
     Fit,
     WithFit,
@@ -70,7 +71,7 @@ class Diagnosis(WithFit):
     _form: Form
     _pictures: tuple[Picture, ...]
     _shown: int  # how many of them are drawn by default
-    _checks: tuple[Check, ...] = ()  # a diagnosis in format 2 has none
+    _checks: tuple[CheckResult, ...] = ()  # a diagnosis in format 2 has none
     _causes: Causes = field(default_factory=Causes)
     _missing: tuple[str, ...] = ()  # the keywords that more checks would need
     _trusted: bool = True  # enough clusters are treated
@@ -219,7 +220,7 @@ def picture_titles(result: Diagnosis) -> dict[str, str]:
 
 def shown_checks(result: Diagnosis) -> pd.DataFrame:
     table = result.checks[["pvalue", "pvalue_adjusted"]].map(format_pvalue)
-    table.insert(0, "looks for", [LOOKS_FOR[name] for name in table.index])
+    table.insert(0, "looks for", [CHECKS[name].looks_for for name in table.index])
     return table if list(table.index) != ["form"] else table[:0]
 
 
@@ -231,7 +232,7 @@ def describe_coverage(result: Diagnosis) -> list[str]:
         ]
     ran = [each.name for each in result._checks]
     if result._missing:
-        skipped = listed([name for name in LOOKS_FOR if name not in [*ran, "form"]] or [""])
+        skipped = listed([name for name in CHECKS if name not in [*ran, "form"]] or [""])
         order = " The periods must have an order." * ("time=" in result._missing)
         return [f"Pass {listed(result._missing)} to check {skipped} too.{order}"]
     if "time" in ran and "timing" not in ran:
