@@ -168,6 +168,7 @@ website:
               - detection/shapes/interaction.ipynb
               - detection/shapes/catalogue.ipynb
               - detection/scan.ipynb
+              - detection/series_null.ipynb
               - detection/components.ipynb
               - detection/history.ipynb
               - detection/plan.ipynb
@@ -178,9 +179,11 @@ website:
               - detection/checks/timing.ipynb
               - detection/checks/entities.ipynb
               - detection/checks/catalogue.ipynb
-              
+              - detection/projection.ipynb
+              - detection/variances.ipynb
               - detection/form.ipynb
               - detection/cause.ipynb
+              - detection/dominance.ipynb
           - section: Advising a model
             contents:
               - advice/remedies.ipynb

@@ -25,7 +25,7 @@ from panelspec_nb._options import (
 )
 from .bootstrap.multipliers import draw_seed
 from .data.frames import column_names
-from .detection.form import NULL_SIZES
+from .detection.series_null import NULL_SIZES
 from .engine.threads import SERIAL_BLAS
 from .focus.flexible import read_focus
 from .formula.model import against

@@ -19,7 +19,7 @@ from ..design.bases import Basis, Bins, make_dummies
 from ..design.columns import Column, Design
 from ..design.distribution import Distribution
 from ..design.profile import LevelCounts
-from ..detection.scan import null_columns_of
+from ..detection.projection import null_columns_of
 from ..formula.expressions import Variable
 from ..method.statistic import cluster_scores
 from ..regression.blocks import Block, regression_of

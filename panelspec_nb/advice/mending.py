@@ -21,7 +21,7 @@ from ..bootstrap.multipliers import Multipliers
 from ..data.sample import rows_by_length
 from ..detection.dictionary import Dictionary, Family
 from ..detection.form import FormTest, run_form_test
-from panelspec_nb.detection.scan import (
+from panelspec_nb.detection.projection import (
     Directions,
     Projection,
     null_columns_of,

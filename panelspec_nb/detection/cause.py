@@ -13,7 +13,8 @@ import numpy as np
 from .._errors import PanelSpecError
 from ..bootstrap.multipliers import Multipliers
 from .form import FormTest
-from .scan import members_of, null_columns_of, project, run_scan
+from .projection import null_columns_of, project
+from .scan import members_of, run_scan
 from ..formula.expressions import Variable
 from ..method.bootstrap import share_beyond
 from ..method.checks import log_likelihoods
@@ -41,7 +42,7 @@ def best_directions(form: FormTest) -> dict[str, BestDirection]:
         ranked[check] = BestDirection(best, float(np.logaddexp.reduce(terms)))
     return dict(sorted(ranked.items(), key=lambda each: -each[1].likelihood))
 
-
+# %% ../../nbs/detection/cause.ipynb #c8da3ea9
 def still_rejecting(
     form: FormTest,
     best: BestDirection,
@@ -72,7 +73,7 @@ def still_rejecting(
     statistics = run_scan(problem, fit, directions, projection, multipliers).statistics
     return [check for check, L in statistics.items() if share_beyond(L[0], L) <= level]
 
-
+# %% ../../nbs/detection/cause.ipynb #769dcc0e
 @stored_as("causes")
 @dataclass(frozen=True)
 class Causes:
