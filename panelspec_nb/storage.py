@@ -13,11 +13,12 @@ from typing import Any, TypeVar
 from ._errors import PanelSpecError
 
 # %% ../nbs/storage.ipynb #a8ecc665
-FORMAT = 3
+FORMAT = 4
 NOT_STORED = {"stored": False}  # the metadata of a field that a pickle leaves out
 CLASSES: dict[str, Any] = {}
 KINDS: dict[type, str] = {}
-FROM_FORMAT_2: dict[type, Callable[[dict[str, Any]], dict[str, Any]]] = {}  # by the migration
+Fields = dict[str, Any]
+MIGRATIONS: dict[tuple[int, type], Callable[[Fields], Fields]] = {}  # from a format to the next
 Class = TypeVar("Class", bound=type)
 
 
@@ -51,6 +52,12 @@ def to_plain(value: Any, done: dict[int, Any]) -> Any:
     return value
 
 
+def migrated(cls: type, values: Fields, version: int) -> Fields:
+    for step in range(version, FORMAT):
+        values = MIGRATIONS.get((step, cls), dict)(values)
+    return values
+
+
 def from_plain(plain: Any, done: dict[int, Any], version: int) -> Any:
     "The inverse of `to_plain`."
     if type(plain) in (tuple, list):
@@ -64,8 +71,7 @@ def from_plain(plain: Any, done: dict[int, Any], version: int) -> Any:
     cls = CLASSES[plain["kind"]]
     names = {f.name.lstrip("_"): f.name for f in fields(cls)}
     values = {name: from_plain(each, done, version) for name, each in plain["fields"].items()}
-    if version == 2 and cls in FROM_FORMAT_2:
-        values = FROM_FORMAT_2[cls](values)
+    values = migrated(cls, values, version)
     return done.setdefault(
         id(plain), cls(**{names[name]: x for name, x in values.items() if name in names})
     )

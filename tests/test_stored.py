@@ -108,6 +108,10 @@ def test_format_3_diagnoses(name):
             drawn = back.plot(figure).lines[0].get_ydata()
             np.testing.assert_allclose(np.array(drawn, float), np.array(heights, float))
         assert back.pvalue == today.pvalue
+        assert (back.fit._leads, back.fit._level_slopes) == (
+            today.fit._leads,
+            today.fit._level_slopes,
+        )
         assert_whole(back.test, today.test)
         if back.focus is not None:
             pd.testing.assert_frame_equal(back.focus, today.focus)

@@ -131,6 +131,7 @@ class Flexible:
     variation: float  # that is left to it, as a share of what the model as written leaves
     selected: tuple[str, ...]  # the component of each direction that was added
     beside: tuple[str, ...]  # the other terms that contain it
+    interactions: tuple[str, ...] = ()  # the components that are pairs
 
 
 def select_controls(form: FormTest, focus: Regressor, held: list[Term]) -> list[int]:
@@ -188,6 +189,7 @@ def estimate_flexibly(form: FormTest, name: str, notes: Notes) -> Flexible:
     words = (
         tuple(label_of(each.variables) for each in added.directions),
         tuple(t.label for t in held if t != own),
+        tuple(label_of(each.variables) for each in added.directions if len(each.variables) > 1),
     )
     with suppress(PanelSpecError):  # the controls determine an instrument
         found = auxiliary_fit(problem, added)

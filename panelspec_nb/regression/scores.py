@@ -127,6 +127,7 @@ class SecondPass:
     largest: Array
     residuals: list[Array]  # block by block, for a panel in memory
     slope_names: tuple[str, ...]
+    level_slopes: tuple[str, ...]  # those of a categorical that has several
     windows: dict[str, float]  # of the slopes that are not derivatives
     gradients: Array  # a row for each slope, and a column for each one used
 
@@ -157,7 +158,14 @@ def second_pass(problem: Problem, fit: NullFit) -> SecondPass:
     windows = {
         p.names[0]: width for p in plans if (width := getattr(p.gradient, "width", None))
     }
+    levels = tuple(name for plan in plans if len(plan.names) > 1 for name in plan.names)
     largest = sums.largest.trimmed().scores
     return SecondPass(
-        as_scores(sums.factor), largest, sums.residuals, names, windows, gradients[:, used]
+        as_scores(sums.factor),
+        largest,
+        sums.residuals,
+        names,
+        levels,
+        windows,
+        gradients[:, used],
     )

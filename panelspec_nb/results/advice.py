@@ -17,6 +17,7 @@ import pandas as pd
 from .._errors import listed, number, p_equals
 from ..advice.mending import Stop
 from ..detection.components import ScanComponent, distinct
+from .fit import Fit
 from ..storage import stored_as
 
 # %% ../../nbs/results/advice.ipynb #dd921a24
@@ -29,6 +30,8 @@ class Step:
     pvalue: float  # of the model with it; NaN if nothing was left to test
     component: str = ""
     shape: str = ""
+    is_curve: bool = False
+    regressors: tuple[str, ...] = ()
 
 
 @stored_as("form")
@@ -56,16 +59,19 @@ def with_interval(estimate: float, lower: float, upper: float) -> str:
 
 def mended_shapes(steps: Iterable[Step]) -> dict[str, str]:
     "The words for each component that was mended. Two curves in one regressor are one curve."
-    shapes: dict[str, list[str]] = {}
+    by_component: dict[str, list[Step]] = {}
     for step in (step for step in steps if step.shape):
-        shapes.setdefault(step.component, []).append(step.shape)
-    for words in shapes.values():
-        if len(curves := [each for each in words if each.startswith("curves")]) > 1:
-            words[:] = [
-                "follows a curve of two terms",
-                *(each for each in words if each not in curves),
-            ]
-    return {component: listed(words) for component, words in shapes.items()}
+        by_component.setdefault(step.component, []).append(step)
+
+    def words(own: list[Step]) -> list[str]:
+        if sum(step.is_curve for step in own) < 2:
+            return [step.shape for step in own]
+        return [
+            "follows a curve of two terms",
+            *(step.shape for step in own if not step.is_curve),
+        ]
+
+    return {component: listed(words(own)) for component, own in by_component.items()}
 
 # %% ../../nbs/results/advice.ipynb #86ea94b1
 def advise_on_form(form: Form, sure: bool = True, has_focus: bool = False) -> str:
@@ -150,9 +156,7 @@ def describe_steps(form: Form, alone: bool, level: float, draws: int) -> str:
 
 def describe_slopes(impact: pd.DataFrame) -> str:
     "A change counts if it is half the margin of the wider interval, about one standard error."
-    # Not each of many dummies.
-    factors = impact.index.str.replace(r"(\[T\.|::).*", "", regex=True)
-    if not len(known := impact[~factors.duplicated(keep=False)].dropna()):
+    if not len(known := impact.dropna()):
         return "None is identified in both models."
     margins = np.maximum(known.null_upper - known.null, known.mended_upper - known.mended)
     sizes = ((known.mended - known.null).abs() / margins).sort_values(ascending=False)
@@ -197,9 +201,9 @@ def describe_unseen(form: Form, slopes: pd.Series) -> dict[str, str]:
     return {"Unseen": text} if sizes else {}
 
 # %% ../../nbs/results/advice.ipynb #dcc7c069
-def describe_leads(pvalues: pd.Series, level: float) -> dict[str, str]:
+def describe_leads(fit: Fit, level: float) -> dict[str, str]:
     "A warning if one of the model's own leads matters, by Bonferroni's rule."
-    leads = pvalues[pvalues.index.str.contains(r"\blead\(")].dropna()
+    leads = fit.tidy().pvalue[list(fit._leads)].dropna()
     if not (leads * len(leads) <= level).any():
         return {}
     return {

@@ -141,7 +141,7 @@ class Diagnosis(WithFit):
         "What to do, the verdict, the mended formula and what it changes, as text or HTML."
         facts = describe_focus(self.fit, self._focus) | describe_diagnosis(self)
         facts |= (
-            describe_leads(self.fit.tidy().pvalue, self._level)
+            describe_leads(self.fit, self._level)
             | describe_instruments(self.fit)
             | {"Model": self.fit.formula}
             | describe_sample(self.fit)
@@ -277,8 +277,8 @@ def describe_mending(result: Diagnosis) -> dict[str, str]:
             result.mended.formula
         )
         facts["Then"] = describe_steps(form, alone, result._level, result._draws)
-        facts["Slopes"] = describe_slopes(result.impact)
-        mended = {name for step in form.steps for name in step.component.split(":")}
+        facts["Slopes"] = describe_slopes(result.impact.drop(list(result.fit._level_slopes)))
+        mended = {name for step in form.steps for name in step.regressors}
         if both := [each.name for each in result._focus if each.name in mended]:
             facts["Slopes"] += (
                 f" Mending changed the form of {listed(both)} itself, which Focus keeps as "
@@ -288,7 +288,7 @@ def describe_mending(result: Diagnosis) -> dict[str, str]:
 
 
 def advise_on_pass(result: Diagnosis) -> str:
-    if describe_leads(result.fit.tidy().pvalue, result._level):
+    if describe_leads(result.fit, result._level):
         return "No further fault was found, but a lead in the model matters: see below."
     focus = ", and report the flexible estimate beside it" * bool(result._focus)
     return f"No fault was found. Keep the model as it is{focus}."
@@ -333,8 +333,12 @@ def make_steps(mending: Mending, mended: Estimation) -> tuple[Step, ...]:
     signs = {name: bool(each.estimate > 0) for name, each in mended.coefficients.items()}
     for each, pvalue in zip(mending.terms, mending.pvalues, strict=True):
         term = each.term(model)
+        words, regressors = (
+            each.words(signs.get(term.label)),
+            tuple(v.label for v in each.variables),
+        )
         steps.append(
-            Step(term.text, pvalue, label_of(each.variables), each.words(signs.get(term.label)))
+            Step(term.text, pvalue, label_of(each.variables), words, each.is_curve, regressors)
         )
     return tuple(steps)
 

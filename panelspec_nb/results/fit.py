@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['read_values', 'inference_table', 'Fit', 'WithFit', 'cluster_name', 'describe_sample', 'describe_instruments',
-           'other_causes', 'curve_doubts', 'plot_effects', 'shown_formula', 'make_fit']
+           'other_causes', 'curve_doubts', 'plot_effects', 'shown_formula', 'coefficients_of_leads', 'make_fit']
 
 # %% ../../nbs/results/fit.ipynb #031928a0
 import math
@@ -29,6 +29,7 @@ from panelspec_nb._errors import (
 from .._options import Options, check_level
 from ..data.roles import Structure
 from ..figures.style import draw_curve, draw_curves, label_axes, one_axes, show_data
+from ..formula.exogeneity import inputs_of
 from ..formula.expressions import Variable
 from ..formula.model import Model
 from ..regression.curves import Estimate, find_axis, widen
@@ -36,6 +37,7 @@ from panelspec_nb.regression.estimation import (
     Estimation,
     Residuals,
     gather_residuals,
+    reported,
     within_r2,
 )
 from .reports import Report, Result, write_report
@@ -94,6 +96,8 @@ class Fit(Result):
     _instruments: tuple[str, ...] = ()
     _first_stages: tuple[tuple[str, float], ...] = ()
     _serial: float | None = None  # Arellano and Bond's m2
+    _leads: tuple[str, ...] = ()  # the coefficients of later values
+    _level_slopes: tuple[str, ...] = ()  # the slopes of a categorical that has several
 
     @property
     def params(self) -> pd.Series:
@@ -372,6 +376,13 @@ def shown_formula(model: Model, structure: Structure) -> str:
     return model.written(tail=has_stage or not (is_plain and has_entity))
 
 
+def coefficients_of_leads(found: Estimation) -> tuple[str, ...]:
+    model = found.problem.model
+    leads = {lag.name for lag in model.lags if lag.periods < 0}
+    terms = {term.label for term in model.null if leads & inputs_of([term])}
+    return tuple(name for name, each in reported(found.fit).items() if each.term in terms)
+
+
 def make_fit(found: Estimation) -> Fit:
     "An estimation as the user sees it."
     problem, raw = found.problem, found.second_pass
@@ -401,4 +412,6 @@ def make_fit(found: Estimation) -> Fit:
         _instruments=tuple(term.label for term in model.instruments),
         _first_stages=tuple(found.first_stages.items()),
         _serial=found.serial,
+        _leads=coefficients_of_leads(found),
+        _level_slopes=raw.level_slopes,
     )

@@ -82,7 +82,7 @@ def describe_selection(found: Flexible) -> str:
     text = f"For {found.name}, no curve or interaction of the controls was needed."
     if found.selected:
         main = listed(
-            f"the interaction {each}" if ":" in each else f"a curve in {each}"
+            f"the interaction {each}" if each in found.interactions else f"a curve in {each}"
             for each in list(dict.fromkeys(found.selected))[:3]
         )
         terms = count(len(found.selected), "further term")
