@@ -188,10 +188,13 @@ website:
             contents:
               - advice/remedies.ipynb
               - advice/mending.ipynb
+              - advice/mended.ipynb
+              - advice/scale.ipynb
               - advice/bins.ipynb
               - advice/partials.ipynb
           - section: Judging a coefficient
             contents:
+              - focus/controls.ipynb
               - focus/selection.ipynb
               - focus/flexible.ipynb
           - diagnosis.ipynb

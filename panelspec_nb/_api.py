@@ -27,7 +27,7 @@ from .bootstrap.multipliers import draw_seed
 from .data.frames import column_names
 from .detection.series_null import NULL_SIZES
 from .engine.threads import SERIAL_BLAS
-from .focus.flexible import read_focus
+from .focus.controls import read_focus
 from .formula.model import against
 from .peers.inherit import inherit
 from .regression.estimation import run_fit

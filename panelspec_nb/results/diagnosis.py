@@ -15,10 +15,10 @@ from typing import Any
 
 import pandas as pd
 
-from .._diagnosis import SHOWN_PICTURES, Diagnosed
+from .._diagnosis import Diagnosed
 from .._errors import Notes, PanelSpecError, format_pvalue, listed, p_equals, suggest
 from ..advice.mending import Mending
-from ..advice.partials import Picture
+from ..advice.partials import SHOWN_PICTURES, Picture
 from ..detection.cause import Causes
 from ..detection.checks.catalogue import CHECKS
 from ..detection.checks.check import CheckResult
