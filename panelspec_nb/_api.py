@@ -107,7 +107,7 @@ def spec_test(
     notes.emit()
     return result
 
-
+# %% ../nbs/api.ipynb #efd6d4c0
 def fit_model(
     # The model, in the language of `spec_test`
     formula: str,
@@ -144,7 +144,7 @@ def fit_model(
     notes.emit()
     return fit
 
-
+# %% ../nbs/api.ipynb #c4d77f94
 def diagnose(
     # The model: a formula, or a fit from pyfixest, linearmodels or statsmodels
     model: Any,

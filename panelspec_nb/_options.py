@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['DEFAULT_TERMS', 'MIN_P_DRAWS', 'CHOICES', 'TWO_WAY', 'whole_number', 'check_choice', 'check_level', 'refuse_unknown',
-           'read_rng', 'read_terms', 'Options']
+           'read_rng', 'read_terms', 'Keywords', 'Options']
 
 # %% ../nbs/options.ipynb #06708ae0
 import math
@@ -86,11 +86,10 @@ TWO_WAY = (
     "or 'a^b' for the combinations of two."
 )
 
-
-@stored_as("options")
+# %% ../nbs/options.ipynb #1070de63
 @dataclass(frozen=True)
-class Options:
-    "The keywords of one call."
+class Keywords:
+    "The keywords as they were given, each checked."
 
     entity: str | None = None
     time: str | None = None
@@ -128,6 +127,12 @@ class Options:
             whole_number("interaction_terms", self.interaction_terms, 0, MAX_TERMS)
         if not isinstance(self.penalty, Real) or not 0 <= self.penalty < math.inf:
             raise PanelSpecError(f"penalty must be a number, 0 or more; got {self.penalty!r}.")
+
+# %% ../nbs/options.ipynb #a55cabb2
+@stored_as("options")
+@dataclass(frozen=True)
+class Options(Keywords):
+    "The keywords of one call."
 
     @property
     def diagnosing(self) -> bool:

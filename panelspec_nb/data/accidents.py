@@ -102,7 +102,7 @@ def count_repeats(
     pairs = count_pairs(np.diff(run_starts(cells[order])))
     return Repeats(len(same), copies, pairs, entity_pairs, by_period, examples)
 
-
+# %% ../../nbs/data/accidents.ipynb #7a585035
 def check_repeats(
     repeats: Repeats, time_is_sure: bool, needs_panel: str | None, notes: Notes
 ) -> None:
@@ -179,7 +179,7 @@ def is_named_as_lag(name: str, outcome: str) -> bool:
     pattern = rf"(({LAG_AFFIX})[._ ]?|l[._]){stem}|{stem}[._ ]?({LAG_AFFIX})"
     return re.fullmatch(pattern, name, flags=re.IGNORECASE) is not None
 
-
+# %% ../../nbs/data/accidents.ipynb #2ac968d8
 def with_logs(columns: Array, shifts: Sequence[int]) -> tuple[Array, Array]:
     "The rows and, where they exist, their logs after each shift; and the row that each came from."
     rows = [np.flatnonzero(columns.min(axis=1) > -shift) for shift in shifts]
@@ -206,7 +206,7 @@ def explained_changes(before: Array, after: Array, y: Array, period: Array | Non
     )
     return np.asarray(r2.max(axis=1))
 
-
+# %% ../../nbs/data/accidents.ipynb #7bde30c8
 def count_lag_matches(
     values: Mapping[Variable, Values], outcome: Variable, entity: Array, period: Array | None
 ) -> Counter[str | None]:

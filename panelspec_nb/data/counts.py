@@ -84,7 +84,7 @@ def report_drops(counts: RowCounts, notes: Notes) -> None:
     if 2 * totals["kept"] < totals["rows"]:
         notes.warn(f"Only {totals['kept']:,} of {count(totals['rows'], 'row')} are used.")
 
-
+# %% ../../nbs/data/counts.ipynb #d51e0470
 def warn_of_stored_lags(
     counts: RowCounts, model: Model, entity: Variable | None, notes: Notes
 ) -> None:
@@ -103,7 +103,7 @@ def warn_of_stored_lags(
                 "outcome is a change, regress the level on its lag()."
             )
 
-
+# %% ../../nbs/data/counts.ipynb #65716e13
 def report_sample(counts: RowCounts, model: Model, structure: Structure, notes: Notes) -> None:
     "Put the counts into words, and refuse a sample that cannot be used."
     if counts.repeats:

@@ -47,7 +47,7 @@ def check_columns(names: Iterable[str], known: list[str]) -> None:
         if name not in known:
             raise PanelSpecError(f"Unknown column {name!r}. {suggest(name, known)}")
 
-
+# %% ../../nbs/data/frames.ipynb #53340026
 def unsupported(name: str, dtype: Any) -> PanelSpecError:
     return PanelSpecError(
         f"Column {name!r} has type {dtype}, which holds neither numbers nor labels. Cast it to "
@@ -84,7 +84,7 @@ def from_pandas(data: pd.DataFrame, name: str, labels: list[Any]) -> pd.Series:
         return series.sparse.to_dense()
     return from_arrow_dtype(series, name) if isinstance(series.dtype, pd.ArrowDtype) else series
 
-
+# %% ../../nbs/data/frames.ipynb #5de1e2a1
 def from_narwhals(series: Any) -> pd.Series:
     "A polars or Arrow column, with its order, its integers and its time zone intact."
     dtype = series.dtype
@@ -108,7 +108,7 @@ def from_narwhals(series: Any) -> pd.Series:
         return values.dt.tz_localize("UTC").dt.tz_convert(dtype.time_zone)
     return values
 
-
+# %% ../../nbs/data/frames.ipynb #97f4ffc1
 def select_columns(data: Any, names: Iterable[str]) -> dict[str, pd.Series]:
     "The named columns, without copying where the frame allows it."
     wanted, columns = list(dict.fromkeys(names)), {}

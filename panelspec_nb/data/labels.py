@@ -53,7 +53,7 @@ def sort_order(levels: pd.Index) -> Array:
     except TypeError:  # numbers and text in one column
         return np.argsort(levels.map(repr))
 
-
+# %% ../../nbs/data/labels.ipynb #30e71c0e
 def run_starts(values: Array) -> Array:
     "Where each run of equal values starts, and then the length."
     edges = np.ones(len(values) + 1, dtype=bool)
@@ -75,7 +75,7 @@ def integer_labels(values: Array) -> Labels | None:
     codes = offsets if seen.all() else (seen.cumsum() - 1)[offsets]
     return Labels(codes, pd.Index(np.flatnonzero(seen) + low))
 
-
+# %% ../../nbs/data/labels.ipynb #c9a8e933
 def as_labels(series: pd.Series, keep_order: bool = False) -> Labels:
     "Code a column. With `keep_order`, a categorical keeps its own order of levels."
     if isinstance(series.dtype, pd.CategoricalDtype):

@@ -40,7 +40,7 @@ def parsed_dates(labels: Sequence[str], patterns: Iterable[str]) -> Readings:
                 return date_readings(dates)
     return []
 
-
+# %% ../../nbs/data/periods.ipynb #3244e02a
 def yearly_readings(year: Array, part: Array, lengths: Iterable[int]) -> Readings:
     "As parts of a year, for each of these numbers of parts that could hold them."
     possible = [n for n in lengths if part.max() <= n and np.ptp(part) < n]
@@ -52,7 +52,7 @@ def yearly_readings(year: Array, part: Array, lengths: Iterable[int]) -> Reading
         readings[-1] = (january_4 + 3) // 7 + part
     return readings
 
-
+# %% ../../nbs/data/periods.ipynb #f0fbc247
 def is_even(positions: Array) -> bool:
     return not count_holes(positions)
 
@@ -72,7 +72,7 @@ def missing_steps(positions: Array) -> float:
     steps, holes = steps_of(positions)
     return float(steps[holes].sum() / steps.min())
 
-
+# %% ../../nbs/data/periods.ipynb #5fd91fcd
 def are_years(values: Array) -> bool:
     return bool(values.min() >= 1800 and values.max() <= 2100)
 
@@ -122,7 +122,7 @@ def dated_readings(fields: Array, label: str) -> Readings:
     )
     return dates or [np.argsort(np.lexsort(fields[::-1]))]
 
-
+# %% ../../nbs/data/periods.ipynb #9b5321ec
 def text_readings(labels: list[str]) -> Readings:
     "The readings of text labels. There may be none."
     if any(label[:1] == "-" and "." in label for label in labels):
@@ -151,7 +151,7 @@ def text_readings(labels: list[str]) -> Readings:
     in_doubt = padded and values.min() < 10 and values.max() >= 90  # FY05 and FY95
     return [] if in_doubt and not any(map(is_even, readings)) else readings
 
-
+# %% ../../nbs/data/periods.ipynb #2c072188
 def readings_of(levels: pd.Index) -> Readings:
     "Every way to place these periods on a line."
     if isinstance(levels, pd.DatetimeIndex) or levels.inferred_type in ("date", "datetime"):
@@ -211,7 +211,7 @@ class Calendar:
                 f"{after}, so {outcome}."
             )
 
-
+# %% ../../nbs/data/periods.ipynb #2ec9fff3
 def read_calendar(series: pd.Series) -> Calendar:
     "The calendar of a column of periods."
     ordered = isinstance(series.dtype, pd.CategoricalDtype) and series.dtype.ordered

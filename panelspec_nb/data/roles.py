@@ -41,7 +41,7 @@ class Keys(Protocol):
     def nests(self, key: Variable, cluster: Variable) -> bool:
         "Whether each level of `key` lies in one cluster."
 
-
+# %% ../../nbs/data/roles.ipynb #449ef783
 TIME_NAMES = {"t", "time", "date", "period", "wave", "year", "yr", "fyear", "quarter", "qtr"}
 TIME_NAMES |= {"month", "week", "day", "ym", "yq"}
 CYCLES = {"quarter": 4, "qtr": 4, "month": 12, "week": 53, "day": 31}  # these may start again
@@ -74,7 +74,7 @@ def is_known_time(time: Variable, options: Options, columns: list[str], keys: Ke
     has_rival = not TIME_NAMES.isdisjoint(each.casefold() for each in columns)
     return name in TIME_NAMES or (looks_dated(levels) and not has_rival)
 
-
+# %% ../../nbs/data/roles.ipynb #c2593143
 def index_roles(
     index: Sequence[str], options: Options, keys: Keys
 ) -> tuple[Variable, Variable] | None:
@@ -87,7 +87,7 @@ def index_roles(
     )
     return (second, first) if swapped else (first, second)
 
-
+# %% ../../nbs/data/roles.ipynb #08c47d38
 def doubt_entity(
     entity: Variable, others: Iterable[Variable], keys: Keys, notes: Notes
 ) -> None:
@@ -167,7 +167,7 @@ class Structure:
     def trends(self) -> list[Variable]:
         return [trend for each in self.effects for trend in each.trends]
 
-
+# %% ../../nbs/data/roles.ipynb #c323af31
 def named_key(name: str | None, columns: list[str]) -> Variable | None:
     "The key that a keyword names: a column, or columns joined by ^."
     if name is None:
@@ -187,7 +187,7 @@ def what_needs_periods(model: Model, options: Options) -> str | None:
     }
     return next((name for name, chosen in needs.items() if chosen), None)
 
-
+# %% ../../nbs/data/roles.ipynb #f23f5ad9
 def find_roles(
     model: Model,
     options: Options,
@@ -255,7 +255,7 @@ def check_roles(
             f"{options.cluster!r} contradicts. Use cov='robust', or leave out cluster."
         )
 
-
+# %% ../../nbs/data/roles.ipynb #700acb7d
 def check_differences(model: Model, effects: Sequence[Effect]) -> None:
     if not effects:
         raise PanelSpecError(
@@ -288,7 +288,7 @@ def refuse_hidden_entity(
             "after the bar, and it gets one."
         )
 
-
+# %% ../../nbs/data/roles.ipynb #3a2ab1f6
 def all_effects(
     model: Model, options: Options, entity: Variable | None, time: Variable | None
 ) -> tuple[Effect, ...]:
@@ -301,7 +301,7 @@ def all_effects(
         effects.setdefault(time, Effect(time))
     return tuple(effects.values())
 
-
+# %% ../../nbs/data/roles.ipynb #e88b4206
 def settle(
     model: Model,
     options: Options,

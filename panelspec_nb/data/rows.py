@@ -62,7 +62,7 @@ def key_labels(
         return labels.recoded(structure.calendar.periods)
     return labels.recoded(shared.keys[key]) if key in shared.keys else labels
 
-
+# %% ../../nbs/data/rows.ipynb #6f6f3a9f
 def data_columns(model: Model, options: Options, keys: Iterable[Variable]) -> list[str]:
     "The columns of the user's frame that a call reads."
     trends = [trend for effect in model.effects or () for trend in effect.trends]
@@ -77,7 +77,7 @@ def data_columns(model: Model, options: Options, keys: Iterable[Variable]) -> li
     made = {lag.name for lag in model.lags}
     return [name for name in dict.fromkeys(names) if name and name not in made]
 
-
+# %% ../../nbs/data/rows.ipynb #cde6eb65
 @dataclass(frozen=True)
 class Rows:
     "The variables and keys of a call as arrays, before any row is dropped."
@@ -155,7 +155,7 @@ def complete_rows(
     counts.totals["incomplete"] = counts.totals["rows"] - int(np.count_nonzero(keep))
     return keep
 
-
+# %% ../../nbs/data/rows.ipynb #3ffa86bf
 def drop_singletons(
     effects: Mapping[Variable, Labels], keep: Array, entity: Variable | None, counts: RowCounts
 ) -> None:
@@ -169,7 +169,7 @@ def drop_singletons(
             counts.totals["singletons" if each == entity else "alone"] += int(lone.sum())
             waiting.extend(other for other in effects if other != each and other not in waiting)
 
-
+# %% ../../nbs/data/rows.ipynb #a1183c26
 def kept_rows(
     rows: Rows,
     columns: Mapping[str, pd.Series],
@@ -216,7 +216,7 @@ def stable_order(cells: Array) -> Array:
     )
     return np.asarray(by_row.tocsr().indices, dtype=np.intp)
 
-
+# %% ../../nbs/data/rows.ipynb #2d3858cc
 def sorted_positions(
     keys: Mapping[Variable, Labels], keep: Array, structure: Structure, options: Options
 ) -> Array | slice:
@@ -238,7 +238,7 @@ def sorted_positions(
         stable_order(cells) if isinstance(positions, slice) else positions[stable_order(cells)]
     )
 
-
+# %% ../../nbs/data/rows.ipynb #7592c4ed
 def live_rows(period: Array, starts: Array, levels: Iterable[Values]) -> Array:
     "The rows that come one period after the row above, and have the instruments in levels."
     live = np.zeros(len(period), dtype=bool)
@@ -316,7 +316,7 @@ def count_levels(sample: Sample, keys: Iterable[Variable], counts: RowCounts) ->
             not nested
         )
 
-
+# %% ../../nbs/data/rows.ipynb #43c9d2ad
 def inspect_sample(
     sample: Sample, model: Model, options: Options, structure: Structure, counts: RowCounts
 ) -> None:
@@ -349,7 +349,7 @@ def doubt_all(rows: Rows, structure: Structure, counts: RowCounts) -> None:
             if doubt:
                 counts.doubts[variable.label] = doubt
 
-
+# %% ../../nbs/data/rows.ipynb #74593c3a
 @dataclass(frozen=True)
 class Selection:
     "A sample, and how it came about."

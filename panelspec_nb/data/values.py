@@ -72,7 +72,7 @@ def read_column(series: pd.Series, name: str, levels: pd.Index | None = None) ->
     refuse_numeric_text(name, levels)
     return labels
 
-
+# %% ../../nbs/data/values.ipynb #c68ebcd0
 def as_numbers(values: Values, name: str, role: str) -> Array:
     if isinstance(values, Labels):
         raise PanelSpecError(
@@ -107,7 +107,7 @@ def read_input(
         return as_labels(series, keep_order=True)
     return read_column(series, name, levels)
 
-
+# %% ../../nbs/data/values.ipynb #70910545
 def logical_operands(variable: Variable) -> set[str]:
     "The inputs that stand directly beside &, | or ~."
     operands: list[ast.AST] = []
@@ -136,7 +136,7 @@ def as_argument(variable: Variable, name: str, values: Values, series: pd.Series
     exact = variable.coding or name in logical_operands(variable) or "astype" in calls(variable)
     return pd.Series(values.astype(np.int64 if exact and not multiplies else float))
 
-
+# %% ../../nbs/data/values.ipynb #5e4ff404
 def with_missing(result: Array, present: Array, variable: Variable) -> Values:
     "An expression's values in the rows that have them, as values for all the rows."
     if result.ndim not in (1, 2) or len(result) != present.sum():

@@ -60,7 +60,7 @@ def hash_labels(levels: pd.Index) -> Array:
     )
     return np.asarray(pd.util.hash_pandas_object(frame, index=False, categorize=False))
 
-
+# %% ../../nbs/engine/dask.ipynb #f7b9d5f0
 class Counted(NamedTuple):
     counts: RowCounts
     found: Any  # by a first kernel
@@ -114,7 +114,7 @@ class Reader:
         )
         return part.assign(**{name: series.array for name, series in made.items()})
 
-
+# %% ../../nbs/engine/dask.ipynb #cfda4b65
 @dataclass
 class DaskPanel(Panel):
     "A Dask frame with every cluster in one partition."
@@ -159,7 +159,7 @@ def pinned(frame: Any) -> Any:
     with dask.config.set({"dataframe.convert-string": False}):
         return dd.from_delayed(frame.to_delayed(), frame._meta, verify_meta=False)
 
-
+# %% ../../nbs/engine/dask.ipynb #6f70e35e
 def refuse_other_rows(model: Model) -> None:
     trends = [trend for effect in model.effects or () for trend in effect.trends]
     for variable in (
@@ -189,7 +189,7 @@ def global_levels(keys: DaskKeys, structure: Structure) -> dict[Variable, pd.Ind
         )
     return {each: keys.levels(each) for each in filter(None, [*crossed, structure.time])}
 
-
+# %% ../../nbs/engine/dask.ipynb #d3d3ebf5
 def together(frame: Any, by: Variable) -> Any:
     "The frame with each level of a key in one partition."
     frame = frame.shuffle(
@@ -251,7 +251,7 @@ def count_rows(
         singletons = {each: levels | before.get(each, False) for each, levels in lone.items()}
         reader = replace(reader, shared=replace(reader.shared, singletons=singletons))
 
-
+# %% ../../nbs/engine/dask.ipynb #8f0b7d77
 def open_dask(
     call: Call,
     notes: Notes,

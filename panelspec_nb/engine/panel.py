@@ -49,7 +49,7 @@ class Call:
     rows: Array | None = None  # those of the data that a fitted model used
     progress: Progress = field(default_factory=lambda: Progress(False))
 
-
+# %% ../../nbs/engine/panel.ipynb #3c010282
 @dataclass
 class Panel(ABC):
     "The rows of one call, wherever they are."
@@ -89,7 +89,7 @@ class Panel(ABC):
             return int(np.count_nonzero(self.counts.by_level[entity]))
         return self.counts.totals["groups" if entity else "nobs"]
 
-
+# %% ../../nbs/engine/panel.ipynb #f928e344
 def sum_blocks(
     sample: Sample, kernel: Kernel[Sum], rows: int | None, progress: Progress
 ) -> Sum:
@@ -139,7 +139,7 @@ def with_calendar(
         calendar.report(structure.time.label, bool(model.lags), notes)
     return replace(structure, calendar=calendar)
 
-
+# %% ../../nbs/engine/panel.ipynb #202c3709
 def add_lags(
     columns: Mapping[str, pd.Series],
     keys: FrameKeys,
@@ -156,7 +156,7 @@ def add_lags(
         model.lags, columns, entity, period, structure.calendar.slots(), shared.texts
     )
 
-
+# %% ../../nbs/engine/panel.ipynb #f105ad34
 def text_levels(series: pd.Series) -> pd.Index | None:
     return None if holds_numbers(series) else as_labels(series).used()
 

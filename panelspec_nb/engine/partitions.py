@@ -54,7 +54,7 @@ def in_a_tree(results: list[Any]) -> Any:
         results = [delayed(add_all)(*group) for group in groups]
     return results[0]
 
-
+# %% ../../nbs/engine/partitions.ipynb #0b029097
 def sum_partitions(
     frame: Any, work: Callable[[pd.DataFrame], Any], progress: Progress, label: str
 ) -> Any:
@@ -102,7 +102,7 @@ class Distinct:
     def levels(self) -> pd.Index:
         return combine([as_labels(series) for _, series in self.values.items()]).used()
 
-
+# %% ../../nbs/engine/partitions.ipynb #8c34922c
 def key_frame(part: pd.DataFrame, names: Iterable[str]) -> pd.DataFrame:
     columns = select_columns(part, names)
     return pd.DataFrame(
@@ -185,7 +185,7 @@ def inspect_ids(each: Variable, cluster: Variable, found: pd.DataFrame) -> Censu
     first = first_split_level(labels, keys.labels(cluster))
     return Census(split, (found[labels.codes == first].drop_duplicates().head(5),), doubt)
 
-
+# %% ../../nbs/engine/partitions.ipynb #11700776
 class DaskKeys:
     "What the roles need to know of a Dask frame."
 

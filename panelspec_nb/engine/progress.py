@@ -51,7 +51,7 @@ class TextBar:
             self.bar.close()
         self.bar = None
 
-
+# %% ../../nbs/engine/progress.ipynb #9c0e4e63
 class JupyterBar:
     "A bar in one display of the running cell."
 

@@ -42,7 +42,7 @@ def is_instrument(model: Model, variable: Variable) -> bool:
     excluded = inputs_of(model.instruments) - inputs_of(model.exogenous)
     return model.is_level(variable) or not excluded.isdisjoint(variable.inputs)
 
-
+# %% ../../nbs/formula/exogeneity.ipynb #1a5d99a2
 def check_exogeneity(model: Model) -> None:
     "Refuse a right-hand side that would make a true null fail."
     outcome, endogenous = model.outcome, endogenous_columns(model)

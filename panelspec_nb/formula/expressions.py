@@ -5,7 +5,8 @@
 # %% auto #0
 __all__ = ['FUNCTIONS', 'OUTSIDE', 'MODULES', 'TERM_MAKERS', 'SEVERAL_COLUMNS', 'ORDER_DEPENDENT', 'ABOUT_MISSING', 'QUOTED',
            'INPUT', 'PLACEHOLDER', 'Scope', 'Variable', 'column', 'label_of', 'bare_code', 'key', 'Lag', 'binned',
-           'called_name', 'typed_name', 'lag_periods', 'Names', 'learnt_state', 'evaluate']
+           'called_name', 'typed_name', 'lag_periods', 'Placeholders', 'VariableReader', 'NameReader', 'Names',
+           'learnt_state', 'evaluate']
 
 # %% ../../nbs/formula/expressions.ipynb #3ff1d993
 import ast
@@ -63,7 +64,7 @@ class Variable:
         "Whether it is coded by `i()`, which names levels its own way and drops only its `ref`."
         return (self.coding or "").startswith("i(")
 
-
+# %% ../../nbs/formula/expressions.ipynb #a38c3b96
 def column(name: str) -> Variable:
     "The variable that is this column as it stands."
     return Variable(name, (name,))
@@ -164,8 +165,8 @@ def lag_periods(call: ast.Call) -> int:
         "lead(x, 2)."
     )
 
-
-class Names(ast.NodeTransformer):
+# %% ../../nbs/formula/expressions.ipynb #3c6fb4e7
+class Placeholders(ast.NodeTransformer):
     "Swaps column names for placeholders, and back."
 
     def __init__(
@@ -194,6 +195,41 @@ class Names(ast.NodeTransformer):
             return name if name in self.lags else typed_name(name)
 
         return PLACEHOLDER.sub(typed, text.replace(OUTSIDE, ""))
+
+# %% ../../nbs/formula/expressions.ipynb #3466bf41
+class VariableReader(Placeholders):
+    "Turns a parsed expression into a variable, and back."
+
+    def variable(self, node: ast.expr) -> Variable:
+        "The variable that a parsed expression stands for."
+        text = node.id if isinstance(node, ast.Name) else ast.unparse(node)
+        if match := PLACEHOLDER.fullmatch(text):
+            return column(self.columns[int(match[1])])
+        label = self.restore(text)
+        if isinstance(node, ast.Call) and called_name(node) == "C" and node.args:
+            inner = self.variable(node.args[0])
+            coding = ast.unparse(ast.Call(node.func, node.args[1:], node.keywords))
+            return Variable(label, inner.inputs, inner.code, coding, self.scope)
+        if any(called_name(part) in TERM_MAKERS for part in ast.walk(node)):
+            raise PanelSpecError(
+                f"In {label}, C(), i() and s() cannot stand inside an expression."
+            )
+        used = list(dict.fromkeys(PLACEHOLDER.findall(text)))
+        if not used:
+            raise PanelSpecError(f"{label} reads no column. Remove it from the formula.")
+        code = PLACEHOLDER.sub(lambda m: f"_{used.index(m[1])}", text)
+        inputs = tuple(self.columns[int(index)] for index in used)
+        return Variable(label, inputs, code, None, self.scope)
+
+    def syntax(self, variable: Variable) -> str:
+        "The inverse of `variable`, less any C(): its code, with placeholders for its columns."
+        return INPUT.sub(
+            lambda m: self.placeholder(variable.inputs[int(m[1])]), variable.code or "_0"
+        )
+
+# %% ../../nbs/formula/expressions.ipynb #c0a14c9c
+class NameReader(VariableReader):
+    "Tells the columns in an expression from its other names."
 
     def visit_Name(self, node: ast.Name) -> ast.AST:
         if node.id not in self.columns and node.id in self.scope.context:
@@ -224,6 +260,17 @@ class Names(ast.NodeTransformer):
             hint = "Write C(x) for dummies." if name == "factor" else suggest(name, known)
             raise UnknownFunction(f"Unknown function {name!r} in the formula. {hint}")
 
+    def contrast(self, node: Any) -> Any:
+        "An argument of `C()` after the first. Its names, such as `Sum`, are not columns."
+        for part in ast.walk(node):
+            if isinstance(part, ast.Name) and part.id in self.scope.context:
+                part.id = OUTSIDE + part.id
+        return node
+
+# %% ../../nbs/formula/expressions.ipynb #ae4f50b2
+class Names(NameReader):
+    "Parses expressions in some columns, and collects their lags."
+
     def visit_Call(self, node: ast.Call) -> ast.AST:
         name = called_name(node)
         if name == "Q" and len(node.args) == 1 and isinstance(node.args[0], ast.Constant):
@@ -240,13 +287,6 @@ class Names(ast.NodeTransformer):
         if name in ("lag", "lead"):
             periods = lag_periods(node)
             return self.lagged(node.args[0], periods if name == "lag" else -periods)
-        return node
-
-    def contrast(self, node: Any) -> Any:
-        "An argument of `C()` after the first. Its names, such as `Sum`, are not columns."
-        for part in ast.walk(node):
-            if isinstance(part, ast.Name) and part.id in self.scope.context:
-                part.id = OUTSIDE + part.id
         return node
 
     def lagged(self, node: ast.expr, periods: int) -> ast.expr:
@@ -273,33 +313,6 @@ class Names(ast.NodeTransformer):
             return ast.Name(self.placeholder(text))
         tree: ast.expr = self.visit(ast.parse(text.strip(), mode="eval").body)
         return tree
-
-    def variable(self, node: ast.expr) -> Variable:
-        "The variable that a parsed expression stands for."
-        text = node.id if isinstance(node, ast.Name) else ast.unparse(node)
-        if match := PLACEHOLDER.fullmatch(text):
-            return column(self.columns[int(match[1])])
-        label = self.restore(text)
-        if isinstance(node, ast.Call) and called_name(node) == "C" and node.args:
-            inner = self.variable(node.args[0])
-            coding = ast.unparse(ast.Call(node.func, node.args[1:], node.keywords))
-            return Variable(label, inner.inputs, inner.code, coding, self.scope)
-        if any(called_name(part) in TERM_MAKERS for part in ast.walk(node)):
-            raise PanelSpecError(
-                f"In {label}, C(), i() and s() cannot stand inside an expression."
-            )
-        used = list(dict.fromkeys(PLACEHOLDER.findall(text)))
-        if not used:
-            raise PanelSpecError(f"{label} reads no column. Remove it from the formula.")
-        code = PLACEHOLDER.sub(lambda m: f"_{used.index(m[1])}", text)
-        inputs = tuple(self.columns[int(index)] for index in used)
-        return Variable(label, inputs, code, None, self.scope)
-
-    def syntax(self, variable: Variable) -> str:
-        "The inverse of `variable`, less any C(): its code, with placeholders for its columns."
-        return INPUT.sub(
-            lambda m: self.placeholder(variable.inputs[int(m[1])]), variable.code or "_0"
-        )
 
 # %% ../../nbs/formula/expressions.ipynb #2b52342e
 def learnt_state(variable: Variable) -> dict[str, Any]:

@@ -57,7 +57,7 @@ ROW_ACCESSORS = {
     "str": {"lower", "upper", "strip", "len", "startswith", "endswith", "contains"},
 }
 
-
+# %% ../../nbs/formula/properties.ipynb #a7582f54
 def is_constant(node: ast.AST) -> bool:
     "Whether the node reads no column, and calls nothing."
     parts = list(ast.walk(node))
@@ -71,7 +71,7 @@ def function_is_row_wise(name: str, arguments: int, given_state: bool) -> bool:
     remembers = given_state and hasattr(function, "__is_stateful_transform__")
     return remembers or name in ("I", "clip", "round") or (name, arguments) == ("where", 3)
 
-
+# %% ../../nbs/formula/properties.ipynb #bc099f8a
 def node_is_row_wise(node: ast.AST, given_state: bool) -> bool:
     "Whether a node, and everything under it, is of a kind that works row by row."
 
@@ -114,7 +114,7 @@ def is_row_wise(variable: Variable, given_state: bool = False) -> bool:
     "With `given_state`, so is a transform that remembers what it learnt, such as `center`."
     return node_is_row_wise(syntax(variable)[0], given_state)
 
-
+# %% ../../nbs/formula/properties.ipynb #5dbfdde9
 POOLING = {"mean", "std", "var", "sum", "max", "min", "center", "scale", "standardize"}
 
 

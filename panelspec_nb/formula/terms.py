@@ -44,7 +44,7 @@ class Smooth:
     variables: tuple[Variable, ...]
     terms: int | None = None
 
-
+# %% ../../nbs/formula/terms.ipynb #5f24a5cf
 @dataclass(frozen=True)
 class Term:
     "A product of factors, and perhaps a smooth function."
@@ -72,7 +72,7 @@ class Term:
     def variables(self) -> tuple[Variable, ...]:
         return self.multipliers + (self.smooth.variables if self.smooth else ())
 
-
+# %% ../../nbs/formula/terms.ipynb #9f9b3985
 def variables_of(terms: Iterable[Term]) -> list[Variable]:
     "Each variable once, in order of appearance."
     return list(dict.fromkeys(v for term in terms for v in term.variables))
@@ -113,7 +113,7 @@ def monomial(node: ast.expr, names: Names) -> tuple[float, tuple[Variable, ...]]
             return constant / by, variables
     return 1.0, (names.variable(node),)
 
-
+# %% ../../nbs/formula/terms.ipynb #fb4e06ee
 def read_smooth(call: ast.Call, names: Names) -> Smooth:
     "The smooth function that an `s(...)` asks for."
     label = names.restore(ast.unparse(call))
@@ -126,7 +126,7 @@ def read_smooth(call: ast.Call, names: Names) -> Smooth:
     terms = None if size is None else whole_number(f"terms in {label}", size, 1, MAX_TERMS)
     return Smooth(label, variables, terms)
 
-
+# %% ../../nbs/formula/terms.ipynb #3e35bee9
 def coded_factor(
     node: ast.expr, ref: ast.expr | None, bins: ast.expr | None, names: Names
 ) -> Factor:
@@ -154,7 +154,7 @@ def read_interaction(call: ast.Call, names: Names) -> list[Factor]:
         factors.append(replace(read_factor(other, names), text=""))
     return factors
 
-
+# %% ../../nbs/formula/terms.ipynb #344833cc
 def braced(text: str, node: ast.AST) -> str:
     "An expression as one factor of a formula, where `a / b` would be two terms."
     is_call = isinstance(node, ast.Call) and re.match(r"[\w.]+\(", text)
