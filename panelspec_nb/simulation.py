@@ -89,7 +89,7 @@ def _as_values(outcome: Any) -> dict[str, float]:
             f"test must return a result, a number, or a dict of them; got a {type(outcome).__name__}."
         ) from error
 
-
+# %% ../nbs/simulation.ipynb #ba236ce4
 @dataclass(frozen=True)
 class _Cell:
     "One design, with the test and the seed."
@@ -131,7 +131,7 @@ class _Cell:
                 raise checkpoint.refusal("the design or the test now gives other numbers")
         return saved
 
-
+# %% ../nbs/simulation.ipynb #0be3c1fa
 def _run_tasks(tasks: list[Any], n_jobs: int | None) -> Generator[Any, None, None]:
     "The tasks' results in order, each as soon as the backend can give it."
     try:
@@ -168,7 +168,7 @@ def _run_cells(
             ) from error
         list(finished)  # lets joblib finish
 
-
+# %% ../nbs/simulation.ipynb #254c2430
 def _read_cells(designs: Any, test: Any, seed: Any) -> list[_Cell]:
     named = designs if isinstance(designs, Mapping) else {"design": designs}
     if not (
@@ -208,7 +208,7 @@ def _resume_and_run(
                 saves[cell.label].save(values)
     return {cell.label: results[cell.label] for cell in cells}
 
-
+# %% ../nbs/simulation.ipynb #615b10d5
 def _report_warnings(label: str, results: list[Replication]) -> None:
     if raised := [lines[0] for _, lines in results if lines]:
         message = f"{len(raised):,} of {len(results):,} replications of {label!r} warned"
@@ -241,7 +241,7 @@ def simulate(
     }
     return pd.concat(frames, names=["design", "replication"])
 
-
+# %% ../nbs/simulation.ipynb #fe1c1cda
 def rejection_rates(
     pvalues: pd.DataFrame,  # What `simulate` returns
     level: float = 0.05,  # A p-value at or below it rejects

@@ -56,7 +56,7 @@ def power_series(variable: Variable, profile: Distribution, terms: int) -> Power
     nodes, scales = newton_nodes(profile.values, profile.median, terms)
     return Power(variable, tuple(nodes), tuple(scales))
 
-
+# %% ../../nbs/design/bases.ipynb #a549b6f1
 @stored_as("spline")
 @dataclass(frozen=True)
 class Spline:
@@ -78,7 +78,7 @@ def spline_knots(profile: Distribution, terms: int) -> tuple[float, ...]:
     ends = profile.values[[0, -1]] - profile.median
     return tuple(np.unique([*ends, *profile.quantiles(max(terms - 2, 1))]).tolist())
 
-
+# %% ../../nbs/design/bases.ipynb #6a4c2b08
 @stored_as("centred series")
 @dataclass(frozen=True)
 class Centred:
@@ -159,7 +159,7 @@ class Matrix:
     def __call__(self, values: Array) -> Array:
         return values.T
 
-
+# %% ../../nbs/design/bases.ipynb #2049f8f1
 def read_coding(variable: Variable, levels: pd.Index) -> tuple[Any, pd.Index]:
     "The contrasts and the order of levels that a `C(...)` asks for."
 
@@ -195,7 +195,7 @@ def code_levels(
 def level_pattern(variable: Variable, usual: str = "{name}[T.{field}]") -> str:
     return "{name}::{field}" if variable.is_fixest else usual
 
-
+# %% ../../nbs/design/bases.ipynb #29f29dfc
 def make_dummies(
     variable: Variable, counts: LevelCounts, reduced: bool, centred: bool = False
 ) -> Dummies:

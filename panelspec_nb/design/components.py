@@ -118,7 +118,7 @@ def null_allows(
     common = all(isinstance(profiles[variable], LevelCounts) for variable in need - have)
     return bool(free) and not others(smooth) and have <= need and common
 
-
+# %% ../../nbs/design/components.ipynb #df624746
 def check_types(terms: Iterable[Term], profiles: Profiles) -> None:
     "Only a plain number can go inside `s()`, or into a power or a product."
     for term in terms:
@@ -140,7 +140,7 @@ def null_components(
         part for term in null for part in split_term(term, terms, interaction_terms or None)
     ]
 
-
+# %% ../../nbs/design/components.ipynb #b9498a7c
 def tested_components(
     alternative: Iterable[Term],
     null: Iterable[Term],

@@ -4,7 +4,8 @@
 
 # %% auto #0
 __all__ = ['Makeup', 'INTERCEPT', 'Groups', 'in_order', 'Product', 'makeup', 'factor_products', 'series_pieces', 'has_reference',
-           'holder_of_constant', 'multiply_out', 'count_columns', 'lower_powers', 'Regressor', 'Layout', 'columns_in']
+           'holder_of_constant', 'multiply_out', 'count_columns', 'lower_powers', 'Regressor', 'Numbering',
+           'NullLayout', 'Layout', 'columns_in']
 
 # %% ../../nbs/design/layout.ipynb #a76104b3
 import math
@@ -46,7 +47,7 @@ class Product:
             self.constant * other.constant,
         )
 
-
+# %% ../../nbs/design/layout.ipynb #8fb7bee9
 def makeup(component: Component, bases: BasisCache, without: Variable | None = None) -> Makeup:
     "What a component is made of, perhaps without one of its factors."
     multipliers = (v for v in component.term.multipliers if v != without)
@@ -80,7 +81,7 @@ def series_pieces(component: Component, bases: BasisCache) -> list[list[Piece]]:
     smooth = in_order(component.smooth)
     return [bases.centred(v, component.size, v in component.detrended) for v in smooth]
 
-
+# %% ../../nbs/design/layout.ipynb #4eb76d9b
 def has_reference(variable: Variable) -> bool:
     return variable.is_fixest and variable.coding != "i()"
 
@@ -107,7 +108,7 @@ def holder_of_constant(
         )
     return min(found, key=lambda part: len(part.variables), default=None)
 
-
+# %% ../../nbs/design/layout.ipynb #36b75d43
 def multiply_out(
     component: Component,
     makeups: set[Makeup],
@@ -161,7 +162,7 @@ def lower_powers(term: Product) -> Iterator[Product]:
     for powers in product(*([run[:p] for p in range(len(run) + 1)] for run in runs)):
         yield Product(sum(powers, ()), term.pieces)
 
-
+# %% ../../nbs/design/layout.ipynb #6e5abc99
 INTERCEPT = "Intercept"
 
 
@@ -178,50 +179,14 @@ class Regressor:
 
 Groups = dict[tuple[Variable, ...], list[int]]  # columns, by the variables in them
 
+# %% ../../nbs/design/layout.ipynb #70ec2d46
+class Numbering:
+    "Gives each distinct column one number."
 
-class Layout:
-    "Numbers the columns as they are added: first the null's, then each candidate's."
-
-    def __init__(self, null: Sequence[Component], bases: BasisCache, model: Model):
-        self.bases = bases
-        self.outcome = bases.line(model.outcome)
-        self.pooled = model.effects == ()
-        self.numbers: dict[Column, int] = {(): 0} if self.pooled else {}
-        self.probes: dict[Variable, list[int]] = {}
-        self.makeups: set[Makeup] = {((), frozenset()), *(makeup(part, bases) for part in null)}
-        holder = holder_of_constant(model, null, bases.profiles)
-        products = [
-            (p, multiply_out(p, self.makeups, bases, in_full=p is holder)) for p in null
-        ]
-        self.scope = self.widen({Product(())}, products)
-        self.null = self.regressors(products, model)
-        self.names = [t.name for part, terms in products if not part.term.smooth for t in terms]
-        self.lines = [] if self.pooled else self.lone_lines(null)  # the effects may hide these
-        self.instruments: Groups = {}
-        # Without fixed effects, the regressors that add up to the constant.
-        self.constant = [t.name for part, terms in products if part is holder for t in terms]
-        if self.pooled and not holder:
-            self.null.insert(0, Regressor(0, INTERCEPT, INTERCEPT, {0: 1.0}))
-            self.constant = [INTERCEPT]
-            if not any(part.smooth for part in null):  # a series has no level of its own
-                self.names.insert(0, INTERCEPT)
-
-    def regressors(
-        self, products: list[tuple[Component, list[Product]]], model: Model
-    ) -> list[Regressor]:
-        "Of two collinear columns the later is dropped: series go first, then plain terms by degree."
-        entries = [
-            (part.term in model.endogenous, part, t) for part, terms in products for t in terms
-        ]
-        entries.sort(
-            key=lambda e: (
-                e[0],
-                e[2].name in model.collinear,
-                not e[1].term.smooth,
-                len(e[2].numbers),
-            )
-        )
-        return [self.regressor(part, term, endogenous) for endogenous, part, term in entries]
+    bases: BasisCache
+    pooled: bool
+    numbers: dict[Column, int]
+    scope: set[Product]
 
     def widen(
         self, scope: set[Product], products: list[tuple[Component, list[Product]]]
@@ -262,6 +227,66 @@ class Layout:
             weight *= math.comb(p, j) * line.nodes[0] ** (p - j) / line.scales[0] ** j
         return weight
 
+    def lone_lines(self, null: Sequence[Component]) -> list[int]:
+        "The columns that each variable would have as a term by itself, while there is room."
+        alone = {part.variables[0] for part in null if len(part.term.variables) == 1}
+        lines: list[int] = []
+        for variable in dict.fromkeys(
+            v for part in null for v in part.variables if v not in alone
+        ):
+            products = factor_products(Factor("", "", (variable,)), False, False, self.bases)
+            if len(self.numbers) + len(products) <= MAX_COLUMNS:
+                lines += [self.number(self.column(term, centred=True)) for term in products]
+        return lines
+
+# %% ../../nbs/design/layout.ipynb #6146c1aa
+class NullLayout(Numbering):
+    "The null's columns."
+
+    def __init__(self, null: Sequence[Component], bases: BasisCache, model: Model):
+        self.bases, self.outcome = bases, bases.line(model.outcome)
+        self.pooled = model.effects == ()
+        self.numbers = {(): 0} if self.pooled else {}
+        self.probes: dict[Variable, list[int]] = {}
+        self.makeups: set[Makeup] = {((), frozenset()), *(makeup(part, bases) for part in null)}
+        holder = holder_of_constant(model, null, bases.profiles)
+        products = [
+            (p, multiply_out(p, self.makeups, bases, in_full=p is holder)) for p in null
+        ]
+        self.scope = self.widen({Product(())}, products)
+        self.null = self.regressors(products, model)
+        self.names = [t.name for part, terms in products if not part.term.smooth for t in terms]
+        self.lines = [] if self.pooled else self.lone_lines(null)  # the effects may hide these
+        self.instruments: Groups = {}
+        # Without fixed effects, the regressors that add up to the constant.
+        self.constant = [t.name for part, terms in products if part is holder for t in terms]
+        if self.pooled and not holder:
+            self.null.insert(0, Regressor(0, INTERCEPT, INTERCEPT, {0: 1.0}))
+            self.constant = [INTERCEPT]
+            if not any(part.smooth for part in null):  # a series has no level of its own
+                self.names.insert(0, INTERCEPT)
+
+    def regressors(
+        self, products: list[tuple[Component, list[Product]]], model: Model
+    ) -> list[Regressor]:
+        "Of two collinear columns the later is dropped: series go first, then plain terms by degree."
+        entries = [
+            (part.term in model.endogenous, part, t) for part, terms in products for t in terms
+        ]
+        entries.sort(
+            key=lambda e: (
+                e[0],
+                e[2].name in model.collinear,
+                not e[1].term.smooth,
+                len(e[2].numbers),
+            )
+        )
+        return [self.regressor(part, term, endogenous) for endogenous, part, term in entries]
+
+# %% ../../nbs/design/layout.ipynb #3b711e12
+class Layout(NullLayout):
+    "Numbers the columns as they are added: first the null's, then each candidate's."
+
     def add_columns(self, parts: Sequence[Component]) -> Groups:
         "The columns of the instruments, or of one candidate."
         makeups = self.makeups | {makeup(part, self.bases) for part in parts}
@@ -278,18 +303,6 @@ class Layout:
                 for t in terms
             ]
         return groups
-
-    def lone_lines(self, null: Sequence[Component]) -> list[int]:
-        "The columns that each variable would have as a term by itself, while there is room."
-        alone = {part.variables[0] for part in null if len(part.term.variables) == 1}
-        lines: list[int] = []
-        for variable in dict.fromkeys(
-            v for part in null for v in part.variables if v not in alone
-        ):
-            products = factor_products(Factor("", "", (variable,)), False, False, self.bases)
-            if len(self.numbers) + len(products) <= MAX_COLUMNS:
-                lines += [self.number(self.column(term, centred=True)) for term in products]
-        return lines
 
     def add_probes(self, null: Sequence[Component]) -> None:
         "For each own series of the null, more functions of its variable, while there is room."

@@ -92,7 +92,7 @@ def screen(x: Array, continuous: int) -> Iterator[tuple[int, int, int]]:
         if c not in (a[pair], b[pair]):
             yield c, int(a[pair]), int(b[pair])
 
-
+# %% ../../nbs/design/products.ipynb #b658e5a2
 def find_products(
     variables: Iterable[Variable], profiles: Profiles, points: Points
 ) -> list[StoredProduct]:
@@ -120,7 +120,7 @@ def find_products(
             found[c] = made
     return sorted(found.values(), key=lambda made: len(sources(made.variable)))
 
-
+# %% ../../nbs/design/products.ipynb #b4a66285
 def count_misses(products: list[StoredProduct], sample: Sample) -> Array:
     "For each product, the rows in which it fails. Larger values may miss by more."
     misses = []

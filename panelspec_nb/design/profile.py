@@ -64,7 +64,7 @@ class ColumnSums:
     def __add__(self, other: "ColumnSums") -> "ColumnSums":
         return ColumnSums(self.sums + other.sums, self.rows + other.rows)
 
-
+# %% ../../nbs/design/profile.ipynb #3633e2d6
 @stored_as("points")
 @dataclass(frozen=True)
 class Points:
@@ -153,7 +153,7 @@ class Grid:
     def __add__(self, other: "Grid") -> "Grid":
         return Grid.of(np.append(self.values, other.values))
 
-
+# %% ../../nbs/design/profile.ipynb #34f3c7de
 def used_values(sample: Sample, model: Model, variable: Variable) -> Array:
     return sample.numbers(variable)[sample.live if model.is_level(variable) else slice(None)]
 

@@ -64,7 +64,7 @@ def window(profile: Distribution, added: Added) -> float | None:
         return min(profile.deviation, float(np.ptp(profile.quantiles(4))) or math.inf)
     return None
 
-
+# %% ../../nbs/design/slopes.ipynb #2c9c07a0
 @dataclass(frozen=True)
 class NumericSlope:
     "The columns' derivative in a number, by a central difference, or their change over a `width`."
@@ -118,7 +118,7 @@ class NumericSlope:
         change = self.design.at(above, len(sample)) - self.design.at(below, len(sample))
         return np.asarray(change @ (weights / (above[self.axis] - below[self.axis])))[None]
 
-
+# %% ../../nbs/design/slopes.ipynb #70bca879
 @dataclass(frozen=True)
 class LevelSlopes:
     "The columns' change from the reference level to each other."
@@ -164,7 +164,7 @@ def level_slopes(variable: Variable, design: Design) -> Slopes:
         names, variable.inputs, columns, LevelSlopes(changes, rest) if rest.bases else changes
     )
 
-
+# %% ../../nbs/design/slopes.ipynb #e1956121
 def in_terms_of(variable: Variable, axis: Variable) -> Variable | None:
     "A function of an expression in several columns, such as `log(a / b)`, as a function of one."
     code = (variable.code or "").replace(f"({bare_code(axis)})", "(@)")
@@ -199,7 +199,7 @@ def moving_with(
     moved = axis if kin == [axis] else source
     return moved, {v: v for v in [*kin, axis] if v != moved}
 
-
+# %% ../../nbs/design/slopes.ipynb #eb3411af
 def numeric_slopes(
     axis: Variable,
     design: Design,
@@ -231,7 +231,7 @@ def numeric_slopes(
     )
     return Slopes([axis.label], axis.inputs, columns, gradient)
 
-
+# %% ../../nbs/design/slopes.ipynb #35ee058e
 def on_one_scale(variable: Variable, kin: list[Variable], profiles: Profiles) -> Variable:
     "A basis such as `poly(x, 3)` is no scale to measure on, nor is `abs(x)` if `x` is there too."
     source = column(variable.inputs[0])
@@ -249,7 +249,7 @@ def slope_axes(variables: list[Variable], profiles: Profiles) -> list[Variable]:
             kin.setdefault(v.inputs if shared else v, []).append(v)
     return [on_one_scale(each[0], each, profiles) for each in kin.values()]
 
-
+# %% ../../nbs/design/slopes.ipynb #173c4270
 def has_two_forms(inputs: tuple[str, ...], null: Sequence[Term], profiles: Profiles) -> bool:
     "Whether a column is both a categorical and something else, which cannot move together."
     forms = [v for v in variables_of(null) if v.inputs == inputs]
@@ -291,7 +291,7 @@ def plan_slopes(
     ]
     return [named_as_coefficients(plan, null) for plan in plans if plan.columns]
 
-
+# %% ../../nbs/design/slopes.ipynb #73f1f718
 def at_means(plan: Slopes, profiles: Profiles) -> Slopes:
     "The gradient of a quadratic is linear. So without weights, its mean needs no pass over the rows."
     slope = plan.gradient

@@ -49,7 +49,7 @@ def axes_of(departure: Departure) -> list[Variable]:
         else []
     )
 
-
+# %% ../../nbs/figures/departures.ipynb #f78ca13c
 def draw_pair(ax: Any, estimate: Estimate, axes: list[Variable], data: list[Array]) -> None:
     "The departure along one variable, at some values of another."
     level = estimate.columns(dict(zip(axes, data, strict=True))).mean(axis=1, keepdims=True)
@@ -80,7 +80,7 @@ def draw_departure(ax: Any, departure: Departure, points: Points, legend: bool) 
     draw_zero(ax)
     return axes[0]
 
-
+# %% ../../nbs/figures/departures.ipynb #1d0208c7
 def plot_departures(
     departures: tuple[Departure, ...],
     points: Points,

@@ -44,7 +44,7 @@ def draw_single(ax: Any, part: Slice) -> None:
     )
     add_legend(ax, list(handles.values()), list(handles), ncols=3, below=True)
 
-
+# %% ../../nbs/figures/partials.ipynb #7ed18836
 def draw_slices(ax: Any, picture: Picture) -> None:
     "Points and a bold mended curve for each slice, over the null's line in a paler shade."
     handles = {}
@@ -84,7 +84,7 @@ def draw_picture(ax: Any, picture: Picture, outcome: str, title: str | None) -> 
     )
     label_axes(ax, picture.axis, height, title)
 
-
+# %% ../../nbs/figures/partials.ipynb #ccdea8bc
 def draw_coefficients(ax: Any, found: Coefficients, title: str | None) -> None:
     places = np.flatnonzero(np.isfinite(found.estimates))
     points = ax.errorbar(
@@ -105,7 +105,7 @@ def draw_coefficients(ax: Any, found: Coefficients, title: str | None) -> None:
     add_legend(ax, list(handles.values()), list(handles), ncols=2, below=True)
     label_axes(ax, found.axis, found.height, title)
 
-
+# %% ../../nbs/figures/partials.ipynb #e230bc7d
 @dataclass(frozen=True)
 class Intervals:
     "A coefficient as written and with flexible controls: the estimate and its limits, in two rows."

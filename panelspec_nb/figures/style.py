@@ -59,7 +59,7 @@ def one_axes(ax: Any) -> Any:
         )
     return new_axes()[0] if ax is None else ax
 
-
+# %% ../../nbs/figures/style.ipynb #87599eb3
 def label_axes(ax: Any, x: object, y: object, title: str | None = None) -> None:
     "Of several panels, only the first of each row names the vertical axis."
     place = ax.get_subplotspec()
@@ -113,7 +113,7 @@ def add_legend(
     for text, label in zip(legend.get_texts(), labels, strict=True):
         text.set(text=label, parse_math=False)
 
-
+# %% ../../nbs/figures/style.ipynb #642cf8be
 def draw_curve(ax: Any, curve: pd.DataFrame, level: float, legend: bool = True) -> None:
     x = curve.index
     uniform = ax.fill_between(x, curve.uniform_lower, curve.uniform_upper, color="0.9", lw=0)
@@ -133,7 +133,7 @@ def draw_curves(ax: Any, curves: dict[str, pd.DataFrame]) -> None:
 def draw_zero(ax: Any) -> None:
     ax.axhline(0, color="0.4", linewidth=0.7, zorder=1)
 
-
+# %% ../../nbs/figures/style.ipynb #ce784092
 def draw_histogram(ax: Any, values: Array, counts: Array | None = None) -> None:
     "Where the data lie, in a strip along the foot of the axes."
     distinct = np.unique(values)

@@ -46,7 +46,7 @@ def merge_settings(settings: dict[str, Any], options: Options) -> Options:
             )
     return replace(options, **settings)
 
-
+# %% ../../nbs/peers/inherit.ipynb #ebff6a7d
 def close(ours: Any, theirs: Any, scale: Any) -> bool:
     "Both libraries may absorb the effects by an iteration, to about six digits."
     return bool(np.all(np.abs(ours - theirs) <= 1e-3 * scale))
@@ -76,7 +76,7 @@ def compare_residuals(source: Source, found: Estimation, fit: Fit) -> str | None
             return "its residuals differ"
     return None
 
-
+# %% ../../nbs/peers/inherit.ipynb #c89771bd
 def plain_name(name: str) -> str:
     "A coefficient's name without spaces or quoting, and a yes/no dummy's without its level."
     return re.sub(r"(?i)\[T\.(yes|y|true)\]|[\s`]", "", str(name))
@@ -104,7 +104,7 @@ def compare_coefficients(source: Source, found: Estimation, fit: Fit) -> str | N
         return f"its {'robust' if source.by_row else 'clustered'} standard errors differ"
     return None
 
-
+# %% ../../nbs/peers/inherit.ipynb #749a3e9e
 def by_row(call: Call) -> Estimation:
     "The same regression with a cluster for each row."
     data = call.data.assign(**{"the row": np.arange(len(call.data))})
@@ -163,7 +163,7 @@ def without_dropped(model: Model, found: Estimation, notes: Notes) -> Model:
     )
     return replace(model, null=null, endogenous=endogenous)
 
-
+# %% ../../nbs/peers/inherit.ipynb #b6e96b42
 def describe_inheritance(library: str, fit: Fit, clustered: bool) -> str:
     options, name = fit._options, cluster_name(fit)
     clusters = (

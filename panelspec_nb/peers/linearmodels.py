@@ -117,7 +117,7 @@ def model_arrays(model: Any) -> list[pd.DataFrame]:
         for j, frame in enumerate(frames)
     ]
 
-
+# %% ../../nbs/peers/linearmodels.ipynb #22c81ef5
 def arrays_model(frames: list[pd.DataFrame]) -> Model:
     "A term for each column."
     outcome, *sides = frames
@@ -144,7 +144,7 @@ def own_model(model: Any, data: pd.DataFrame) -> Model | None:
         return fitted_model(formula, data, {}, {}) if formula else None
     return None
 
-
+# %% ../../nbs/peers/linearmodels.ipynb #1d2d19e6
 def model_and_rows(
     model: Any, data: pd.DataFrame | None
 ) -> tuple[Model, pd.DataFrame, Array, list[str]]:
@@ -194,7 +194,7 @@ def fitted_clusters(fitted: Any) -> Array | None:
     codes, found = pd.factorize(np.ravel(clusters))
     return codes if len(found) < len(codes) else None
 
-
+# %% ../../nbs/peers/linearmodels.ipynb #221bd223
 def fitted_effects(
     model: Any, data: pd.DataFrame, positions: Array, keys: list[str]
 ) -> tuple[list[str], pd.DataFrame]:
@@ -237,7 +237,7 @@ def filled_by_entity(codes: Array, entity: pd.Series) -> Array:
     series = pd.Series(codes)
     return np.asarray(series.fillna(series.groupby(as_labels(entity).codes).transform("first")))
 
-
+# %% ../../nbs/peers/linearmodels.ipynb #20a52017
 def from_linearmodels(fitted: Any, data: pd.DataFrame | None, options: Options) -> Source:
     "What a fit of linearmodels says about itself."
     check_estimator(fitted)

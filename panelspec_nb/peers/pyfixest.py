@@ -71,7 +71,7 @@ def fitted_rows(
         return given.assign(**missing), positions
     return with_other_columns(stored, given, used), np.arange(len(stored))
 
-
+# %% ../../nbs/peers/pyfixest.ipynb #37bec24b
 def learnt_states(fitted: Any) -> dict[str, Any]:
     "What the transforms learnt, by their text."
     specs = getattr(fitted, "_model_spec", None)
@@ -101,7 +101,7 @@ def pyfixest_model(fitted: Any, data: pd.DataFrame) -> Model:
     intercept = model.intercept and not getattr(fitted, "_drop_intercept", False)
     return replace(model, effects=model.effects or (), intercept=intercept, collinear=collinear)
 
-
+# %% ../../nbs/peers/pyfixest.ipynb #1a66f2ab
 def lean_errors(fitted: Any) -> pd.Series | None:
     "The robust standard errors without their small-sample factor, if the fit has no data."
     robust = fitted._coefnames and fitted._vcov_type_detail in ("CRV1", "hetero", "HC1")
@@ -119,7 +119,7 @@ def sum_of_squares(fitted: Any) -> float | None:
     variance = fitted._vcov[0, 0] / fitted._bread[0, 0] / np.ravel(fitted._ssc)[0]
     return float(variance * (fitted._N - 1))
 
-
+# %% ../../nbs/peers/pyfixest.ipynb #6ed10396
 def from_pyfixest(fitted: Any, data: pd.DataFrame | None, options: Options) -> Source:
     "What a `feols` fit says about itself."
     clusters, text = pyfixest_clusters(fitted), fitted._fml

@@ -99,7 +99,7 @@ def as_column(
     name = f"the fit's {role}"
     return name, data.assign(**{name: values})
 
-
+# %% ../../nbs/peers/source.ipynb #5f794370
 def with_other_columns(
     stored: pd.DataFrame, data: pd.DataFrame, used: list[str]
 ) -> pd.DataFrame:
@@ -114,7 +114,7 @@ def with_other_columns(
             return found
     return stored
 
-
+# %% ../../nbs/peers/source.ipynb #c63cecdb
 BUILTINS = {
     name: getattr(builtins, name) for name in ("round", "min", "max", "pow", "str", "bool")
 }

@@ -55,7 +55,7 @@ def check_regression(fitted: Any) -> None:
     )
     refuse_if(re.match("hac|nw", fitted.cov_type.lower()), "HAC standard errors", ONE_WAY)
 
-
+# %% ../../nbs/peers/statsmodels.ipynb #0912ebc9
 def formula_model(model: Any, data: pd.DataFrame) -> Model:
     "patsy codes whatever is not a number as dummies, booleans too."
     spec = getattr(model.data, "model_spec", None) or model.data.design_info
@@ -130,7 +130,7 @@ def with_entity_absorbed(
     roles = {"time": times[0]} if len(times) == 1 and not options.time else {}
     return replace(model, null=null, effects=(Effect(key(entity)),), intercept=True), roles
 
-
+# %% ../../nbs/peers/statsmodels.ipynb #0b47775f
 def from_statsmodels(fitted: Any, data: pd.DataFrame | None, options: Options) -> Source:
     "What a fit of statsmodels says about itself."
     check_regression(fitted)

@@ -46,7 +46,7 @@ class Form:
     in_logs: float | None = None  # the p-value with the outcome in logs, if that passes
     rejecting: tuple[str, ...] = ()  # the checks that reject the mended model
 
-
+# %% ../../nbs/results/advice.ipynb #0c304c3e
 def percent(share: float) -> str:
     if share >= 0.1:
         return f"{share:.0%}"
@@ -125,7 +125,7 @@ def describe_places(form: Form, level: float) -> str:
         " ".join(places) or "The evidence is spread out: no one regressor or pair stands out."
     )
 
-
+# %% ../../nbs/results/advice.ipynb #24a2862f
 def describe_pass(pvalue: float, level: float, draws: int) -> str:
     "Mending stops at the first pass, so that is often within two Monte Carlo errors of the level."
     if pvalue - level < 2 * (level * (1 - level) / draws) ** 0.5:
@@ -153,7 +153,7 @@ def describe_steps(form: Form, alone: bool, level: float, draws: int) -> str:
     }
     return f"With {terms}, {p_equals(pvalue)}. {ending.get(str(form.stop), 'It is still rejected.')}"
 
-
+# %% ../../nbs/results/advice.ipynb #ae16cb50
 def describe_slopes(impact: pd.DataFrame) -> str:
     "A change counts if it is half the margin of the wider interval, about one standard error."
     if not len(known := impact.dropna()):
@@ -173,7 +173,7 @@ def describe_slopes(impact: pd.DataFrame) -> str:
     more = " See impact for more." * (len(large) > SHOWN_SLOPES)
     return f"Mending moves these average slopes, with 95% intervals: {changes}.{more}"
 
-
+# %% ../../nbs/results/advice.ipynb #412a96a1
 def describe_size(form: Form, nobs: int) -> dict[str, str]:
     if not form.components:
         return {}

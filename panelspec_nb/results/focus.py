@@ -35,7 +35,7 @@ def focus_table(fit: Fit, found: Iterable[Flexible]) -> pd.DataFrame:
     index = pd.MultiIndex.from_tuples(rows, names=["coefficient", "controls"])
     return Comparison(list(rows.values()), index, [*written, "terms", "variation"])
 
-
+# %% ../../nbs/results/focus.ipynb #8c97d4b6
 def conclusion(row: pd.Series) -> str:
     return (
         "positive"
@@ -77,7 +77,7 @@ def describe_survival(name: str, null: pd.Series, flexible: pd.Series) -> str:
         f"with flexible controls. {judge_survival(null, flexible)}"
     )
 
-
+# %% ../../nbs/results/focus.ipynb #a1182b7c
 def describe_selection(found: Flexible) -> str:
     text = f"For {found.name}, no curve or interaction of the controls was needed."
     if found.selected:

@@ -40,7 +40,7 @@ def as_text(
     parts.append("\n".join(hanging("- ", remark) for remark in remarks))
     return "\n\n".join(filter(None, parts))
 
-
+# %% ../../nbs/results/reports.ipynb #7e2e204d
 def as_html(
     title: str, facts: Mapping[str, str], table: pd.DataFrame, remarks: list[str]
 ) -> str:
@@ -57,7 +57,7 @@ def as_html(
         f"{f'<ul>{items}</ul>' if items else ''}</div>"
     )
 
-
+# %% ../../nbs/results/reports.ipynb #3165d641
 @stored_as("report")
 class Report(str):
     "Text that shows as HTML in Jupyter."
@@ -101,7 +101,7 @@ class Result(Stored):
     def _repr_html_(self) -> str:
         return self.summary().html
 
-
+# %% ../../nbs/results/reports.ipynb #fa310e89
 def escape_markdown(label: Any) -> str:
     return re.sub(r"([\\`*_\[\]<>|$&~])", r"\\\1", " ".join(str(label).split()))
 
