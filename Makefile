@@ -3,7 +3,7 @@ BIN := $(CURDIR)/.venv/bin
 READY := .venv/ready
 export PATH := $(BIN):$(PATH)
 
-.PHONY: example test setup export outputs lint floors docs bench doubleml study
+.PHONY: example test setup export outputs lint floors docs site bench doubleml study
 
 example: $(READY)
 	@$(BIN)/python scripts/notebooks.py example
@@ -40,13 +40,11 @@ floors: $(READY)
 	$(BIN)/python scripts/floors.py
 
 docs: $(READY)
-	@command -v quarto >/dev/null || { \
-	  echo 'Quarto 1.7 or later is needed. Get it from https://quarto.org, or with: .venv/bin/pip install quarto-cli'; \
-	  exit 1; }
-	rm -rf _proc
-	$(BIN)/nbdev-readme
-	rm -rf _proc
-	$(BIN)/nbdev-docs --n-workers 1
+	$(BIN)/python scripts/render.py
+
+# The same, but a warning, a broken link or a stale README is a failure.
+site: $(READY)
+	$(BIN)/python scripts/render.py --check
 
 bench: $(READY)
 	PYTHONPATH=nbs/evidence $(BIN)/python -m benchmarks nbs/evidence/benchmarks.json $(ONLY)

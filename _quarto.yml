@@ -17,7 +17,7 @@ format:
     code-summary: "Code"
 
 bibliography: references.bib
-filters: [readme-links.lua]
+filters: [readme-links.lua, source.lua]
 
 website:
   title: panelspec_nb
@@ -80,6 +80,7 @@ website:
           - reference.ipynb
           - simulation.ipynb
           - paper.ipynb
+          - glossary.ipynb
           - contributing.ipynb
       - section: Internals
         contents:

@@ -8,6 +8,7 @@ import subprocess
 import sys
 
 import pytest
+import render
 import yaml
 from common import NOTEBOOKS, ROOT
 
@@ -89,9 +90,24 @@ def test_notebooks_process_for_the_site(tmp_path):
     subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)
     for path in NOTEBOOKS:
         processed = tmp_path / "_proc" / path.relative_to(ROOT / "nbs")
-        assert "title:" in source(processed, "raw") and "#| export\n" not in source(
-            processed, "code"
-        )
+        assert "title:" in source(processed, "raw")
+        shown = source(processed, "code")
+        for cell in cells(path, "code"):
+            if cell["source"][0].startswith("#| export"):
+                assert cell["source"][-1] in shown, path
+
+
+def test_broken_links_are_found(tmp_path):
+    (tmp_path / "b.html").write_text('<h2 id="here">')
+    links = ["b.html#here", "/b.html", "https://quarto.org", "b.html#gone", "c.html"]
+    (tmp_path / "a.html").write_text("".join(f'<a href="{each}">' for each in links))
+    assert sorted(line.split()[-1] for line in render.broken_links(tmp_path)) == links[3:]
+
+
+def test_without_quarto_or_micromamba_it_says_what_to_install(monkeypatch):
+    monkeypatch.setattr(shutil, "which", lambda name: None)
+    with pytest.raises(SystemExit, match=r"Quarto.*micromamba"):
+        render.with_quarto()
 
 
 def test_readme_code_runs_and_prints_what_it_shows(capsys):

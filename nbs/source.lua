@@ -1,0 +1,50 @@
+-- Folds long source, and turns a page's imports into links to the pages that define them.
+local LONG = 25
+
+local function page_of(module)
+  local path = module:gsub("^panelspec_nb%._?", ""):gsub("%.", "/")
+  local name = path:match("^method/(.*)")
+  if name then  -- these pages are numbered
+    for _, file in ipairs(pandoc.system.list_directory(quarto.project.directory .. "/method")) do
+      path = file:match("^%d+_" .. name .. "%.ipynb$") and "method/" .. file:gsub("%.ipynb$", "") or path
+    end
+  end
+  return path
+end
+
+local function folded(summary, blocks)
+  local open = pandoc.RawBlock("html", "<details class='source'><summary>" .. summary .. "</summary>")
+  return pandoc.Blocks({ open }) .. pandoc.Blocks(blocks) .. { pandoc.RawBlock("html", "</details>") }
+end
+
+local function is_imports(text)
+  local lines = text:gsub("%b()", ""):gsub("\n+", "\n")
+  for line in lines:gmatch("[^\n]+") do
+    if not (line:match("^import ") or line:match("^from ")) then return false end
+  end
+  return text:match("from panelspec_nb%.") ~= nil
+end
+
+local function imports(block)
+  local items, flat = {}, block.text:gsub("%b()", function(names) return (names:gsub("[()\n]", "")) end)
+  for module, names in flat:gmatch("from (panelspec_nb%S+) import ([^\n]+)") do
+    local page = page_of(module)
+    local line = pandoc.Inlines({ pandoc.Link(page, "/" .. page .. ".ipynb"), pandoc.Str(":") })
+    for name in names:gmatch("[%w_]+") do line:extend({ pandoc.Space(), pandoc.Code(name) }) end
+    table.insert(items, { pandoc.Plain(line) })
+  end
+  return folded("Names from other pages", { pandoc.BulletList(items) })
+end
+
+function CodeBlock(block)
+  if not (quarto.doc.is_format("html") and block.classes:includes("cell-code")) then return nil end
+  local is_public = block.text:match("from panelspec_nb%.simulation")
+  if is_imports(block.text) and not is_public then return imports(block) end
+  local names, _, lines = {}, block.text:gsub("\n", "")
+  for keyword, name in ("\n" .. block.text):gmatch("\n(%l+) ([%w_]+)") do
+    if keyword == "def" or keyword == "class" then table.insert(names, "<code>" .. name .. "</code>") end
+  end
+  if lines >= LONG and #names > 0 then
+    return folded("Source of " .. table.concat(names, ", ") .. " (" .. lines + 1 .. " lines)", { block })
+  end
+end
