@@ -15,6 +15,7 @@ DATA = make_panel(n=80, T=6).assign(
     few=lambda d: d.id % 6,
     firm=lambda d: d.index % 101,
     before=lambda d: d.groupby("id").y.shift(),
+    y_lag2=lambda d: d.groupby("id").y.shift(2),
     mean_w=lambda d: d.groupby("id").w.transform("mean"),
     late=lambda d: d.year + (d.year > 2002),
     day=lambda d: pd.to_datetime(d.year.astype(str)),
@@ -90,6 +91,20 @@ CASES = [
         ["y ~ lag(y) + x | id"],
     ),
     ("y ~ lag(y) + lag(y, 2) + x | id", YEAR, "Remove it", ["y ~ lag(y) + x | id"]),
+    ("y ~ lag(y) + y_lag2 + x | id", YEAR, "y_lag2.*Remove it", ["y ~ lag(y) + x | id"]),
+    (
+        "y ~ before + x | id[year]",
+        YEAR,
+        "Remove it, or leave out the trends",
+        ["y ~ x | id[year]", "y ~ lag(y) + x | id"],
+    ),
+    ("y ~ df['x'] + df.z | id", {}, "Write the column alone: x", ["y ~ x + z | id"]),
+    (
+        "y ~ x + C(few, contr.treatment([0, 1])) | 0",
+        {},
+        r"i\(g, ref=\[",
+        ["y ~ x + i(few, ref=[0, 1]) | 0"],
+    ),
     (
         "y ~ x | id",
         YEAR | {"alternative": "s(lag(y, 2))"},

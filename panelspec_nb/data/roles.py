@@ -233,7 +233,7 @@ def check_roles(
     needs = what_needs_periods(model, options) or (
         "time_effects=True" if options.time_effects else None
     )
-    if entity is None and model.effects is None:
+    if entity is None and model.effects is None and options.cluster is None:
         raise PanelSpecError(
             "No entity is given. Pass entity='id', end the formula with '| id', or index the "
             "data by entity and time. For a model with no fixed effects, end it with '| 0'."
@@ -349,7 +349,12 @@ def settle(
         transform=transform,
     )
     structure = Structure(entity, time, cluster, groups, effects, sure, known, order, needs)
-    return replace(model, effects=effects), options, structure
+    absorbed = bool(effects) and not model.scope.fitted  # the effects hold the constant
+    return (
+        replace(model, effects=effects, intercept=model.intercept or absorbed),
+        options,
+        structure,
+    )
 
 # %% ../../nbs/data/roles.ipynb #f04243e9
 def cluster_of_levels(labels: Labels, cluster: Labels) -> Array | None:

@@ -33,7 +33,10 @@ Values = Array | Labels
 def holds_numbers(series: pd.Series) -> bool:
     if series.dtype == object:
         return pd.api.types.infer_dtype(series) in PYTHON_NUMBERS
-    return bool(pd.api.types.is_numeric_dtype(series.dtype)) and series.dtype.kind != "c"
+    is_numeric = pd.api.types.is_numeric_dtype(series.dtype) and series.dtype.kind != "c"
+    return bool(
+        is_numeric or series.dtype.kind == "b"
+    )  # pandas does not count Arrow's booleans
 
 
 def refuse_numeric_text(name: str, levels: pd.Index) -> None:

@@ -206,7 +206,8 @@ def make_dummies(
     except Exception as error:
         raise PanelSpecError(
             f"Cannot code {variable.label}: {error}. Its levels are {show(counts.used.index)}. "
-            "Write C(g), or C(g, contr.treatment('a')) to choose the reference level."
+            "Write C(g), or C(g, contr.treatment('a')) to choose the reference level. "
+            "To leave out several, write i(g, ref=['a', 'b'])."
         ) from error
     if centred:
         table = table - np.average(table, axis=0, weights=counts.used.reindex(levels))

@@ -5,8 +5,8 @@
 # %% auto #0
 __all__ = ['FUNCTIONS', 'OUTSIDE', 'MODULES', 'TERM_MAKERS', 'SEVERAL_COLUMNS', 'ORDER_DEPENDENT', 'ABOUT_MISSING', 'QUOTED',
            'INPUT', 'PLACEHOLDER', 'Scope', 'Variable', 'column', 'label_of', 'bare_code', 'key', 'Lag', 'binned',
-           'called_name', 'typed_name', 'lag_periods', 'Placeholders', 'VariableReader', 'NameReader', 'Names',
-           'learnt_state', 'evaluate']
+           'called_name', 'typed_name', 'lag_periods', 'Placeholders', 'VariableReader', 'ColumnReader', 'NameReader',
+           'Names', 'learnt_state', 'evaluate']
 
 # %% ../../nbs/formula/expressions.ipynb #3ff1d993
 import ast
@@ -228,7 +228,7 @@ class VariableReader(Placeholders):
         )
 
 # %% ../../nbs/formula/expressions.ipynb #c0a14c9c
-class NameReader(VariableReader):
+class ColumnReader(VariableReader):
     "Tells the columns in an expression from its other names."
 
     def visit_Name(self, node: ast.Name) -> ast.AST:
@@ -240,7 +240,35 @@ class NameReader(VariableReader):
     def visit_Attribute(self, node: ast.Attribute) -> ast.AST:
         if (dotted := ast.unparse(node)) in self.columns:
             return ast.Name(self.placeholder(dotted))
-        return node if dotted.split(".")[0] in MODULES else self.generic_visit(node)
+        if dotted.split(".")[0] in MODULES and re.fullmatch(r"[\w.]+", dotted):
+            return node
+        return self.through_frame(node.value, node.attr) or self.generic_visit(node)
+
+    def visit_Subscript(self, node: ast.Subscript) -> ast.AST:
+        name = getattr(node.slice, "value", None)
+        return self.through_frame(node.value, name) or self.generic_visit(node)
+
+    def through_frame(self, frame: ast.expr, name: Any) -> ast.AST | None:
+        "The column in `df['y']` or `df.y`. Only a fit knows what `df` is, and is then checked."
+        if (
+            not isinstance(frame, ast.Name)
+            or frame.id in self.columns
+            or name not in self.columns
+        ):
+            return None
+        if PLACEHOLDER.fullmatch(frame.id):
+            return None
+        if isinstance(self.scope.context.get(frame.id), pd.DataFrame):
+            return ast.Name(self.placeholder(name))
+        if frame.id not in self.scope.context:
+            raise PanelSpecError(
+                f"The formula names the frame {frame.id}. Write the column alone: {typed_name(name)}."
+            )
+        return None
+
+# %% ../../nbs/formula/expressions.ipynb #57478098
+class NameReader(ColumnReader):
+    "Checks the functions that an expression calls."
 
     def refuse_call(self, node: ast.Call) -> None:
         "Refuse a function that is unknown, or that cannot mean what it seems to."

@@ -251,7 +251,7 @@ def parse_model(formula: str, columns: Sequence[str], scope: Scope | None = None
     exogenous, bracketed = take_first_stage(right[0])
     null = read_side(exogenous, names, formula)
     effects = read_effects(tails[0], names) if tails else None
-    heeded = effects == () or names.scope.fitted  # fixed effects hold the constant anyway
+    heeded = not effects or names.scope.fitted  # fixed effects hold the constant anyway
     endogenous, instruments = read_first_stage(stages + bracketed, names, formula)
     return Model(
         outcome,

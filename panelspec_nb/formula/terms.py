@@ -130,11 +130,20 @@ def read_smooth(call: ast.Call, names: Names) -> Smooth:
 def coded_factor(
     node: ast.expr, ref: ast.expr | None, bins: ast.expr | None, names: Names
 ) -> Factor:
-    "One half of an `i(...)`: dummies, less the level `ref`."
+    "One half of an `i(...)`: dummies, less the level or the levels in `ref`."
     label = names.variable(node).label
-    inner = names.variable(ast.Call(ast.Name("binned"), [node, bins], []) if bins else node)
+    node = ast.Call(ast.Name("binned"), [node, bins], []) if bins else node
+    if isinstance(ref, ast.List | ast.Tuple) and ref.elts:
+        node, ref = (
+            ast.Call(ast.Name("binned"), [node, ast.Dict([ref.elts[0]], [ref])], []),
+            ref.elts[0],
+        )
     coding = f"i(contr.treatment({ast.unparse(ref)}))" if ref else "i()"
-    return Factor(label, "", (replace(inner, label=label, coding=coding, scope=names.scope),))
+    return Factor(
+        label,
+        "",
+        (replace(names.variable(node), label=label, coding=coding, scope=names.scope),),
+    )
 
 
 def read_interaction(call: ast.Call, names: Names) -> list[Factor]:
