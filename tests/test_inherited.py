@@ -166,7 +166,7 @@ def test_the_true_cause_of_a_refusal():
         ps.spec_test(pf.feols("y ~ x + I(w > w.mean()) | id", holes))
     with refused("runs across entities"):
         ps.spec_test(pf.feols("y ~ lag(x) | id + year", DATA))
-    with refused("nothing to check"):
+    with pytest.warns(ps.PanelSpecWarning, match="only its rows were checked"):
         ps.spec_test(pf.feols("y ~ 1 | id", DATA, lean=True), DATA, alternative="x")
 
 

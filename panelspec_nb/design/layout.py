@@ -20,6 +20,7 @@ from .components import Component
 from .profile import ColumnSums, LevelCounts, Profiles
 from ..formula.expressions import Variable
 from ..formula.model import Model
+from ..formula.properties import first_column
 from ..formula.terms import Factor
 
 # %% ../../nbs/design/layout.ipynb #58454f6f
@@ -70,7 +71,8 @@ def factor_products(
         case ColumnSums():
             pieces = ((Matrix(variable), j) for j in range(len(profile.sums)))
             return [
-                Product((), (piece,), f"{factor.label}[{piece[1] + 1}]") for piece in pieces
+                Product((), (piece,), f"{factor.label}[{piece[1] + first_column(variable)}]")
+                for piece in pieces
             ]
     return [Product(in_order(factor.variables), (), factor.label, factor.constant)]
 

@@ -28,7 +28,7 @@ from .products import StoredProduct
 from .profile import ColumnSums, LevelCounts, Profiles
 from .rounding import are_whole
 from ..formula.expressions import Variable, bare_code, column
-from ..formula.properties import calls, is_continuous, is_row_wise
+from ..formula.properties import calls, is_continuous, is_opaque, is_row_wise
 from ..formula.terms import Term, variables_of
 
 # %% ../../nbs/design/slopes.ipynb #cbe5dda9
@@ -251,10 +251,10 @@ def slope_axes(variables: list[Variable], profiles: Profiles) -> list[Variable]:
 
 # %% ../../nbs/design/slopes.ipynb #173c4270
 def has_two_forms(inputs: tuple[str, ...], null: Sequence[Term], profiles: Profiles) -> bool:
-    "Whether a column is both a categorical and something else, which cannot move together."
+    "Whether a column enters in two forms that cannot move together: as a category, or opaquely."
     forms = [v for v in variables_of(null) if v.inputs == inputs]
     return len(forms) > 1 and any(
-        v.code is None and isinstance(profiles[v], LevelCounts) for v in forms
+        is_opaque(v) or (v.code is None and isinstance(profiles[v], LevelCounts)) for v in forms
     )
 
 

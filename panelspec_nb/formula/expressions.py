@@ -34,6 +34,7 @@ class Scope:
     context: Mapping[str, Any] = field(default_factory=dict)  # the caller's names
     learnt: Mapping[str, Any] = field(default_factory=dict)  # by the text of the transform
     fitted: bool = False  # its expressions saw missing values, and decided for themselves
+    by_patsy: bool = False
 
 
 @stored_as("variable")

@@ -182,7 +182,8 @@ def read_factor(node: ast.expr, names: Names) -> Factor:
 
 def factor_syntax(factor: Any, names: Names) -> ast.expr:
     "The syntax tree of one of formulaic's factors."
-    lookup = factor.eval_method.value == "lookup"
+    is_dotted = "." in factor.expr and factor.expr not in names.columns  # as df.x is
+    lookup = factor.eval_method.value == "lookup" and not is_dotted
     return names.parse(names.placeholder(factor.expr) if lookup else factor.expr)
 
 

@@ -47,15 +47,22 @@ def merge_settings(settings: dict[str, Any], options: Options) -> Options:
     return replace(options, **settings)
 
 # %% ../../nbs/peers/inherit.ipynb #ebff6a7d
-def close(ours: Any, theirs: Any, scale: Any) -> bool:
-    "Both libraries may absorb the effects by an iteration, to about six digits."
-    return bool(np.all(np.abs(ours - theirs) <= 1e-3 * scale))
+def close(ours: Any, theirs: Any, scale: Any, iterated: bool = False) -> bool:
+    "An iteration stops at an absolute tolerance, which is coarse for a column in small units."
+    return bool(np.all(np.abs(ours - theirs) <= (2e-2 if iterated else 1e-3) * scale))
 
 
 def compare_samples(source: Source, found: Estimation, fit: Fit) -> str | None:
-    totals = found.problem.panel.counts.totals
-    unused = totals["singletons"] + totals["alone"] + totals["weightless"]
+    counts = found.problem.panel.counts
+    unused = sum(counts.totals[name] for name in ("singletons", "alone", "weightless"))
     if not fit.nobs <= source.nobs <= fit.nobs + unused:
+        blank = list(+counts.missing) if counts.totals["rows"] == source.nobs else []
+        refuse_if(
+            blank,
+            f"rows in which {listed(blank or [''])} is blank or missing",
+            "The fit kept them, and here they count as missing. Give them a label or drop them, "
+            "and refit.",
+        )
         return f"it has {count(source.nobs, 'row')}, and they give {fit.nobs:,}"
     if source.clusters and not 0 <= source.clusters - fit.n_clusters <= source.nobs - fit.nobs:
         return f"it has {count(source.clusters, 'cluster')}, and they give {fit.n_clusters:,}"
@@ -72,7 +79,7 @@ def compare_residuals(source: Source, found: Estimation, fit: Fit) -> str | None
         )
     if source.resid is not None and fit._residuals:
         used = ~np.isnan(ours := fit._residuals.values)
-        if not close(ours[used], source.resid[used], np.abs(ours[used]).max()):
+        if not close(ours[used], source.resid[used], np.abs(ours[used]).max(), source.iterated):
             return "its residuals differ"
     return None
 
@@ -89,12 +96,17 @@ def compare_coefficients(source: Source, found: Estimation, fit: Fit) -> str | N
     shared = ours[ours.index.isin(theirs.index)]
     if source.resid is None and source.squares is None:
         refuse_if(
-            shared.empty, "nothing to check these data against", "Refit without lean=True."
+            shared.empty and len(ours),
+            "nothing to check these data against",
+            "Refit without lean=True.",
         )
     elif len(shared) < len(ours):
         return None
     if not close(
-        shared.estimate, theirs[shared.index], shared.std_error + shared.estimate.abs()
+        shared.estimate,
+        theirs[shared.index],
+        shared.std_error + shared.estimate.abs(),
+        source.iterated,
     ):
         return "its coefficients differ"
     if source.errors is None or (source.by_row and source.squares is not None):
@@ -127,6 +139,7 @@ def check_reproduction(source: Source, found: Estimation, fit: Fit) -> None:
     refuse_if(lacks_constant, "no intercept", NEEDS_INTERCEPT)
     pooled = [v.label for v in source.model.regressors if not is_row_wise(v, given_state=True)]
     cause = f" {pooled[0]} may depend on rows that the fit dropped." if pooled else ""
+    cause += " The fit may not have converged: try a smaller fixef_tol." * source.iterated
     raise PanelSpecError(
         f"These data do not reproduce the fit: {reason}.{cause} Call spec_test(fitted, data) with "
         "the very frame that it was given, or pass a formula."
@@ -194,6 +207,10 @@ def inherit(fitted: Any, data: Any, options: Options, notes: Notes) -> Call:
     call = Call(source.model, source.data, options, source.rows, Progress(options.progress))
     fit = make_fit(found := run_fit(open_problem(call, Notes()), Notes()))
     check_reproduction(source, found, fit)
+    if source.resid is None and source.squares is None and source.params.empty:
+        notes.warn(
+            "This fit keeps no residuals and no coefficients, so only its rows were checked."
+        )
     print(line := describe_inheritance(library, fit, "cluster" in source.settings))
     notes.add(line)
     return replace(call, model=without_dropped(source.model, found, notes))
