@@ -158,6 +158,7 @@ website:
             contents:
               - detection/dictionary.ipynb
               - detection/variables.ipynb
+              - detection/levels.ipynb
               - detection/cuts.ipynb
               - detection/shapes/shape.ipynb
               - detection/shapes/curve.ipynb

@@ -19,6 +19,7 @@ from .detection.cause import BestDirection, Causes, best_directions, find_causes
 from .detection.checks.check import CheckResult
 from .detection.dominance import doubt_pvalue
 from .detection.form import FormTest, run_form_test
+from .detection.levels import with_level_dummies
 from .focus.flexible import Flexible, estimate_focus
 from .regression.estimation import Estimation, estimate
 from .regression.problem import Problem
@@ -67,6 +68,7 @@ def run_diagnosis(
     "All the work of `diagnose`, once the frame is open."
     multipliers = multipliers_for(problem.options.multiplier, problem.panel, seed)
     form = run_form_test(problem, multipliers, notes)
+    problem = replace(form.fitted.problem, options=problem.options)  # with its level dummies
     doubt_pvalue(form, level, notes)
     null, test = estimate_null(form, notes)
     flexible = estimate_focus(form, null, focus, notes)
@@ -83,11 +85,8 @@ def run_diagnosis(
         pvalue_in_logs(form, multipliers, level) if mends and form.pvalue <= level else None
     )
     components, shown = pictured(form, terms, level)
-    drawn = (
-        replace(mended.problem, profiles=mended.problem.profiles | problem.profiles)
-        if mended
-        else problem
-    )
+    drawn = with_level_dummies(mended.problem, Notes()) if mended else problem
+    drawn = replace(drawn, profiles=drawn.profiles | problem.profiles)
     pictures = tuple(make_picture(drawn, each, null, mended) for each in components)
     return Diagnosed(
         level,

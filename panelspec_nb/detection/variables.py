@@ -19,7 +19,7 @@ from panelspec_nb.design.components import (
 )
 from ..design.products import StoredProduct
 from ..design.profile import Profiles
-from .dictionary import has_two_values
+from .dictionary import has_two_values, is_category
 from ..formula.expressions import Variable
 from ..formula.model import Model
 from ..regression.problem import Problem
@@ -34,10 +34,12 @@ def scanned_variables(
     "The continuous variables, and the two-valued ones."
     candidates = list(model.scanned or exogenous_variables(model, products))
     for variable in model.scanned or ():
-        if not has_many_values(profiles[variable]) and not has_two_values(profiles[variable]):
+        if not any(
+            kind(profiles[variable]) for kind in (has_many_values, has_two_values, is_category)
+        ):
             raise PanelSpecError(
                 f"variables cannot scan {variable.label}: it must be one numeric column that "
-                "varies, or have two levels."
+                "varies, or a category."
             )
     continuous = first_scales(candidates, profiles, has_many_values)
     taken = {v.inputs for v in continuous}
@@ -70,6 +72,7 @@ class Scanned:
 def open_components(problem: Problem) -> Scanned:
     model, profiles = problem.model, problem.profiles
     continuous, dummies = scanned_variables(model, profiles, problem.products)
+    dummies = [*(v for v in dummies if v not in problem.level_dummies), *problem.level_dummies]
     if len(continuous) > MAX_SCANNED:
         raise too_many(
             f"{len(continuous)} continuous variables, and the limit is {MAX_SCANNED}"

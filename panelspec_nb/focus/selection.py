@@ -133,7 +133,10 @@ def select_controls(form: FormTest, focus: Regressor, held: list[Term]) -> list[
     is_control = [
         each.check == "form"
         and not contains(each.variables, own, problem.products)
-        and not any(is_instrument(problem.model, v) for v in each.variables)
+        and not any(
+            is_instrument(problem.model, v) or v in problem.level_dummies
+            for v in each.variables
+        )
         for each in labels
     ]
     if not any(is_control):

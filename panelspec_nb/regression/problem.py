@@ -41,6 +41,7 @@ class Problem:
     products: tuple[StoredProduct, ...]
     effects: Effects
     mends: Mapping[Variable, Added] = field(default_factory=dict)  # by regressor
+    level_dummies: tuple[Variable, ...] = ()  # of its categories, for a diagnosis
 
     @property
     def clusters(self) -> int:
