@@ -189,6 +189,9 @@ website:
           - section: Advising a model
             contents:
               - advice/remedies.ipynb
+              - advice/trial.ipynb
+              - advice/portability.ipynb
+              - advice/spelling.ipynb
               - advice/mending.ipynb
               - advice/mended.ipynb
               - advice/scale.ipynb
@@ -211,6 +214,7 @@ website:
               - results/fit.ipynb
               - results/test.ipynb
               - results/advice.ipynb
+              - results/advised.ipynb
               - results/cause_advice.ipynb
               - results/focus.ipynb
               - results/diagnosis.ipynb

@@ -267,7 +267,7 @@ def test_the_timing_figure_of_a_category():
         diagnose(each, "y ~ law | id + year").plot("timing").containers[0][0].get_ydata()
         for each in (data, data.assign(law=np.where(data.law, "on", "off")))
     )
-    assert len(numeric) == 4
+    assert len(numeric) == 6  # a lead, the policy and four lags
     np.testing.assert_allclose(text.astype(float), numeric.astype(float))
 
 

@@ -48,6 +48,8 @@ class Call:
     options: Options
     rows: Array | None = None  # those of the data that a fitted model used
     progress: Progress = field(default_factory=lambda: Progress(False))
+    origin: str = "panelspec_nb"  # the package that the model came from
+    is_whole: bool = True  # False if `data` lacks rows of the user's frame
 
 # %% ../../nbs/engine/panel.ipynb #3c010282
 @dataclass

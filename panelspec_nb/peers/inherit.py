@@ -204,7 +204,10 @@ def inherit(fitted: Any, data: Any, options: Options, notes: Notes) -> Call:
         )
     source = READERS[library](fitted, None if data is None else as_pandas(data), options)
     options = replace(merge_settings(source.settings, options), time_effects=False)
-    call = Call(source.model, source.data, options, source.rows, Progress(options.progress))
+    progress = Progress(options.progress)
+    call = Call(
+        source.model, source.data, options, source.rows, progress, library, source.is_whole
+    )
     fit = make_fit(found := run_fit(open_problem(call, Notes()), Notes()))
     check_reproduction(source, found, fit)
     if source.resid is None and source.squares is None and source.params.empty:

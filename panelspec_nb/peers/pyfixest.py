@@ -160,4 +160,5 @@ def from_pyfixest(fitted: Any, data: pd.DataFrame | None, options: Options) -> S
         clusters=min(fitted._G) if clusters else None,
         by_row=not clusters,
         iterated=len(effects) > 1,
+        is_whole=len(data) > fitted._N_rows or not len(getattr(fitted, "_na_index", ())),
     )

@@ -41,6 +41,7 @@ class Source:
     clusters: int | None = None
     by_row: bool = False  # `errors` are those of a cluster for each row
     iterated: bool = False  # it removed its effects only up to a tolerance
+    is_whole: bool = True  # False if `data` is only the rows that it kept
 
 
 def refuse_if(condition: Any, what: str, remedy: str) -> None:

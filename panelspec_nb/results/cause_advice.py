@@ -12,6 +12,7 @@ from .._errors import listed
 from ..detection.cause import Causes
 from ..detection.checks.catalogue import CHECKS
 from ..detection.checks.check import CheckResult
+from .advised import Advice, describe_where
 
 # %% ../../nbs/results/cause_advice.ipynb #4b8c8ce4
 def advise_on(check: CheckResult) -> str | None:
@@ -44,11 +45,20 @@ def describe_meaning(check: CheckResult) -> str:
     return meaning
 
 # %% ../../nbs/results/cause_advice.ipynb #13e73912
-def describe_cause(check: CheckResult, sure: bool = True) -> dict[str, str]:
+def describe_cause(check: CheckResult, advice: Advice, sure: bool = True) -> dict[str, str]:
     cause = f"The {'cause' if sure else 'likeliest cause'} is {CHECKS[check.name].fault}"
-    facts = {"Advice": f"{cause}: {check.shape}. {advise_on(check)}"}
+    obstacle = f" No formula is given: the one that we tried {check.obstacle}." * bool(
+        check.obstacle
+    )
+    facts = {"Advice": f"{cause}: {check.shape}. {advise_on(check)}{obstacle}"}
     if check.formula:
-        facts["To see it" if check.is_lead else "Run"] = check.formula
+        facts["To see it" if check.is_lead else "Run"] = advice.formula or check.formula
+        untried = "An earlier release gave this formula without fitting it."
+        facts |= (
+            {"Use": where}
+            if (where := describe_where(advice) if advice.fit else untried)
+            else {}
+        )
     return facts | {"Meaning": describe_meaning(check)}
 
 # %% ../../nbs/results/cause_advice.ipynb #8bcb50f7

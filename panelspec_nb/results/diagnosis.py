@@ -41,6 +41,7 @@ from panelspec_nb.results.advice import (
     describe_unseen,
     mended_shapes,
 )
+from .advised import Advice, describe_where, make_advice
 from .cause_advice import describe_cause, describe_others
 from panelspec_nb.results.fit import (
     Fit,
@@ -75,6 +76,7 @@ class DiagnosisFacts(WithFit):
     _missing: tuple[str, ...] = ()  # the keywords that more checks would need
     _trusted: bool = True  # enough clusters are treated
     _focus: tuple[Flexible, ...] = ()
+    advice: Advice = field(default_factory=Advice)
 
     @property
     def focus(self) -> pd.DataFrame | None:
@@ -282,9 +284,11 @@ def describe_mending(result: Diagnosis) -> dict[str, str]:
     form, facts = result._form, {"Where": describe_places(result._form, result._level)}
     if form.steps and result.mended and result.impact is not None:
         alone = result.cause in (None, "form") and not result._causes.rival
+        advised = result.advice.formula if result.cause in (None, "form") else None
         facts["Mended" if form.stop in ("passes", "untested") else "Best found"] = (
-            result.mended.formula
+            advised or result.mended.formula
         )
+        facts |= {"Use": where} if advised and (where := describe_where(result.advice)) else {}
         facts["Then"] = describe_steps(form, alone, result._level, result._draws)
         facts["Slopes"] = describe_slopes(result.impact.drop(list(result.fit._level_slopes)))
         mended = {name for step in form.steps for name in step.regressors}
@@ -316,7 +320,7 @@ def describe_diagnosis(result: Diagnosis) -> dict[str, str]:
         }
     if result.cause not in (None, "form"):
         facts = (
-            describe_cause(checks[str(result.cause)], not causes.rival)
+            describe_cause(checks[str(result.cause)], result.advice, not causes.rival)
             | verdict
             | describe_others(causes, checks, result._level)
             | logs
@@ -384,6 +388,7 @@ def make_diagnosis(found: Diagnosed, notes: Notes) -> Diagnosis:
         _checks=found.checks,
         _causes=found.causes,
         _focus=found.focus,
+        advice=make_advice(found.advised),
         _trusted=found.form.plan.trusted,
         _missing=missing_keywords(found.null.problem, found.form.plan),
     )

@@ -20,7 +20,6 @@ from panelspec_nb.detection.checks.check import (
     Check,
     CheckResult,
     Evidence,
-    Remedy,
     times,
     with_effect,
 )
@@ -105,15 +104,16 @@ def with_mean(model: Model, x: Variable, w: Variable, entity: Variable) -> Model
     return model.adding([Term((plain_factor(model, x), mean))])
 
 
-def with_level(evidence: Evidence) -> Remedy | None:
+def with_level(evidence: Evidence) -> Iterator[Model]:
     problem, timeline = evidence.problem, evidence.plan.timeline
     x, w = multiplied(evidence.direction), evidence.direction.variables[-1]
     assert timeline
     if x is None:
-        return Remedy(problem, with_effect(problem.model, timeline.entity))
-    if isinstance(problem.panel, MemoryPanel) and isinstance(problem.profiles[w], Distribution):
-        return Remedy(problem, with_mean(problem.model, x, w, timeline.entity))
-    return None
+        yield with_effect(problem.model, timeline.entity)
+    elif isinstance(problem.panel, MemoryPanel) and isinstance(
+        problem.profiles[w], Distribution
+    ):
+        yield with_mean(problem.model, x, w, timeline.entity)
 
 # %% ../../../nbs/detection/checks/entities.ipynb #dd5cd56c
 def fifth_of(
@@ -122,7 +122,7 @@ def fifth_of(
     return np.asarray(np.searchsorted(edges, timeline(scaled).means[w]))
 
 
-def by_level(evidence: Evidence, null: Estimation, remedy: Remedy | None) -> Coefficients:
+def by_level(evidence: Evidence, null: Estimation, remedy: Estimation | None) -> Coefficients:
     w, plan = evidence.direction.variables[-1], evidence.plan
     assert plan.timeline
     edges = plan.means[w].cut_points(5)
@@ -143,7 +143,7 @@ ENTITIES = Check(
     shape=describe_entities,
     advice=advise_on_entities,
     meaning=entities_meaning,
-    remedy=with_level,
+    remedies=with_level,
     figure=by_level,
     regressor=multiplied,
 )

@@ -18,17 +18,17 @@ from panelspec_nb.detection.checks.check import (
     Check,
     CheckResult,
     Evidence,
-    Remedy,
     first_variable,
     times,
     with_effect,
 )
 from ..coefficients import Coefficients, slopes_by_group
 from ..dictionary import Family, ScaledBlock
-from ..history import Periods
+from ..history import Periods, elapsed_time
 from ..plan import CheckPlan
 from ..shapes.shape import plain_factor
 from ...formula.expressions import Variable, column
+from ...formula.model import Model
 from ...formula.terms import Term
 from ...method.checks import SIXTHS, time_shapes
 from ...regression.estimation import Estimation
@@ -86,17 +86,18 @@ def time_meaning(found: CheckResult) -> str:
 MOST_PERIODS = 40
 
 
-def with_time(evidence: Evidence) -> Remedy | None:
+def with_time(evidence: Evidence) -> Iterator[Model]:
     model, periods = evidence.problem.model, evidence.plan.periods
     if not periods or len(periods.key.inputs) > 1:
-        return None
-    trend = periods.count > MOST_PERIODS and periods.labels.dtype.kind in "iuf"
-    time = model.factor("{}" if trend else "C({})", column(periods.key.label))
-    model = model.adding(
-        Term((plain_factor(model, v), time)) for v in evidence.direction.variables
-    )
-    lacks_effects = any(each.check == "time" and not each.variables for each in evidence.tested)
-    return Remedy(evidence.problem, with_effect(model, periods.key) if lacks_effects else model)
+        return
+    if any(each.check == "time" and not each.variables for each in evidence.tested):
+        model = with_effect(model, periods.key)
+    trend = elapsed_time(periods) if periods.count > MOST_PERIODS else None
+    for template in filter(None, [trend, "C({})"]):
+        time = model.factor(template, column(periods.key.label))
+        yield model.adding(
+            Term((plain_factor(model, v), time)) for v in evidence.direction.variables
+        )
 
 # %% ../../../nbs/detection/checks/time.ipynb #eeb73607
 MOST_RUNS = 20
@@ -106,7 +107,7 @@ def run_of(key: Variable, runs: Array, scaled: ScaledBlock) -> Array:
     return np.asarray(runs[scaled.sample.labels(key).codes])
 
 
-def by_period(evidence: Evidence, null: Estimation, remedy: Remedy | None) -> Coefficients:
+def by_period(evidence: Evidence, null: Estimation, remedy: Estimation | None) -> Coefficients:
     periods = evidence.plan.periods
     assert periods
     size = min(periods.count, MOST_RUNS)
@@ -128,6 +129,6 @@ TIME = Check(
     shape=describe_time,
     advice=advise_on_time,
     meaning=time_meaning,
-    remedy=with_time,
+    remedies=with_time,
     figure=by_period,
 )

@@ -17,7 +17,7 @@ from scipy import special
 
 from ..._errors import Array, Notes
 from ...design.profile import is_policy
-from .check import Check, CheckResult, Evidence, Remedy
+from .check import Check, CheckResult, Evidence
 from .time import advise_on_time
 from ..coefficients import Coefficients, split_regressor
 from ..dictionary import Direction, Family, ScaledBlock
@@ -131,17 +131,16 @@ def shifts_for(direction: Direction, plan: CheckPlan) -> list[int]:
     return shifts if count > 3 else shifts[:1]
 
 # %% ../../../nbs/detection/checks/timing.ipynb #cfd379ca
-def with_lags(evidence: Evidence) -> Remedy | None:
-    problem, direction = evidence.problem, evidence.direction
-    if (repeats := problem.panel.counts.repeats) and repeats.rows:
-        return None
-    remedy = Remedy(
-        problem,
-        with_shifts(
-            problem.model, direction.variables[0], shifts_for(direction, evidence.plan)
-        ),
-    )
-    return remedy if remedy.fitted else None
+def with_lags(evidence: Evidence) -> Iterator[Model]:
+    problem, (x,) = evidence.problem, evidence.direction.variables
+    if not evidence.plan.periods or (
+        (repeats := problem.panel.counts.repeats) and repeats.rows
+    ):
+        return
+    shifts = shifts_for(evidence.direction, evidence.plan)
+    yield with_shifts(problem.model, x, shifts)
+    if further := range(max(0, *shifts) + 1, min(evidence.plan.periods.count // 2, 7)):
+        yield with_shifts(problem.model, x, [*shifts, *further])
 
 # %% ../../../nbs/detection/checks/timing.ipynb #6496e732
 def shift_name(k: int) -> str:
@@ -173,14 +172,14 @@ def shift_coefficients(fitted: Estimation, x: Variable) -> Coefficients:
     return Coefficients("", axis, "Coefficient", ticks, estimates, margins, None)
 
 # %% ../../../nbs/detection/checks/timing.ipynb #4d9817a8
-def by_shift(evidence: Evidence, null: Estimation, remedy: Remedy | None) -> Coefficients:
+def by_shift(evidence: Evidence, null: Estimation, remedy: Estimation | None) -> Coefficients:
     (x,), periods, timeline = (
         evidence.direction.variables,
         evidence.plan.periods,
         evidence.plan.timeline,
     )
-    if remedy and remedy.fitted:
-        return shift_coefficients(remedy.fitted, x)
+    if remedy:
+        return shift_coefficients(remedy, x)
     assert periods and timeline
     shifts = (
         [k for k in range(-2, 3) if abs(k) < periods.count / 2] if periods.count > 2 else [0, 1]
@@ -201,7 +200,7 @@ TIMING = Check(
     shape=describe_timing,
     advice=advise_on_timing,
     meaning=timing_meaning,
-    remedy=with_lags,
+    remedies=with_lags,
     figure=by_shift,
     reading=read_clocks,
     is_lead=is_lead,
