@@ -173,6 +173,7 @@ website:
               - detection/series_null.ipynb
               - detection/components.ipynb
               - detection/history.ipynb
+              - detection/study.ipynb
               - detection/plan.ipynb
               - detection/coefficients.ipynb
               - detection/checks/check.ipynb

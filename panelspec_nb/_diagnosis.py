@@ -25,7 +25,7 @@ from .detection.checks.check import CheckResult, Evidence
 from .detection.checks.form import FORM
 from .detection.dominance import doubt_pvalue
 from .detection.form import FormTest, run_form_test
-from .detection.levels import with_level_dummies
+from .detection.levels import with_dummies
 from .focus.flexible import Flexible, estimate_focus
 from .regression.estimation import Estimation, estimate
 from .regression.problem import Problem
@@ -119,7 +119,7 @@ def run_diagnosis(
         pvalue_in_logs(form, multipliers, level) if mends and form.pvalue <= level else None
     )
     components, shown = pictured(form, terms, level)
-    drawn = with_level_dummies(mended.problem, Notes()) if mended else problem
+    drawn = with_dummies(mended.problem, Notes()) if mended else problem
     drawn = replace(drawn, profiles=drawn.profiles | problem.profiles)
     pictures = tuple(make_picture(drawn, each, null, mended) for each in components)
     results = tuple(each.result for each in checks.values())

@@ -201,8 +201,8 @@ def staggered(treated, effect):
 def test_a_staggered_policy(effect, cause):
     result = diagnose(staggered(60, effect), "y ~ law | id + year")
     assert np.isnan(result.pvalue) and result.cause == cause and result.components.empty
-    assert "two-way coefficient can mislead" in words(result) and "did2s" in words(result)
-    assert all(hasattr(pf, name) for name in ("did2s", "lpdid", "event_study"))
+    assert "can lie outside every true effect" in words(result) and "did2s" in words(result)
+
     assert result.steps.empty and len(result.tidy()) == len(ps.compare({"a": result})) == 1
 
 

@@ -16,7 +16,7 @@ from ..bootstrap.multipliers import multipliers_for
 from ..detection.checks.catalogue import CHECKS
 from ..detection.checks.check import Evidence
 from ..detection.dictionary import Dictionary
-from ..detection.levels import with_level_dummies
+from ..detection.levels import with_dummies
 from ..detection.plan import plan_checks
 from ..detection.projection import null_columns_of, project, transform_directions
 from ..detection.scan import run_scan
@@ -48,7 +48,10 @@ def fault_directions(evidence: Evidence, problem: Problem) -> Dictionary:
     "The check's directions in the same variables, planned on the new model's rows."
     variables, check = evidence.direction.variables, CHECKS[evidence.direction.check]
     plan = plan_checks(
-        problem, Scanned(list(dict.fromkeys(variables)), [], [], [], []), Notes()
+        problem,
+        Scanned(list(dict.fromkeys(variables)), [], [], [], []),
+        Notes(),
+        evidence.plan.design,
     )
     families = (
         each for each in check.weighed(problem, plan, Notes()) if each.variables == variables
@@ -57,7 +60,7 @@ def fault_directions(evidence: Evidence, problem: Problem) -> Dictionary:
 
 # %% ../../nbs/advice/trial.ipynb #5770c34f
 def allows_for(evidence: Evidence, remedy: Estimation, seed: int, level: float) -> bool:
-    problem, fit = with_level_dummies(remedy.problem, Notes()), remedy.fit
+    problem, fit = with_dummies(remedy.problem, Notes()), remedy.fit
     if not (dictionary := fault_directions(evidence, problem)):
         return True
     directions = transform_directions(problem, dictionary)

@@ -17,7 +17,7 @@ from scipy import special
 from .._errors import Array
 from ..design.profile import LevelCounts, is_policy
 from .dictionary import Dictionary, Family, ScaledBlock, has_two_values
-from .plan import when_off
+from .study import when_off
 from ..formula.exogeneity import inputs_of
 from ..formula.expressions import Variable
 from ..regression.auxiliary import auxiliary_fit

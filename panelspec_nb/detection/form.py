@@ -15,7 +15,7 @@ from .._errors import Array, Notes, NothingToTest
 from ..bootstrap.multipliers import Multipliers
 from .checks.catalogue import dictionary_of
 from .components import ScanComponent, scan_components
-from .levels import with_level_dummies
+from .levels import with_dummies
 from .plan import CheckPlan, plan_checks
 from panelspec_nb.detection.projection import (
     Directions,
@@ -96,7 +96,7 @@ def run_form_test(
     form_only: bool = False,
 ) -> FormTest:
     "The directions of an `earlier` model on the same rows serve again, if they are the same."
-    problem = with_level_dummies(problem, notes)
+    problem = with_dummies(problem, notes)
     scanned = open_components(problem)
     if earlier and earlier.scanned == scanned:
         plan, directions = earlier.plan, earlier.directions

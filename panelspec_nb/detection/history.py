@@ -167,14 +167,6 @@ class History:
     def duration(self, variable: Variable, off: float) -> Array:
         return np.asarray(duration(self.values[variable] - off, self.starts)[self.places])
 
-    def adoptions(self, variable: Variable) -> set[int]:
-        "The periods in which it rises for some entity."
-        return set(
-            self.slots[
-                self.follows & (np.diff(self.values[variable], prepend=0) > 1e-9)
-            ].tolist()
-        )
-
     def steps(self, variable: Variable) -> Array:
         "Its smallest and its largest change from one period to the next, if there is any."
         changes = np.diff(self.values[variable], prepend=0)[self.follows]

@@ -25,6 +25,7 @@ from ..engine.partitions import is_dask_frame
 from ..engine.progress import Progress
 from ..formula.expressions import Variable
 from ..formula.model import Model, against, parse_model
+from ..formula.terms import Term
 from .effects import Effects, plan_removal
 
 # %% ../../nbs/regression/problem.ipynb #a96e239c
@@ -42,6 +43,7 @@ class Problem:
     effects: Effects
     mends: Mapping[Variable, Added] = field(default_factory=dict)  # by regressor
     level_dummies: tuple[Variable, ...] = ()  # of its categories, for a diagnosis
+    dummy_products: Mapping[Variable, Term] = field(default_factory=dict)  # likewise
 
     @property
     def clusters(self) -> int:

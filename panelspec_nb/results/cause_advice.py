@@ -17,27 +17,23 @@ from .advised import Advice, describe_where
 # %% ../../nbs/results/cause_advice.ipynb #4b8c8ce4
 def advise_on(check: CheckResult) -> str | None:
     if check.in_instrument:
-        return (
-            "That is in an instrument. It may be invalid, or the effect of the endogenous "
-            "regressor may differ in that way."
-        )
+        return "That is in an instrument, which may be invalid, or the effect may differ in that way."
+    if not check.has_story:
+        return "We cannot tell what that means for a regressor of this kind."
     return CHECKS[check.name].advice(check)
 
 # %% ../../nbs/results/cause_advice.ipynb #4e11aea3
 STAGGERED = (
-    "Adoption is staggered, so the two-way coefficient can mislead: it compares late adopters with "
-    "early ones whose effect differs, and may lie outside every true effect. Use an estimator made "
-    "for this, such as pyfixest's did2s, lpdid or event_study."
+    "Its dates are staggered, so that coefficient can lie outside every true effect: use an "
+    "estimator such as pyfixest's did2s."
 )
-ON_AND_OFF = (
-    "The policy starts at different dates and also ends, so a two-way coefficient can give some "
-    "effects a negative weight. Most estimators for staggered adoption assume that it never ends."
-)
+
+ON_AND_OFF = "The policy also ends, so some effects can get a negative weight."
 
 
 def describe_meaning(check: CheckResult) -> str:
     "What the coefficient of the model as written estimates."
-    if check.regressor is None or check.in_instrument:
+    if check.regressor is None or check.in_instrument or not check.has_story:
         return "Your coefficients may be biased by it."
     meaning = f"Your coefficient of {check.regressor} {CHECKS[check.name].meaning(check)}"
     if check.staggered and not check.is_lead:

@@ -6,17 +6,19 @@
 __all__ = ['Evidence', 'with_effect', 'CheckResult', 'times', 'first_variable', 'none', 'Check', 'evidence_for']
 
 # %% ../../../nbs/detection/checks/check.ipynb #a7b2cd9a
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from ..._errors import Array, Notes
-from ...design.profile import is_policy
+from ...design.components import has_many_values
 from ..coefficients import Coefficients
 from ..dictionary import Dictionary, Direction, Family, ScaledBlock
+from ..levels import with_dummies
 from ..plan import CheckPlan, plan_checks
+from ..study import Kind, KindName, Pattern
 from ..variables import open_components
 from ...formula.exogeneity import is_instrument
 from ...formula.expressions import Variable
@@ -40,9 +42,12 @@ class Evidence:
         return any(is_instrument(self.problem.model, v) for v in self.direction.variables)
 
     def slope_of(self, x: Variable) -> str:
-        return (
-            f"the {'effect' if is_policy(self.problem.profiles[x]) else 'slope'} of {x.label}"
-        )
+        kind = self.kind(x)
+        noun = "slope" if has_many_values(self.problem.profiles[x]) else "effect"
+        return f"the {noun} of {kind.label}"
+
+    def kind(self, x: Variable) -> Kind:
+        return self.plan.design.of(x)
 
 # %% ../../../nbs/detection/checks/check.ipynb #7fa5deef
 def with_effect(model: Model, key: Variable) -> Model:
@@ -71,6 +76,8 @@ class CheckResult:
     formula: str | None = None  # a model that allows for it
     coefficients: Coefficients | None = None
     ends: bool = False  # a policy is switched off again somewhere
+    pattern: Pattern | None = None  # of a policy
+    has_story: bool = True
     obstacle: str | None = None  # why no formula is advised, if some were tried
 
 # %% ../../../nbs/detection/checks/check.ipynb #e79b9d51
@@ -105,6 +112,11 @@ class Check:
         first_variable  # whose slope is at fault
     )
     reading: Callable[[Evidence], Evidence] = lambda evidence: evidence  # what it really shows
+    told_of: Collection[KindName] = (
+        "continuous",
+        "factor",
+        "policy",
+    )  # the kinds that its words fit
     is_lead: Callable[[Direction], bool | None] = none  # it is in later values of the regressor
 
     def weighed(self, problem: Problem, plan: CheckPlan, notes: Notes) -> Iterator[Family]:
@@ -116,6 +128,7 @@ class Check:
 
 # %% ../../../nbs/detection/checks/check.ipynb #c1d4cc2b
 def evidence_for(check: Check, problem: Problem, family: str, *variables: str) -> Evidence:
+    problem = with_dummies(problem, Notes())
     plan = plan_checks(problem, open_components(problem), Notes())
     tested = Dictionary(
         tuple(check.weighed(problem, plan, Notes())), problem.profiles

@@ -74,12 +74,13 @@ def multiplied(direction: Direction) -> Variable | None:
 
 
 def describe_entities(evidence: Evidence) -> str:
-    x, w, plan = multiplied(evidence.direction), evidence.direction.variables[-1], evidence.plan
+    x, w = multiplied(evidence.direction), evidence.direction.variables[-1]
     higher = "higher" if evidence.rising else "lower"
     if x is None:
         return f"entities with a high mean of {w.label} have {higher} outcomes"
-    if x == w and x in plan.staggered - plan.falling:
-        return f"{evidence.slope_of(x)} differs by cohort, and is {higher} for early adopters"
+    if x == w and (kind := evidence.kind(x)).is_staggered:
+        cohort = "for early adopters" if kind.pattern == "adopted" else "where it ended late"
+        return f"{evidence.slope_of(x)} differs by cohort, and is {higher} {cohort}"
     return f"{evidence.slope_of(x)} is {higher} in entities with a high mean of {w.label}"
 
 # %% ../../../nbs/detection/checks/entities.ipynb #aa9d893f
@@ -146,4 +147,5 @@ ENTITIES = Check(
     remedies=with_level,
     figure=by_level,
     regressor=multiplied,
+    told_of=("continuous", "factor", "policy", "attribute", "dummy"),
 )

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['MOST_PERIODS', 'MOST_RUNS', 'TIME', 'time_rows', 'time_families', 'describe_time', 'advise_on_time', 'describe_range',
-           'time_meaning', 'with_time', 'run_of', 'by_period']
+           'time_meaning', 'with_time', 'dated_policy', 'run_of', 'by_period']
 
 # %% ../../../nbs/detection/checks/time.ipynb #7d83b62a
 from collections.abc import Iterator
@@ -27,6 +27,7 @@ from ..dictionary import Family, ScaledBlock
 from ..history import Periods, elapsed_time
 from ..plan import CheckPlan
 from ..shapes.shape import plain_factor
+from ..study import Kind
 from ...formula.expressions import Variable, column
 from ...formula.model import Model
 from ...formula.terms import Term
@@ -66,7 +67,7 @@ def describe_time(evidence: Evidence) -> str:
 
 
 def advise_on_time(found: CheckResult) -> str:
-    return "Let it differ by period." if found.regressor else "Add period effects."
+    return "Let it change over time." if found.regressor else "Add period effects."
 
 # %% ../../../nbs/detection/checks/time.ipynb #ee7cb9f0
 def describe_range(found: Coefficients | None) -> str:
@@ -92,11 +93,26 @@ def with_time(evidence: Evidence) -> Iterator[Model]:
         return
     if any(each.check == "time" and not each.variables for each in evidence.tested):
         model = with_effect(model, periods.key)
+    for x in (v for v in evidence.direction.variables if evidence.kind(v).stays):
+        yield from dated_policy(model, x, evidence.kind(x), periods)
     trend = elapsed_time(periods) if periods.count > MOST_PERIODS else None
     for template in filter(None, [trend, "C({})"]):
         time = model.factor(template, column(periods.key.label))
         yield model.adding(
             Term((plain_factor(model, v), time)) for v in evidence.direction.variables
+        )
+
+# %% ../../../nbs/detection/checks/time.ipynb #3c782366
+def dated_policy(model: Model, x: Variable, kind: Kind, periods: Periods) -> Iterator[Model]:
+    time, factor = column(periods.key.label), plain_factor(model, x)
+    first, *later = (periods.labels[periods.slots == slot][0] for slot in kind.mixed)
+    if not later or periods.labels.dtype.kind not in "iuf":
+        return
+    if kind.pattern == "adopted" and len(kind.dates) == 1 and elapsed_time(periods) == "{}":
+        yield model.adding([Term((factor, model.factor(f"I({{}} - {first})", time)))])
+    if len(later) <= MOST_PERIODS:
+        yield model.adding(
+            Term((factor, model.factor(f"I({{}} == {each})", time))) for each in later
         )
 
 # %% ../../../nbs/detection/checks/time.ipynb #eeb73607
@@ -131,4 +147,5 @@ TIME = Check(
     meaning=time_meaning,
     remedies=with_time,
     figure=by_period,
+    told_of=("continuous", "factor", "policy", "attribute", "dummy", "lagged outcome"),
 )

@@ -16,13 +16,13 @@ import numpy as np
 from scipy import special
 
 from ..._errors import Array, Notes
-from ...design.profile import is_policy
 from .check import Check, CheckResult, Evidence
-from .time import advise_on_time
+from .time import advise_on_time, dated_policy
 from ..coefficients import Coefficients, split_regressor
 from ..dictionary import Direction, Family, ScaledBlock
 from ..history import Timeline
-from ..plan import CheckPlan, when_off
+from ..plan import CheckPlan
+from ..study import Kind, when_off
 from ...formula.exogeneity import inputs_of
 from ...formula.expressions import Lag, Variable, column
 from ...formula.model import Model
@@ -36,14 +36,15 @@ SHIFTS = {"neighbours": (1, -1), "second neighbours": (2, -2)}
 
 
 def timing_rows(
-    variable: Variable, family: str, timeline: Timeline, scaled: ScaledBlock
+    variable: Variable, family: str, kind: Kind, timeline: Timeline, scaled: ScaledBlock
 ) -> Array:
     history = timeline(scaled)
     if family in SHIFTS:
         return history.shifted(variable, SHIFTS[family])
     if family == "fading":
         return history.fading(variable)[None]
-    return history.duration(variable, when_off(variable, scaled.profiles[variable]))[None]
+    since = when_off(variable, scaled.profiles[variable]) + (kind.pattern == "repealed")
+    return history.duration(variable, since)[None]
 
 
 def is_lead(direction: Direction) -> bool:
@@ -66,9 +67,10 @@ def timing_families(problem: Problem, plan: CheckPlan, notes: Notes) -> Iterator
             name: [j for j, k in enumerate(shifts) if (source, back + k) not in present]
             for name, shifts in SHIFTS.items()
         }
-        members |= {"fading": [0], "duration": [0] * is_policy(problem.profiles[v])}
+        kind = plan.design.of(v)
+        members |= {"fading": [0], "duration": [0] * (kind.name == "policy")}
         for name, wanted in members.items():
-            yield Family(name, (v,), wanted, partial(timing_rows, v, name, timeline))
+            yield Family(name, (v,), wanted, partial(timing_rows, v, name, kind, timeline))
 
 # %% ../../../nbs/detection/checks/timing.ipynb #533c3e38
 def read_clocks(evidence: Evidence) -> Evidence:
@@ -79,41 +81,46 @@ def read_clocks(evidence: Evidence) -> Evidence:
 
 
 def describe_timing(evidence: Evidence) -> str:
-    (x,), moves = evidence.direction.variables, "rises" if evidence.rising else "falls"
-    if evidence.direction.family == "duration":
-        return f"{evidence.slope_of(x)} {moves} the longer it has been on"
-    return (
-        f"later values of {x.label} matter"
-        if is_lead(evidence.direction)
-        else f"{x.label} has a delayed effect"
-    )
+    (x,), family = evidence.direction.variables, evidence.direction.family
+    kind, moves = evidence.kind(x), "rises" if evidence.rising else "falls"
+    if family == "duration" and kind.stays:
+        since = "it has been on" if kind.pattern == "adopted" else "ago it ended"
+        return f"{evidence.slope_of(x)} {moves} the longer {since}"
+    if is_lead(evidence.direction):
+        return f"later values of {kind.label} matter"
+    if kind.pattern == "pulse":
+        lasts = "lasts beyond" if family == "duration" else "is also felt after"
+        return f"{evidence.slope_of(x)} {lasts} its one period"
+    return f"{kind.label} has a {'delayed or lasting' if family == 'duration' else 'delayed'} effect"
 
 # %% ../../../nbs/detection/checks/timing.ipynb #b6ca7f14
 def advise_on_timing(found: CheckResult) -> str:
     if found.is_lead:
         return (
-            "That means anticipation, or feedback from the outcome to the regressor. No added term "
-            "mends feedback: it breaks strict exogeneity, and calls for instruments."
+            "That means anticipation, or feedback from the outcome, which no added term mends."
         )
     if found.regressor is None:
         return advise_on_time(found)
+    if found.pattern == "pulse" and not found.formula:
+        return "Use a dummy that stays on from the event."
     return (
-        "Estimate the effect lag by lag, as in an event study."
-        if found.staggered
+        "Estimate it by the time since the change."
+        if found.pattern in ("adopted", "repealed")
         else "Add its lags."
     )
 
 
 def timing_meaning(found: CheckResult) -> str:
     if found.is_lead:
-        return "is biased under feedback. Under anticipation it leaves out the early response."
-    return (
-        "mixes the immediate effect with part of the later ones. The sum over the lags is the "
-        "long-run effect."
-    )
+        return "is biased under feedback, and under anticipation misses the early response."
+    if found.pattern in ("pulse", "switching"):
+        return "compares its periods with later ones that still feel it."
+    return "mixes the immediate effect with part of the later ones."
 
 # %% ../../../nbs/detection/checks/timing.ipynb #a1fff3ef
 def with_shifts(model: Model, variable: Variable, shifts: Iterable[int]) -> Model:
+    "The lag of C(D) is that of D."
+    variable = column(variable.inputs[0]) if variable.code is None else variable
     lags = [Lag(variable, k, model.typed(variable)) for k in shifts]
     terms = (Term((Factor(each.name, each.name, (column(each.name),)),)) for each in lags)
     return replace(
@@ -121,10 +128,9 @@ def with_shifts(model: Model, variable: Variable, shifts: Iterable[int]) -> Mode
     )
 
 
-def shifts_for(direction: Direction, plan: CheckPlan) -> list[int]:
+def shifts_for(direction: Direction, kind: Kind, count: int) -> list[int]:
     "A lead if the evidence is in one, or for an event study, and the lags that the periods can bear."
-    count = plan.periods.count if plan.periods else 0
-    leads = [-1] * (direction.variables[0] in plan.staggered or is_lead(direction))
+    leads = [-1] * (kind.is_staggered or is_lead(direction))
     if is_lead(direction) and direction.family == "second neighbours" and count > 4:
         leads.append(-2)
     shifts = leads + [1, 2][: max(1, (count - max(2, len(leads) + 1)) // 2)]
@@ -132,14 +138,20 @@ def shifts_for(direction: Direction, plan: CheckPlan) -> list[int]:
 
 # %% ../../../nbs/detection/checks/timing.ipynb #cfd379ca
 def with_lags(evidence: Evidence) -> Iterator[Model]:
-    problem, (x,) = evidence.problem, evidence.direction.variables
-    if not evidence.plan.periods or (
-        (repeats := problem.panel.counts.repeats) and repeats.rows
-    ):
+    problem, (x,), periods = (
+        evidence.problem,
+        evidence.direction.variables,
+        evidence.plan.periods,
+    )
+    kind, is_lasting = evidence.kind(x), evidence.direction.family == "duration"
+    if periods and is_lasting and kind.stays and not kind.is_staggered:
+        yield from dated_policy(problem.model, x, kind, periods)
+    repeats = problem.panel.counts.repeats
+    if not periods or (repeats and repeats.rows) or (is_lasting and kind.pattern == "pulse"):
         return
-    shifts = shifts_for(evidence.direction, evidence.plan)
+    shifts = shifts_for(evidence.direction, kind, periods.count)
     yield with_shifts(problem.model, x, shifts)
-    if further := range(max(0, *shifts) + 1, min(evidence.plan.periods.count // 2, 7)):
+    if further := range(max(0, *shifts) + 1, min(periods.count // 2, 7)):
         yield with_shifts(problem.model, x, [*shifts, *further])
 
 # %% ../../../nbs/detection/checks/timing.ipynb #6496e732
@@ -163,7 +175,9 @@ def sole_coefficient(fitted: Estimation, variable: Variable) -> tuple[float, flo
 def shift_coefficients(fitted: Estimation, x: Variable) -> Coefficients:
     "Of a model that has leads or lags of `x`."
     lags = {
-        lag.periods: column(lag.name) for lag in fitted.problem.model.lags if lag.variable == x
+        lag.periods: column(lag.name)
+        for lag in fitted.problem.model.lags
+        if (lag.variable.inputs, lag.variable.code) == (x.inputs, x.code)
     }
     shifts = dict(sorted((lags | {0: x}).items()))
     estimates, errors = np.transpose([sole_coefficient(fitted, v) for v in shifts.values()])
