@@ -60,6 +60,7 @@ website:
           - method/12_scan.ipynb
           - method/13_checks.ipynb
           - method/14_focus.ipynb
+          - method/15_trends.ipynb
       - section: Evidence
         contents:
           - evidence/diagnose.ipynb
@@ -181,6 +182,7 @@ website:
               - detection/checks/time.ipynb
               - detection/checks/timing.ipynb
               - detection/checks/entities.ipynb
+              - detection/checks/trends.ipynb
               - detection/checks/catalogue.ipynb
               - detection/projection.ipynb
               - detection/variances.ipynb

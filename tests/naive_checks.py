@@ -47,6 +47,18 @@ def directions(data, names):
             "half": (1, (u > 0.5) - 0.5),
         }
         checks["entities"] += [((k, name == other), w, x * f) for k, (w, f) in shapes.items()]
+    checks["trends"] = []
+    for name in names:
+        x, t = data[name], c - pd.Series(c).groupby(data.id).transform("mean")
+        drift = (x * t).groupby(data.id).transform("sum") / (t * t).groupby(data.id).transform(
+            "sum"
+        )
+        drift = by_entity[name].transform("nunique") - 1.0 if x.nunique() == 2 else drift
+        for family, w, trait in (
+            ("level", 1, by_entity[name].transform("mean")),
+            ("own", 2, drift),
+        ):
+            checks["trends"] += [(family, w, (c - 0.5) * (trait - trait.mean()))]
     return checks
 
 

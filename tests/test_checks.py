@@ -30,6 +30,11 @@ FAULTS = {
         "z is higher in entities with a high mean of x",
         "groupby(id)",
     ),
+    "trends": (
+        "0.5 * level * (year - 2002)",
+        "entities with a high mean of x trend upward",
+        "id[year]",
+    ),
 }
 
 
@@ -97,13 +102,20 @@ def test_equals_the_naive_checks(
 def test_names_the_cause_and_its_formula_removes_it(cause, formula, options):
     departure, shape, term = FAULTS[cause]
     result = diagnose(data := planted(departure), formula, **options)
+    if cause == "trends" and "transform" in options:  # differences cannot have them
+        assert result.cause == cause and "cannot be fitted" in words(result)
+        return
     assert result.cause == cause and shape in result.checks["shape"][cause]
     assert shape in line(result, "Advice") and "pass" not in words(result).lower()
     assert result.steps.empty or "Also" in words(result)
     cure = line(result, "Run")
     assert term in cure
-    after = diagnose(data, cure, mend=False, **options).checks.loc[cause]
-    assert after.pvalue > 0.05 or "z" not in after.component
+    after = diagnose(data, cure, mend=False, **options).checks
+    assert (
+        cause not in after.index
+        or after.pvalue[cause] > 0.05
+        or "z" not in after.component[cause]
+    )
     assert result.plot().get_title().startswith(cause) and result.plot(cause).lines
 
 
@@ -139,7 +151,7 @@ def test_inseparable_causes_are_both_named():
     data = planted("0.02 * (year - 1990 - id % 30)**2").eval("age = year - 1990 - id % 30")
     with warned("Dropped age"):
         result = diagnose(data, "y ~ x + z + d + age | id + year")
-    assert {result.cause, result._causes.rival} <= {"form", "time", "entities"}
+    assert {result.cause, result._causes.rival} <= {"form", "time", "entities", "trends"}
     assert "cannot tell this cause from" in words(result)
 
 
@@ -147,7 +159,7 @@ def test_which_checks_apply():
     def checks(formula, data=DATA, **keywords):
         return list(diagnose(data, formula, mend=False, **keywords).checks.index)
 
-    everything = ["form", "time", "timing", "entities"]
+    everything = ["form", "time", "timing", "entities", "trends"]
     assert checks("y ~ x + z | 0") == ["form"] and checks("y ~ x + z | id + year") == everything
     assert checks("y ~ z | id + year | x ~ v") == everything
     assert checks("y ~ lag(y) + z | id + year") == everything
@@ -184,7 +196,10 @@ def test_a_predetermined_regressor_gets_no_history(formula, monkeypatch):
     data = DATA.assign(old=DATA.groupby("id").y.shift())
     diagnose(data, formula, entity="id", time="year", mend=False)
     assert {
-        v.label for each in seen if each.check in ("timing", "entities") for v in each.variables
+        v.label
+        for each in seen
+        if each.check in ("timing", "entities", "trends")
+        for v in each.variables
     } == {"z"}
 
 
@@ -225,17 +240,27 @@ def test_very_few_treated_clusters():
 def test_published_panels():
     data = STUDIES["airfare"].data()
     for formula in "lfare ~ concen | id + year", "lfare ~ concen + y98 + y99 + y00 | id":
-        assert diagnose(data, formula, time="year").cause == "time"
+        result = diagnose(data, formula, time="year")
+        assert result.cause == "trends" and result.checks.pvalue_adjusted["time"] <= 0.05
+    # The slope seems to rise, and falls once the routes have trends.
+    rises = [
+        ps.fit_model(
+            f"lfare ~ concen + concen:I(year - 1998) | {effects} + year", data
+        ).params.iloc[1]
+        > 0
+        for effects in ("id", "id[year]")
+    ]
+    assert rises == [True, False]
     for name in "castle", "zones":
         result = diagnose(STUDIES[name].data(), STUDIES[name].formula)
-        assert len(result.checks) == 3 and result.plot().lines
+        assert len(result.checks) == 4 and result.plot().lines
 
 
 def test_years_are_not_entities():
     result = diagnose(DATA, "y ~ x + z | year", cluster="id", mend=False)
     assert list(result.checks.index) == ["form"] and "Pass entity= and time=" in words(result)
     result = diagnose(DATA, "y ~ x + z | year", cluster="id", time="year", mend=False)
-    assert "Pass entity= to check timing and entities" in words(result)
+    assert "Pass entity= to check timing, entities and trends" in words(result)
 
 
 @pytest.mark.filterwarnings("ignore::panelspec_nb.PanelSpecWarning")

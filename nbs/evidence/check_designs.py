@@ -32,6 +32,12 @@ def level(x: Array) -> Array:
     return x.mean(axis=1, keepdims=True)
 
 
+def own_trend(x: Array) -> Array:
+    "Each entity's slope in time, times the time."
+    t = clock(x[None]) - 0.5
+    return (x @ t)[:, None] * t
+
+
 def of_form(name: str, x: Array, rng: np.random.Generator) -> Array:
     return SHAPES[name](x.reshape(len(x), -1), x[0].ravel(), rng)
 
@@ -46,6 +52,8 @@ FAULTS: dict[str, Fault] = {
     "timing/lead": lambda x, rng: moved(x[0], -1),
     "entities/own level": lambda x, rng: x[0] * level(x[0]),
     "entities/other level": lambda x, rng: x[0] * np.tanh(2 * level(x[1])),
+    "trends/own trend": lambda x, rng: own_trend(x[0] - x[0].mean(axis=0)),
+    "trends/by level": lambda x, rng: np.tanh(level(x[0])) * clock(x),
 }
 CONTESTS: dict[str, Fault | None] = {
     "none/true null": None,
@@ -60,6 +68,7 @@ POLICY_FAULTS: dict[str, Fault | None] = {
     "timing/builds up": lambda x, rng: x[0].cumsum(axis=1),
     "timing/anticipation": FAULTS["timing/lead"],
     "entities/by cohort": FAULTS["entities/own level"],
+    "trends/adopters apart": lambda x, rng: np.ptp(x[0], axis=1, keepdims=True) * clock(x),
 }
 
 
@@ -112,7 +121,7 @@ def check_tests(case: Case, rng: np.random.Generator) -> dict[str, float]:
         mend=False,
         progress=False,
     )
-    checks = ("form", "time", "timing", "entities")
+    checks = ("form", "time", "timing", "entities", "trends")
     pvalues = result.checks.pvalue.reindex(checks, fill_value=1.0).to_dict()
     named = as_pvalues({f"names {check}": result.cause == check for check in checks})
     return pvalues | {"any": result.checks.pvalue_adjusted.min()} | named

@@ -69,6 +69,7 @@ def with_remedy(
         in_instrument=evidence.in_instrument,
         formula=remedy.problem.model.written() if remedy else None,
         obstacle=trial.obstacle,
+        in_doubt=evidence.in_doubt,
         coefficients=replace(figure, label=result.name) if figure else None,
     )
 

@@ -20,7 +20,7 @@ from .dictionary import Dictionary, Family, ScaledBlock, has_two_values
 from .study import when_off
 from ..formula.exogeneity import inputs_of
 from ..formula.expressions import Variable
-from ..regression.auxiliary import auxiliary_fit
+from ..regression.auxiliary import Weigh, auxiliary_fit
 from ..regression.estimation import Estimation
 from ..regression.problem import Problem
 from ..storage import stored_as
@@ -66,18 +66,22 @@ class Split:
 
 
 def split_regressor(
-    problem: Problem, x: Variable | None, size: int, build: Callable[[ScaledBlock], Array]
+    problem: Problem,
+    x: Variable | None,
+    size: int,
+    build: Callable[[ScaledBlock], Array],
+    rows: Weigh | None = None,
 ) -> Split:
     "With no `x`, it is the constant that is split."
     found = auxiliary_fit(
-        problem, Dictionary((Family("split", (), range(size), build),), problem.profiles)
+        problem, Dictionary((Family("split", (), range(size), build),), problem.profiles), rows
     )
     parts, unit = list(found.added.values()), unit_of(problem.profiles[x]) if x else 1
     return Split(
         list(found.added),
         found.estimates(parts) / unit,
         found.root(parts) / unit,
-        problem.clusters - 1,
+        found.problem.clusters - 1,
     )
 
 # %% ../../nbs/detection/coefficients.ipynb #200d40dd

@@ -25,6 +25,7 @@ from .dictionary import ScaledBlock
 from ..formula.expressions import Variable
 from ..method.checks import duration, fading_average, shifted
 from ..method.transform import group_sums, spread
+from ..method.trends import ever_changes, own_slopes
 from ..regression.problem import Problem
 
 # %% ../../nbs/detection/history.ipynb #c35eba62
@@ -166,6 +167,16 @@ class History:
 
     def duration(self, variable: Variable, off: float) -> Array:
         return np.asarray(duration(self.values[variable] - off, self.starts)[self.places])
+
+    def drifts(self, variable: Variable, ranks: Array | None) -> Array:
+        "Its entity's slope on the `ranks` of the slots or, with none, whether it changes."
+        x, starts = self.values[variable], self.starts
+        own = (
+            ever_changes(x, starts)
+            if ranks is None
+            else own_slopes(x, ranks[self.slots], starts)
+        )
+        return np.asarray(spread(own, starts)[self.places])
 
     def steps(self, variable: Variable) -> Array:
         "Its smallest and its largest change from one period to the next, if there is any."

@@ -36,7 +36,7 @@ def describe_meaning(check: CheckResult) -> str:
     if check.regressor is None or check.in_instrument or not check.has_story:
         return "Your coefficients may be biased by it."
     meaning = f"Your coefficient of {check.regressor} {CHECKS[check.name].meaning(check)}"
-    if check.staggered and not check.is_lead:
+    if check.staggered and not check.is_lead and (check.name != "trends" or check.in_doubt):
         return f"{meaning} {ON_AND_OFF if check.ends else STAGGERED}"
     return meaning
 

@@ -11,12 +11,13 @@ from .entities import ENTITIES
 from .form import FORM
 from .time import TIME
 from .timing import TIMING
+from .trends import TRENDS
 from ..dictionary import Dictionary
 from ..plan import CheckPlan
 from ...regression.problem import Problem
 
 # %% ../../../nbs/detection/checks/catalogue.ipynb #81c58709
-CHECKS = {check.name: check for check in (FORM, TIME, TIMING, ENTITIES)}
+CHECKS = {check.name: check for check in (FORM, TIME, TIMING, ENTITIES, TRENDS)}
 
 # %% ../../../nbs/detection/checks/catalogue.ipynb #94027e4a
 def dictionary_of(problem: Problem, plan: CheckPlan, notes: Notes) -> Dictionary:

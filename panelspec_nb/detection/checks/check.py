@@ -36,6 +36,7 @@ class Evidence:
     rising: bool
     tested: Sequence[Direction] = ()  # all that the null leaves open
     gain: float = 0  # its fall in the mean squared residual
+    in_doubt: bool = False  # a second look did not confirm it
 
     @property
     def in_instrument(self) -> bool:
@@ -78,6 +79,7 @@ class CheckResult:
     ends: bool = False  # a policy is switched off again somewhere
     pattern: Pattern | None = None  # of a policy
     has_story: bool = True
+    in_doubt: bool = False
     obstacle: str | None = None  # why no formula is advised, if some were tried
 
 # %% ../../../nbs/detection/checks/check.ipynb #e79b9d51

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['MOST_PERIODS', 'MOST_RUNS', 'TIME', 'time_rows', 'time_families', 'describe_time', 'advise_on_time', 'describe_range',
-           'time_meaning', 'with_time', 'dated_policy', 'run_of', 'by_period']
+           'time_meaning', 'with_time', 'dated_policy', 'runs_of', 'run_of', 'by_period']
 
 # %% ../../../nbs/detection/checks/time.ipynb #7d83b62a
 from collections.abc import Iterator
@@ -119,6 +119,15 @@ def dated_policy(model: Model, x: Variable, kind: Kind, periods: Periods) -> Ite
 MOST_RUNS = 20
 
 
+def runs_of(periods: Periods) -> tuple[Array, list[str]]:
+    "Each period's run, and each run's last period."
+    size = min(periods.count, MOST_RUNS)
+    ticks = [
+        str(periods.last_before((j + 1) / size)).removesuffix(" 00:00:00") for j in range(size)
+    ]
+    return (periods.ranks * size).astype(int).clip(max=size - 1), ticks
+
+
 def run_of(key: Variable, runs: Array, scaled: ScaledBlock) -> Array:
     return np.asarray(runs[scaled.sample.labels(key).codes])
 
@@ -126,11 +135,8 @@ def run_of(key: Variable, runs: Array, scaled: ScaledBlock) -> Array:
 def by_period(evidence: Evidence, null: Estimation, remedy: Estimation | None) -> Coefficients:
     periods = evidence.plan.periods
     assert periods
-    size = min(periods.count, MOST_RUNS)
-    ticks = [
-        str(periods.last_before((j + 1) / size)).removesuffix(" 00:00:00") for j in range(size)
-    ]
-    groups = partial(run_of, periods.key, (periods.ranks * size).astype(int))
+    runs, ticks = runs_of(periods)
+    groups = partial(run_of, periods.key, runs)
     return slopes_by_group(
         null, first_variable(evidence.direction), groups, periods.key.label, ticks
     )
