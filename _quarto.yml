@@ -175,6 +175,7 @@ website:
               - detection/components.ipynb
               - detection/history.ipynb
               - detection/study.ipynb
+              - detection/accidents.ipynb
               - detection/plan.ipynb
               - detection/coefficients.ipynb
               - detection/checks/check.ipynb

@@ -85,7 +85,9 @@ def best_term(
 
 # %% ../../nbs/advice/mending.ipynb #dd16efee
 MAX_STEPS_OF_MENDING = 5
-Stop = Literal["passes", "limit", "instrument", "no term", "untested", "other cause"]
+Stop = Literal[
+    "passes", "limit", "instrument", "no term", "untested", "other cause", "accident", "binary"
+]
 
 
 @dataclass(frozen=True)

@@ -85,6 +85,7 @@ def advise_on_form(form: Form, sure: bool = True, has_focus: bool = False) -> st
     best = " The best that was found is below, and is still rejected." * bool(form.steps)
     advice = {
         None: f"{wrong} Call diagnose with mend=True for a better formula.",
+        "binary": "The outcome is 0/1, so this is a linear probability model.",
         "passes": f"{wrong} Report the mended formula below beside yours.",
         "untested": f"{wrong} The mended formula below fits better, but it "
         "leaves nothing to test, so we cannot tell whether it is right.",

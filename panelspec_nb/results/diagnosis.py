@@ -24,6 +24,7 @@ from ..detection.checks.catalogue import CHECKS
 from ..detection.checks.check import CheckResult
 from ..detection.components import unseen_curvature
 from ..detection.plan import missing_keywords
+from ..detection.study import StudyDesign
 from ..figures.partials import Intervals, draw_pictures
 from ..focus.flexible import Flexible
 from ..formula.expressions import label_of
@@ -77,6 +78,9 @@ class DiagnosisFacts(WithFit):
     _trusted: bool = True  # enough clusters are treated
     _focus: tuple[Flexible, ...] = ()
     advice: Advice = field(default_factory=Advice)
+    _design: StudyDesign = field(default_factory=StudyDesign)
+    _accidents: tuple[str, ...] = ()
+    _warnings: tuple[str, ...] = ()  # among the notes
 
     @property
     def focus(self) -> pd.DataFrame | None:
@@ -314,6 +318,8 @@ def describe_diagnosis(result: Diagnosis) -> dict[str, str]:
     checks = {each.name: each for each in result._checks}
     verdict = {"Verdict": describe_rejection(result)}
     logs = describe_logs(form, result.fit._outcome)
+    if result._accidents:
+        return {"Advice": "Check the data first."} | verdict
     if not result._trusted:
         return {
             "Advice": "We cannot tell. With so few treated clusters, the checks cannot be trusted."
@@ -389,6 +395,9 @@ def make_diagnosis(found: Diagnosed, notes: Notes) -> Diagnosis:
         _causes=found.causes,
         _focus=found.focus,
         advice=make_advice(found.advised),
+        _design=found.form.plan.design,
+        _accidents=found.accidents,
+        _warnings=tuple(notes.surprises),
         _trusted=found.form.plan.trusted,
         _missing=missing_keywords(found.null.problem, found.form.plan),
     )

@@ -21,6 +21,7 @@ from .mass import MASS_POINT
 from .shape import Place, PlainTerm, Shape
 from .step import STEP
 from .wave import WAVE
+from ..study import is_predetermined
 from ..variables import Scanned, too_many
 from ...formula.exogeneity import is_instrument
 from ...regression.problem import Problem
@@ -65,6 +66,7 @@ def plain_terms(problem: Problem, scanned: Scanned) -> list[PlainTerm]:
         if not any(is_instrument(problem.model, v) for v in each)
     ]
     stepped = stepped_variables(problem, [each[0] for each in components if len(each) == 1])
+    stepped |= {v for v in scanned.own if is_predetermined(problem, v)}
     places = (
         Place(each, problem.profiles, may_jump=each[0] not in stepped) for each in components
     )
