@@ -220,7 +220,10 @@ website:
               - results/advice.ipynb
               - results/advised.ipynb
               - results/cause_advice.ipynb
+              - results/design.ipynb
               - results/focus.ipynb
+              - results/facts.ipynb
+              - results/summary.ipynb
               - results/diagnosis.ipynb
               - results/tables.ipynb
           - section: Peers

@@ -14,6 +14,7 @@ from dataclasses import fields
 from types import ModuleType
 from typing import Any
 
+from .advice.mended import OPTIMISTIC
 from .advice.mending import Stop
 from .advice.spelling import HERE
 from .design.bases import Centred, Dummies, Matrix, Power, Spline
@@ -50,7 +51,10 @@ def step_from_format_3(stored: Fields) -> Fields:
 
 
 def diagnosis_from_format_3(stored: Fields) -> Fields:
-    "Only a mended model had been fitted, so only that is advice."
+    "Only a mended model had been fitted, so only that is advice. Any note may be a warning."
+    stored = stored | {
+        "warnings": tuple(note for note in stored["notes"] if note != OPTIMISTIC)
+    }
     is_form = stored.get("causes", Causes()).cause in (None, "form")
     if not (is_form and stored["form"].steps and stored["form"].stop in ("passes", "untested")):
         return stored

@@ -47,5 +47,5 @@ def estimate_mended(problem: Problem, terms: list[PlainTerm], notes: Notes) -> E
     larger = reopen(problem, model_with(problem, terms), problem.call.options.for_fit)
     mended = run_fit(replace(larger, mends=mends), Notes())
     lines = list(explain_slopes(mended, terms))
-    notes.lines += [*lines, OPTIMISTIC]
+    notes.lines += lines
     return replace(mended, notes=(*mended.notes, READ_SLOPES, *lines, OPTIMISTIC))

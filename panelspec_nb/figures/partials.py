@@ -100,7 +100,9 @@ def draw_coefficients(ax: Any, found: Coefficients, title: str | None) -> None:
     if found.written is not None:
         handles["As written"] = ax.axhline(found.written, color="#0072B2", ls="--", lw=1.4)
     draw_zero(ax)
-    named = places[:: -(-len(places) // 7) or 1]
+    room = 11 * ax.get_position().width * ax.figure.get_figwidth()  # in characters
+    fitting = max(2, min(7, int(room // (max(map(len, found.ticks)) + 2))))
+    named = places[:: -(-len(places) // fitting) or 1]
     ax.set_xticks(named, [found.ticks[j] for j in named], parse_math=False)
     add_legend(ax, list(handles.values()), list(handles), ncols=2, below=True)
     label_axes(ax, found.axis, found.height, title)

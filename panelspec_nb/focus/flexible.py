@@ -12,9 +12,9 @@ from dataclasses import dataclass
 
 from .._errors import Notes, PanelSpecError
 from ..detection.form import FormTest
-from .controls import check_focus, contains, doubt_arms
+from .controls import check_focus, contains, doubt_arms, parts_of
 from .selection import select_controls
-from ..formula.expressions import label_of
+from ..formula.expressions import Variable, label_of
 from ..regression.auxiliary import auxiliary_fit, refitted_levels
 from ..regression.dropped import estimated
 from ..regression.estimation import Estimation, user_weights
@@ -34,6 +34,8 @@ class Flexible:
     selected: tuple[str, ...]  # the component of each direction that was added
     beside: tuple[str, ...]  # the other terms that contain it
     interactions: tuple[str, ...] = ()  # the components that are pairs
+    term: str = ""
+    factors: tuple[Variable, ...] = ()  # of its term, with any stored product taken apart
 
 # %% ../../nbs/focus/flexible.ipynb #3a4eb5ab
 def estimate_flexibly(form: FormTest, name: str, notes: Notes) -> Flexible:
@@ -49,6 +51,8 @@ def estimate_flexibly(form: FormTest, name: str, notes: Notes) -> Flexible:
         tuple(label_of(each.variables) for each in added.directions),
         tuple(t.label for t in held if t != own),
         tuple(label_of(each.variables) for each in added.directions if len(each.variables) > 1),
+        own.label,
+        tuple(sorted(parts_of(own.variables, problem.products), key=lambda v: v.label)),
     )
     with suppress(PanelSpecError):  # the controls determine an instrument
         found = auxiliary_fit(problem, added)

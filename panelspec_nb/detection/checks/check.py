@@ -100,7 +100,7 @@ def none(*_: Any) -> None:
 class Check:
     name: str
     fault: str  # as a cause: "change over time"
-    looks_for: str  # in the summary's table
+
     weights: Mapping[str, float]  # of its families
     families: Callable[[Problem, CheckPlan, Notes], Iterable[Family]]
     shape: Callable[[Evidence], str]  # what was found

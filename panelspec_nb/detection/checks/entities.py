@@ -92,7 +92,7 @@ def advise_on_entities(found: CheckResult) -> str:
 
 def entities_meaning(found: CheckResult) -> str:
     x = found.regressor
-    return f"is an average of the entities' slopes, with most weight where {x} varies most."
+    return f"averages the entities' slopes, with most weight where {x} varies most."
 
 # %% ../../../nbs/detection/checks/entities.ipynb #151f2114
 def with_mean(model: Model, x: Variable, w: Variable, entity: Variable) -> Model:
@@ -138,7 +138,6 @@ def by_level(evidence: Evidence, null: Estimation, remedy: Estimation | None) ->
 ENTITIES = Check(
     name="entities",
     fault="differences between entities",
-    looks_for="slopes that differ by entity",
     weights={"own level": 2, "own rank": 1, "own half": 1, "level": 2, "rank": 1, "half": 1},
     families=entity_families,
     shape=describe_entities,

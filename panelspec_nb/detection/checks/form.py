@@ -25,7 +25,6 @@ def describe_form(evidence: Evidence) -> str:
 FORM = Check(
     "form",
     "the functional form",
-    "curves and interactions",
     FORM_WEIGHTS,
     form_families,
     describe_form,

@@ -77,11 +77,11 @@ def describe_range(found: Coefficients | None) -> str:
         f"{number(found.estimates[j])} ({found.ticks[j]})"
         for j in (np.nanargmin(found.estimates), np.nanargmax(found.estimates))
     )
-    return f" It is {number(found.written)}, and they run from {low} to {high}."
+    return f", which run from {low} to {high}"
 
 
 def time_meaning(found: CheckResult) -> str:
-    return f"is a weighted average of the periods' slopes.{describe_range(found.coefficients)}"
+    return f"averages the periods' slopes{describe_range(found.coefficients)}."
 
 # %% ../../../nbs/detection/checks/time.ipynb #b2a4cdd3
 MOST_PERIODS = 40
@@ -145,7 +145,6 @@ def by_period(evidence: Evidence, null: Estimation, remedy: Estimation | None) -
 TIME = Check(
     name="time",
     fault="change over time",
-    looks_for="slopes that change over time",
     weights={"drift": 3, "swings": 1, "breaks": 2.5},
     families=time_families,
     shape=describe_time,

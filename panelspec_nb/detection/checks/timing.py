@@ -208,7 +208,6 @@ def by_shift(evidence: Evidence, null: Estimation, remedy: Estimation | None) ->
 TIMING = Check(
     name="timing",
     fault="timing",
-    looks_for="delayed or anticipated effects",
     weights={"neighbours": 6, "second neighbours": 2, "fading": 2, "duration": 3},
     families=timing_families,
     shape=describe_timing,

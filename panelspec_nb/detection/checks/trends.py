@@ -198,7 +198,6 @@ def gap_by_period(
 TRENDS = Check(
     name="trends",
     fault="diverging trends",
-    looks_for="entities that drift apart",
     weights={"trend by level": 1, "own trend": 2},
     families=trend_families,
     shape=describe_trends,

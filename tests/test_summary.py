@@ -1,0 +1,71 @@
+"""The summary is short, keeps its warnings, and speaks of the focus first."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from common import make_panel, warned
+from published import STUDIES
+
+import panelspec_nb as ps
+
+DATA = make_panel(n=200, T=6)
+
+
+def diagnose(formula, data, **keywords):
+    return ps.diagnose(formula, data, bootstrap=199, progress=False, **keywords)
+
+
+def words(result):
+    return " ".join(result.summary().split())
+
+
+@pytest.mark.filterwarnings("ignore::panelspec_nb.PanelSpecWarning")
+@pytest.mark.parametrize("name", [each for each in STUDIES if each != "murders"])
+def test_published_regressions_take_at_most_190_words(name):
+    study = STUDIES[name]
+    result = diagnose(study.formula, study.data(), focus=study.focus)
+    assert len(result.summary().split()) <= 190 and "Design" in result.summary()
+    assert all(" ".join(line.split()) in words(result) for line in result._warnings)
+
+
+def test_a_warning_stays_however_long_the_rest_is():
+    data = DATA.eval("y = y + z**2 + x * d + 3 * (w > 2)").assign(x=DATA.x.mask(DATA.index < 3))
+    with warned("Dropped w_id"):
+        result = diagnose("y ~ x + z + d + w + w_id | id + year", data, focus=["x", "d"])
+    assert "Dropped w_id" in words(result) and "See notes for" in words(result)
+
+
+def test_a_fault_in_a_control_is_said_to_be_there():
+    data = DATA.eval("y = y + 0.6 * z * (year - 2002)")
+    elsewhere, own = (diagnose("y ~ x + z + d | id + year", data, focus=name) for name in "xz")
+    assert "strongest evidence is not in x" in words(elsewhere) and "There, x is" in words(
+        elsewhere
+    )
+    assert "coefficient of z" not in words(elsewhere) and "coefficient of z" in words(own)
+
+
+@pytest.mark.parametrize(
+    ("truth", "said"),
+    [
+        ("d * z", "No departure from a linear moderation"),
+        ("3 * (d - 0.5) * z**2", "is not linear"),
+    ],
+)
+def test_whether_a_moderation_is_linear(truth, said):
+    assert said in words(
+        diagnose("y ~ x + d * z | id", DATA.eval(f"y = y + {truth}"), focus="d:z")
+    )
+
+
+@pytest.mark.parametrize("focus", [None, "x"])
+def test_tick_labels_do_not_overlap(focus):
+    data = make_panel(n=30, T=60).eval("y = y + x * (year - 2000) / 10 + z**2")
+    data["day"] = pd.Timestamp("2020-01-01") + pd.to_timedelta(data.year - 2000, "D")
+    figure = diagnose("y ~ x + z | id + day", data, focus=focus).plot().figure
+    figure.canvas.draw()
+    assert any(ax.get_xlabel() == "day" for ax in figure.axes)
+    for ax in figure.axes:
+        edges = np.ravel(
+            [label.get_window_extent().intervalx for label in ax.get_xticklabels()]
+        )
+        assert (np.diff(edges) > 0).all()
