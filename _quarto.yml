@@ -61,6 +61,7 @@ website:
           - method/13_checks.ipynb
           - method/14_focus.ipynb
           - method/15_trends.ipynb
+          - method/16_robustness.ipynb
       - section: Evidence
         contents:
           - evidence/diagnose.ipynb
@@ -142,6 +143,7 @@ website:
               - regression/curves.ipynb
               - regression/estimation.ipynb
               - regression/auxiliary.ipynb
+              - regression/averages.ipynb
           - section: Bootstrap
             contents:
               - bootstrap/multipliers.ipynb
