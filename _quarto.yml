@@ -208,6 +208,11 @@ website:
               - focus/controls.ipynb
               - focus/selection.ipynb
               - focus/flexible.ipynb
+              - focus/doubt.ipynb
+              - focus/slopes.ipynb
+              - focus/imputation.ipynb
+              - focus/rows.ipynb
+              - focus/robustness.ipynb
           - diagnosis.ipynb
           - section: Figures
             contents:
