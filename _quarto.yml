@@ -229,6 +229,7 @@ website:
               - results/cause_advice.ipynb
               - results/design.ipynb
               - results/focus.ipynb
+              - results/robustness.ipynb
               - results/facts.ipynb
               - results/summary.ipynb
               - results/diagnosis.ipynb

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
-from ._errors import Notes
+from ._errors import Notes, NothingToTest
 from .advice.mended import estimate_mended
 from .advice.mending import Mending, Stop, mend
 from .advice.partials import Picture, make_picture, pictured
@@ -25,9 +25,11 @@ from .detection.cause import BestDirection, Causes, best_directions, find_causes
 from .detection.checks.check import CheckResult, Evidence
 from .detection.checks.form import FORM
 from .detection.dominance import doubt_pvalue
-from .detection.form import FormTest, run_form_test
+from .detection.form import FormTest, run_form_test, without_checks
 from .detection.levels import with_dummies
-from .focus.flexible import Flexible, estimate_focus
+from .focus.controls import check_focus
+from .focus.flexible import Flexible
+from .focus.robustness import Robustness, judge_focus
 from .regression.estimation import Estimation, estimate
 from .regression.problem import Problem
 from .series.run import SeriesTest, conclude, null_terms
@@ -48,7 +50,7 @@ class Diagnosed:
     shown: int  # how many of them are drawn by default
     checks: tuple[CheckResult, ...]
     causes: Causes
-    focus: tuple[Flexible, ...]
+    focus: tuple[tuple[Flexible, Robustness], ...]
     advised: Advised | None
     accidents: tuple[str, ...]
 
@@ -111,14 +113,20 @@ def run_diagnosis(
 ) -> Diagnosed:
     "All the work of `diagnose`, once the frame is open."
     multipliers = multipliers_for(problem.options.multiplier, problem.panel, seed)
-    form = run_form_test(problem, multipliers, notes)
+    try:
+        form = run_form_test(problem, multipliers, notes)
+    except NothingToTest:
+        if not focus:
+            raise
+        form = without_checks(problem, notes)
     problem = replace(form.fitted.problem, options=problem.options)  # with its level dummies
     for line in (accidents := find_accidents(problem)):
         notes.warn(line)
     if not accidents:
         doubt_pvalue(form, level, notes)
     null, test = estimate_null(form, notes)
-    flexible = estimate_focus(form, null, focus, notes)
+    check_focus(focus, null)
+    judged = tuple(judge_focus(form, null, name, level, notes) for name in focus)
     ranked = best_directions(form)
     with problem.panel.progress.within("Finding the cause"):
         causes = Causes() if accidents else find_causes(form, ranked, multipliers, level)
@@ -138,5 +146,5 @@ def run_diagnosis(
     pictures = tuple(make_picture(drawn, each, null, mended) for each in components)
     results = tuple(each.result for each in checks.values())
     advised = advised_model(causes, checks, mending, mended, wanted)
-    found = mending, mended, in_logs, pictures, shown, results, causes, flexible, advised
+    found = mending, mended, in_logs, pictures, shown, results, causes, judged, advised
     return Diagnosed(level, form, null, test, *found, tuple(accidents))

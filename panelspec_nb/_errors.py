@@ -97,11 +97,11 @@ class Notes:
     surprises: list[str] = field(default_factory=list)
 
     def add(self, line: str) -> None:
-        self.lines.append(line)
+        self.lines += [line] * (line not in self.lines)
 
     def warn(self, line: str) -> None:
-        self.lines.append(line)
-        self.surprises.append(line)
+        self.add(line)
+        self.surprises += [line] * (line not in self.surprises)
 
     def emit(self) -> None:
         if (gathered := GATHERED.get()) is not None:

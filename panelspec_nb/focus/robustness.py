@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['RobustnessRow', 'Robustness', 'reestimates', 'difference_pvalues', 'with_interval_of', 'judged', 'has_few_treated',
-           'robustness_of']
+           'robustness_of', 'judge_focus']
 
 # %% ../../nbs/focus/robustness.ipynb #3345fecd
 import math
@@ -15,14 +15,21 @@ from functools import partial
 import numpy as np
 from scipy import special
 
-from .._errors import PanelSpecError, listed
+from .._errors import Notes, PanelSpecError, listed
 from ..design.profile import is_policy
+from ..detection.form import FormTest
 from ..detection.plan import rare_policies
 from .doubt import Absent, Reestimate, Subject, require
+from panelspec_nb.focus.flexible import (
+    Flexible,
+    doubt_flexible,
+    doubt_jackknife,
+    estimate_flexibly,
+)
 from .rows import DOUBTS, as_written_row, cluster_row
 from ..method.robustness import survival, verdict
 from ..method.selection import holm
-from ..regression.estimation import Coefficient
+from ..regression.estimation import Coefficient, Estimation
 from ..regression.variance import jackknife_error
 from ..storage import stored_as
 
@@ -147,3 +154,20 @@ def robustness_of(subject: Subject, written: Coefficient, level: float) -> Robus
         "very few clusters are treated, or untreated" if has_few_treated(subject) else obstacle
     )
     return Robustness(subject.name, (first, *judgements), tuple(notes), obstacle)
+
+# %% ../../nbs/focus/robustness.ipynb #b40f15b2
+def judge_focus(
+    form: FormTest, null: Estimation, name: str, level: float, notes: Notes
+) -> tuple[Flexible, Robustness]:
+    problem = form.fitted.problem
+    flexible, fit = estimate_flexibly(form, name, notes)
+    doubt_flexible(flexible, notes)
+    doubt_jackknife(problem, notes)
+    term = next(each for each in problem.model.null if each.label == flexible.term)
+    found = robustness_of(
+        Subject(problem, form.plan, name, term, flexible.beside, fit),
+        null.coefficients[name],
+        level,
+    )
+    notes.lines += found.notes
+    return flexible, found

@@ -179,7 +179,7 @@ class Regression:
         in_levels: list[int],
         room: int = 1,
     ):
-        self.panel, self.rows = panel, rows_in_block(width, panel.rows)
+        self.panel, self.rows = panel, rows_in_block(max(width, 1), panel.rows)
         self.transformer = Transformer(build, effects.removal, in_levels)
         self.swept_squares: Array | None = None  # before any crossed effects go
         if in_levels:

@@ -15,10 +15,12 @@ from ..detection.cause import Causes
 from ..detection.checks.check import CheckResult
 from ..detection.study import StudyDesign
 from ..focus.flexible import Flexible
+from ..focus.robustness import Robustness
 from .advice import Form, mended_shapes
 from .advised import Advice
 from .fit import Fit, WithFit
 from .focus import focus_table
+from .robustness import robustness_table
 from .test import SpecTest
 
 # %% ../../nbs/results/facts.ipynb #4e8f7228
@@ -42,6 +44,7 @@ class DiagnosisFacts(WithFit):
     _trusted: bool = True  # enough clusters are treated
     _focus: tuple[Flexible, ...] = ()
     advice: Advice = field(default_factory=Advice)
+    _robustness: tuple[Robustness, ...] = ()  # a diagnosis in format 3 has none
     _design: StudyDesign = field(default_factory=StudyDesign)
     _accidents: tuple[str, ...] = ()
     _warnings: tuple[str, ...] = ()  # among the notes
@@ -49,6 +52,14 @@ class DiagnosisFacts(WithFit):
     @property
     def focus(self) -> pd.DataFrame | None:
         return focus_table(self.fit, self._focus) if self._focus else None
+
+    @property
+    def robustness(self) -> pd.DataFrame | None:
+        return robustness_table(self._robustness) if self._robustness else None
+
+    @property
+    def survives(self) -> dict[str, bool | None]:
+        return {each.name: each.survives for each in self._robustness}
 
     @property
     def checks(self) -> pd.DataFrame:

@@ -5,12 +5,14 @@
 # %% auto #0
 __all__ = ['ALWAYS', 'EXPLAINS', 'DETAIL', 'REMARK', 'Line', 'within_budget', 'describe_rejection', 'describe_coverage',
            'formula_lines', 'focus_labels', 'describe_remedied', 'cause_lines', 'mending_lines', 'form_lines',
-           'diagnosis_lines', 'focus_lines', 'sample_lines', 'summarise']
+           'diagnosis_lines', 'focus_lines', 'sample_lines', 'shown_table', 'summarise']
 
 # %% ../../nbs/results/summary.ipynb #3f3be0a1
 import math
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
+
+import pandas as pd
 
 from .._errors import format_pvalue, listed, p_equals
 from ..detection.checks.catalogue import CHECKS
@@ -43,6 +45,7 @@ from panelspec_nb.results.focus import (
     describe_selection,
 )
 from .reports import Report, write_report
+from .robustness import decimals_for, describe_robustness, robustness_table
 
 # %% ../../nbs/results/summary.ipynb #0e9ef8eb
 ALWAYS, EXPLAINS, DETAIL = math.inf, 190, 130
@@ -96,7 +99,7 @@ def describe_rejection(result: MendingTables) -> str:
 
 # %% ../../nbs/results/summary.ipynb #a4b49dab
 def describe_coverage(result: MendingTables) -> list[str]:
-    if not result._checks:
+    if not (result._checks or result._robustness):
         return ["An earlier release stored this diagnosis, which holds no checks."]
     ran = [each.name for each in result._checks]
     if result._missing:
@@ -206,6 +209,8 @@ def diagnosis_lines(result: MendingTables) -> Iterator[Line]:
             f"Check the data first. {' '.join(result._accidents)} Then diagnose again.",
         )
         yield Line("Verdict", describe_rejection(result))
+    elif not result._checks and math.isnan(result.pvalue):
+        yield Line("Advice", "No check applies to this model, so it was not tested.")
     elif not result._trusted:
         yield Line(
             "Advice",
@@ -236,10 +241,11 @@ def focus_lines(result: MendingTables) -> Iterator[Line]:
         moderations = (
             describe_moderation(f, result._form.components, result._level) for f in found
         )
-        yield Line(
-            "Focus",
-            " ".join(filter(None, [describe_focus(result.fit, found), describe_beside(found)])),
-        )
+        answers = [*map(describe_robustness, result._robustness)] or [
+            describe_focus(result.fit, found)
+        ]
+        limit = "No row can see an omitted variable." * bool(result._robustness)
+        yield Line("Focus", " ".join(filter(None, [*answers, describe_beside(found), limit])))
         yield Line("Product", " ".join(filter(None, moderations)))
         yield Line("Controls", describe_selection(found), DETAIL)
 
@@ -254,12 +260,22 @@ def sample_lines(result: MendingTables) -> Iterator[Line]:
     for note in (each for each in result.notes if each not in result._accidents):
         yield Line(REMARK, note, ALWAYS if note in result._warnings else DETAIL)
 
+# %% ../../nbs/results/summary.ipynb #4dec6238
+def shown_table(result: MendingTables) -> pd.DataFrame:
+    if len(found := result._robustness) == 1:
+        rows = robustness_table(found).loc[found[0].name]
+        numbers = rows[["estimate", "lower", "upper"]].map(
+            f"{{:.{decimals_for(rows.std_error)}f}}".format
+        )
+        return pd.DataFrame(numbers.assign(verdict=rows.verdict.where(rows.pvalue.notna(), "")))
+    table = result.checks[["pvalue", "pvalue_adjusted"]].map(format_pvalue)
+    return table if list(table.index) != ["form"] else table[:0]
+
 # %% ../../nbs/results/summary.ipynb #0b071453
 def summarise(result: MendingTables) -> Report:
-    table = result.checks[["pvalue", "pvalue_adjusted"]].map(format_pvalue)
-    table = table if list(table.index) != ["form"] else table[:0]
+    table = shown_table(result)
     offered = [*focus_lines(result), *diagnosis_lines(result), *sample_lines(result)]
-    lines = within_budget(offered, used=6 + 3 * (len(table) + bool(len(table))))
+    lines = within_budget(offered, used=6 + len(table.to_string().split()) * bool(len(table)))
     facts = {line.label: str(line.text) for line in lines if line.label != REMARK}
     remarks = [str(line.text) for line in lines if line.label == REMARK]
     hidden = sum(line.label == REMARK and line not in lines for line in offered)
