@@ -78,7 +78,8 @@ def doubt_pvalue(form: FormTest, level: float, notes: Notes) -> None:
     problem, draws = form.fitted.problem, form.fitted.problem.options.draws
     warn_of_few_draws(problem.clusters, notes)
     if any(
-        level / 10 < p <= level for p in (form.pvalue, min(p for _, p in form.checks.values()))
+        level / 10 < p <= level
+        for p in (form.pvalue, min((p for _, p in form.checks.values()), default=1))
     ):
         doubt_rejection(problem, form.fitted.fit, notes)
     if level * (draws + 1) < 1:
