@@ -163,35 +163,39 @@ website:
               - detection/variables.ipynb
               - detection/levels.ipynb
               - detection/cuts.ipynb
-              - detection/shapes/shape.ipynb
-              - detection/shapes/curve.ipynb
-              - detection/shapes/bend.ipynb
-              - detection/shapes/step.ipynb
-              - detection/shapes/wave.ipynb
-              - detection/shapes/logarithm.ipynb
-              - detection/shapes/mass.ipynb
-              - detection/shapes/interaction.ipynb
-              - detection/shapes/catalogue.ipynb
+              - section: The shapes
+                contents:
+                  - detection/shapes/shape.ipynb
+                  - detection/shapes/curve.ipynb
+                  - detection/shapes/bend.ipynb
+                  - detection/shapes/step.ipynb
+                  - detection/shapes/wave.ipynb
+                  - detection/shapes/logarithm.ipynb
+                  - detection/shapes/mass.ipynb
+                  - detection/shapes/interaction.ipynb
+                  - detection/shapes/catalogue.ipynb
+              - detection/history.ipynb
+              - detection/study.ipynb
+              - detection/plan.ipynb
+              - detection/coefficients.ipynb
+              - section: The checks
+                contents:
+                  - detection/checks/check.ipynb
+                  - detection/checks/form.ipynb
+                  - detection/checks/time.ipynb
+                  - detection/checks/timing.ipynb
+                  - detection/checks/entities.ipynb
+                  - detection/checks/trends.ipynb
+                  - detection/checks/catalogue.ipynb
+              - detection/projection.ipynb
+              - detection/variances.ipynb
               - detection/scan.ipynb
               - detection/series_null.ipynb
               - detection/components.ipynb
-              - detection/history.ipynb
-              - detection/study.ipynb
-              - detection/accidents.ipynb
-              - detection/plan.ipynb
-              - detection/coefficients.ipynb
-              - detection/checks/check.ipynb
-              - detection/checks/form.ipynb
-              - detection/checks/time.ipynb
-              - detection/checks/timing.ipynb
-              - detection/checks/entities.ipynb
-              - detection/checks/trends.ipynb
-              - detection/checks/catalogue.ipynb
-              - detection/projection.ipynb
-              - detection/variances.ipynb
               - detection/form.ipynb
               - detection/cause.ipynb
               - detection/dominance.ipynb
+              - detection/accidents.ipynb
           - section: Advising a model
             contents:
               - advice/remedies.ipynb

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from .._errors import format_pvalue, listed, p_equals
+from .._errors import count, format_pvalue, listed, p_equals
 from ..detection.checks.catalogue import CHECKS
 from ..detection.checks.check import CheckResult
 from panelspec_nb.results.advice import (
@@ -37,7 +37,7 @@ from panelspec_nb.results.cause_advice import (
 )
 from .design import describe_design
 from .facts import MendingTables
-from .fit import describe_instruments, other_causes
+from .fit import describe_instruments, describe_sample, other_causes
 from panelspec_nb.results.focus import (
     describe_beside,
     describe_focus,
@@ -255,7 +255,9 @@ def sample_lines(result: MendingTables) -> Iterator[Line]:
     for label, text in describe_instruments(result.fit).items():
         yield Line(label, text, DETAIL if label == "Instruments" else ALWAYS)
     yield Line("Design", describe_design(result._design, result.fit, focus_labels(result)))
-    yield Line("Model", None if result.advice.formula else result.fit.formula, DETAIL)
+    if not result.advice.formula:
+        effects = describe_sample(result.fit)["Effects"]
+        yield Line("Model", f"{result.fit.formula}. Effects: {effects}.", DETAIL)
     yield from (Line(REMARK, text) for text in describe_coverage(result))
     for note in (each for each in result.notes if each not in result._accidents):
         yield Line(REMARK, note, ALWAYS if note in result._warnings else DETAIL)
@@ -280,5 +282,8 @@ def summarise(result: MendingTables) -> Report:
     remarks = [str(line.text) for line in lines if line.label == REMARK]
     hidden = sum(line.label == REMARK and line not in lines for line in offered)
     return write_report(
-        "Diagnosis", facts, table, remarks + [f"See notes for {hidden} more."] * bool(hidden)
+        "Diagnosis",
+        facts,
+        table,
+        remarks + [f"See notes for {count(hidden, 'further remark')}."] * bool(hidden),
     )
