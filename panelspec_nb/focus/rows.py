@@ -120,7 +120,7 @@ def trends_row(subject: Subject) -> Reestimate:
     )
     trending, how = with_own_slopes(problem, partial(elapsed, periods)), "entity trends"
     if subject.kind.stays and not (subject.beside or problem.model.instruments):
-        return imputed(subject, trending, how)
+        return imputed(subject, trending, "imputed, with entity trends")
     found = auxiliary_fit(trending)
     return combined(found, [coefficient_in(found, subject)], [1], how)
 
@@ -154,7 +154,7 @@ def timing_row(subject: Subject) -> Reestimate:
         and problem.effects.removal.method != "fd"
     ):
         rows = partial(well_before, x, subject.kind, timeline, profiles)
-        return imputed(subject, problem, "allowing for anticipation", rows)
+        return imputed(subject, problem, "imputed, with anticipation", rows)
     impure = problem.panel.total(partial(count_impure, x, timeline, profiles), None, "Checking")
     require(not impure, "it varies within an entity and period")
     require(
@@ -221,7 +221,9 @@ def cluster_row(subject: Subject, null: Reestimate) -> Reestimate:
     (value,) = problem.panel.total(partial(name_cluster, cluster, name), None, "Checking")
     found = auxiliary_fit(problem, rows=partial(in_others, cluster))
     how = f"without {'' if label else 'the row with '}{name.label} = {value}"
-    return combined(found, [coefficient_in(found, subject)], [1], how)
+    return combined(found, [coefficient_in(found, subject)], [1], how)._replace(
+        note=f"is {how}"
+    )
 
 # %% ../../nbs/focus/rows.ipynb #133200f0
 DOUBTS: dict[str, Callable[[Subject], Reestimate]] = {

@@ -81,7 +81,7 @@ def describe_focus(fit: Fit, found: Sequence[Flexible]) -> str:
 # %% ../../nbs/results/focus.ipynb #ba3b4b5b
 def describe_beside(found: Sequence[Flexible]) -> str | None:
     lines = (
-        f"Beside {listed(f.beside)}, {f.name} is an effect at zero, and no average."
+        f"Beside {listed(f.beside)}, {f.name} is an effect at zero, not an average."
         for f in found
         if f.beside
     )

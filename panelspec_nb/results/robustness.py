@@ -117,10 +117,10 @@ def describe_failure(found: Robustness, failing: Sequence[RobustnessRow]) -> str
 def describe_doubt(found: Robustness, unclear: Sequence[RobustnessRow]) -> str:
     names, is_one = rows_named(unclear), len(unclear) == 1
     if not found.rows[0].sign:
-        finds = "finds one, but is" if is_one else "find one, but are"
+        finds = "finds one, but does" if is_one else "find one, but do"
         return (
             f"{found.name} has no clear effect as written. We cannot "
-            f"tell: {names} {finds} too noisy to say."
+            f"tell: {names} {finds} not clearly disagree."
         )
     return (
         f"We cannot tell whether {found.name} survives. No row disagrees, but {names} "
