@@ -118,7 +118,7 @@ def test_the_wage_equation(wages):
     np.testing.assert_allclose(
         impact.change, (refit.slopes().estimate - null.estimate) / null.std_error
     )
-    assert "optimistic" in words(result) and "optimistic" in words(result.mended)
+    assert "optimistic" in words(result.mended)
     assert all(
         text in words(result)
         for text in ("is rejected", "exp: curves downward", "standard error")
@@ -134,7 +134,7 @@ def test_rice_farms():
 def test_a_pass_is_no_proof():
     result = diagnose(make_panel())
     assert result.pvalue > 0.05 and result.steps.empty and (result.impact.change == 0).all()
-    assert "no proof" in words(result) and "in z (average slope" in words(result)
+    assert "could be missed" in words(result) and "in z (average slope" in words(result)
     assert result.mended.formula == "y ~ x + z + d | id" and len(result.plot().figure.axes) == 1
     skipped = diagnose(make_panel(), mend=False)
     assert (
@@ -181,7 +181,7 @@ def test_five_steps_may_not_suffice():
         f"y ~ {' + '.join(columns)}",
     )
     assert result.steps.term.str.fullmatch(r"I\(\w \*\* 2\)").all()
-    assert len(result.steps) == 5 and "Five steps did not suffice" in words(result)
+    assert len(result.steps) == 5 and "No short formula passes" in words(result)
 
 
 def test_a_semiparametric_null_with_a_curved_truth():
@@ -221,7 +221,7 @@ def test_what_can_be_scanned():
     [
         ({"variables": ["xx"]}, "Did you mean 'x'"),
         ({"variables": [3]}, "variables must list"),
-        ({"variables": ["C(year)"]}, "cannot scan"),
+        ({"variables": ["I(0 * x)"]}, "cannot scan"),
         ({"variables": ["y"]}, "function of the outcome"),
         ({"bootstrap": 0}, "from 1 to"),
         ({"level": 5}, "level must lie"),

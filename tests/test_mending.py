@@ -112,7 +112,8 @@ def test_a_count_has_the_change_over_one_unit():
 
 def test_a_few_rows_near_zero_do_not_carry_a_slope():
     tiny = DATA.assign(
-        v=np.where(DATA.index < 4, 1e-9, DATA.w), y=lambda d: d.y + 3 * np.log(d.v)
+        v=np.where(DATA.index.isin([0, 10, 20, 30]), 1e-9, DATA.w),
+        y=lambda d: d.y + 3 * np.log(d.v),
     )
     result = ps.diagnose("y ~ x + z + d + v | id", tiny, bootstrap=199)
     assert result.steps.term[0] == "log(v)"
