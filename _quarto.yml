@@ -68,6 +68,7 @@ website:
           - evidence/mending.ipynb
           - evidence/checks.ipynb
           - evidence/focus.ipynb
+          - evidence/robustness.ipynb
           - evidence/published.ipynb
           - evidence/figures.ipynb
           - evidence/table1.ipynb

@@ -61,9 +61,10 @@ def test_removes_the_bias_of_a_curved_control(formula, focus, options):
     margin = stats.t.ppf(0.975, result.n_clusters - 1) * flexible.std_error
     assert flexible.upper - flexible.estimate == pytest.approx(margin)
     assert result.summary().splitlines()[2].startswith("Focus")
-    assert "above all for a curve in z" in words(result) and "not against omitted" in words(
-        result
+    assert any(
+        note.startswith(f"The row controls of {focus} adds terms in z") for note in result.notes
     )
+    assert "No row can see an omitted variable" in words(result)
 
 
 @pytest.mark.filterwarnings("ignore::panelspec_nb.PanelSpecWarning")
@@ -128,7 +129,7 @@ def test_a_term_that_contains_the_focus_is_no_control(term):
     result = diagnose(f"y ~ f + x + z + {term} | id", "f", DATA.eval("square = f**2"))
     (found,) = result._focus
     assert found.beside == (term,) and not any("f" in each for each in found.selected)
-    assert f"{term} stayed as written" in words(result)
+    assert f"Beside {term}, f is an effect at zero" in words(result)
 
 
 ARMS = DATA.assign(arm=np.digitize(DATA.noise, [-0.5, 0.5]))

@@ -129,20 +129,19 @@ VERDICT_STYLES = {
 
 
 def draw_intervals(ax: Any, intervals: Intervals) -> None:
-    for row, ((estimate, lower, upper), verdict) in enumerate(
-        zip(intervals.values, intervals.verdicts, strict=True)
+    heights = np.arange(len(intervals.values))[::-1]
+    for y, (estimate, lower, upper), verdict in zip(
+        heights, intervals.values, intervals.verdicts, strict=True
     ):
         color, marker = VERDICT_STYLES[verdict]
-        ax.plot([lower, upper], [-row, -row], color=color, lw=2)
-        ax.plot(estimate, -row, marker, color=color)
-        ax.text(
-            1.02, -row, verdict, color=color, va="center", transform=ax.get_yaxis_transform()
-        )
+        ax.plot([lower, upper], [y, y], color=color, lw=2)
+        ax.plot(estimate, y, marker, color=color)
+        ax.text(1.02, y, verdict, color=color, va="center", transform=ax.get_yaxis_transform())
     ax.axvline(0, color="0.4", linewidth=0.7, zorder=1)
     ax.axvline(intervals.values[0, 0], color="0.6", linewidth=0.7, linestyle=":", zorder=1)
     names = [textwrap.fill(name, 18) for name in intervals.names]
-    ax.set_yticks(-np.arange(len(names)), names, parse_math=False)
-    ax.set_ylim(0.3 - len(names), 0.7)
+    ax.set_yticks(heights, names, parse_math=False)
+    ax.set_ylim(-0.7, heights[0] + 0.7)
     ax.locator_params(axis="x", nbins=4)
     label_axes(ax, f"Coefficient of {intervals.label}", "", "Estimates and 95% intervals")
 

@@ -169,5 +169,9 @@ def judge_focus(
         null.coefficients[name],
         level,
     )
+    if flexible.selected:
+        notes.add(
+            f"The row controls of {name} adds terms in {listed(dict.fromkeys(flexible.selected))}."
+        )
     notes.lines += found.notes
     return flexible, found

@@ -28,8 +28,8 @@ def describe_cause(check: CheckResult, sure: bool) -> str:
 
 # %% ../../nbs/results/cause_advice.ipynb #075d5889
 STAGGERED = (
-    "Its dates are staggered, so that coefficient can lie outside every true effect: use an "
-    "estimator such as pyfixest's did2s."
+    "Its dates are staggered, so that coefficient can lie outside every true effect: "
+    "use imputation, by focus= or pyfixest's did2s."
 )
 
 ON_AND_OFF = "The policy also ends, so some effects can get a negative weight."
