@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['DOUBTS', 'as_written_row', 'controls_row', 'hinge_rows', 'weight_beyond', 'curve_row', 'average_row', 'elapsed',
-           'trends_row', 'lag_rows', 'has_lag', 'count_impure', 'timing_row', 'per_standard_unit', 'column_on',
-           'cluster_ids', 'in_others', 'name_cluster', 'cluster_row']
+           'trends_row', 'change_rows', 'has_lag', 'count_impure', 'timing_row', 'cluster_ids', 'in_others',
+           'name_cluster', 'cluster_row']
 
 # %% ../../nbs/focus/rows.ipynb #62da076c
 from collections.abc import Callable
@@ -17,9 +17,7 @@ import numpy as np
 from .._errors import Array, number
 from ..data.labels import Labels
 from ..data.sample import Sample
-from ..design.columns import Design
 from ..design.components import has_many_values
-from ..design.layout import Regressor
 from ..design.profile import Profiles
 from ..detection.dictionary import Dictionary, Family, ScaledBlock
 from ..detection.history import Periods, Timeline, has_entities
@@ -38,8 +36,7 @@ from .slopes import mean_slope
 from ..formula.expressions import Variable
 from ..method.scan import bends, jumps
 from ..method.transform import spread
-from ..regression.auxiliary import AuxiliaryFit, auxiliary_fit, with_own_slopes
-from ..regression.dropped import user_combinations
+from ..regression.auxiliary import auxiliary_fit, with_own_slopes
 
 # %% ../../nbs/focus/rows.ipynb #16e79c6d
 def as_written_row(subject: Subject) -> Reestimate:
@@ -125,8 +122,8 @@ def trends_row(subject: Subject) -> Reestimate:
     return combined(found, [coefficient_in(found, subject)], [1], how)
 
 # %% ../../nbs/focus/rows.ipynb #71429044
-def lag_rows(x: Variable, timeline: Timeline, scaled: ScaledBlock) -> Array:
-    return timeline(scaled).shifted(x, [1])
+def change_rows(x: Variable, timeline: Timeline, scaled: ScaledBlock) -> Array:
+    return np.asarray(scaled[x].z - timeline(scaled).shifted(x, [1]))
 
 
 def has_lag(timeline: Timeline, profiles: Profiles, sample: Sample) -> Array:
@@ -161,37 +158,11 @@ def timing_row(subject: Subject) -> Reestimate:
         not any(lag.variable == x for lag in problem.model.lags),
         "the model has its lags or leads",
     )
-    lag = Dictionary((Family("lag", (x,), [0], partial(lag_rows, x, timeline)),), profiles)
-    found = auxiliary_fit(problem, lag, partial(has_lag, timeline, profiles), first=False)
-    require(found.added, "its lag would not be identified")
-    regressors = [coefficient_in(found, subject), found.added[0]]
-    return combined(
-        found, regressors, [1, per_standard_unit(found, regressors[0], x)], "sum with its lag"
+    change = Dictionary(
+        (Family("change", (x,), [0], partial(change_rows, x, timeline)),), profiles
     )
-
-# %% ../../nbs/focus/rows.ipynb #734ba732
-def per_standard_unit(found: AuxiliaryFit, regressor: Regressor, x: Variable) -> float:
-    profiles = found.problem.profiles
-    slope = found.problem.panel.total(
-        partial(
-            column_on,
-            found.fit.design,
-            user_combinations(found.fit, [regressor])[0],
-            x,
-            profiles,
-        ),
-        None,
-        "Checking",
-    )
-    return float(slope[1] / slope[0])
-
-
-def column_on(
-    design: Design, combination: Array, x: Variable, profiles: Profiles, sample: Sample
-) -> Array:
-    "The sums for the slope of a column on the standardised variable, whose mean is zero."
-    z = ScaledBlock(sample, profiles)[x].z
-    return np.array([combination @ design(sample) @ z, z @ z])
+    found = auxiliary_fit(problem, change, partial(has_lag, timeline, profiles))
+    return combined(found, [coefficient_in(found, subject)], [1], "sum with its lag")
 
 # %% ../../nbs/focus/rows.ipynb #97531586
 def cluster_ids(sample: Sample) -> list[Array]:
