@@ -14,6 +14,7 @@ import model_designs as models
 import numpy as np
 import pandas as pd
 import paper_designs as paper
+import robustness_designs as robustness
 import scan_designs as scan
 import variant_designs as variants
 from steps import DRAWS
@@ -98,6 +99,12 @@ STUDIES = {
         scan.DRAWS,
     ),
     "focus": Study(dict(focus.focus_designs()), focus.focus_tests, 50, scan.DRAWS),
+    "robustness": Study(
+        dict(robustness.robustness_designs()), robustness.robustness_tests, 15, robustness.DRAWS
+    ),
+    "robustness policies": Study(
+        dict(robustness.policy_designs()), robustness.robustness_tests, 50, robustness.DRAWS
+    ),
     "effects": Study(dict(models.effect_designs()), models.effect_tests, 3_000, models.DRAWS),
     "instruments": Study(
         dict(models.instrument_designs()), models.instrument_tests, 2_000, models.DRAWS
