@@ -79,10 +79,10 @@ STUDIES = {
     "check size": Study(
         dict(checks.designs(scan.MODELS, {"none/null": None}, 0)),
         checks.check_tests,
-        500,
+        300,
         scan.DRAWS,
     ),
-    "check stress": Study(dict(checks.stress_designs()), checks.check_tests, 80, scan.DRAWS),
+    "check stress": Study(dict(checks.stress_designs()), checks.check_tests, 40, scan.DRAWS),
     "check naming": Study(
         dict(checks.designs(scan.MODELS, checks.FAULTS, 50)), checks.check_tests, 20, scan.DRAWS
     ),
