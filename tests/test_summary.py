@@ -57,11 +57,11 @@ def test_whether_a_moderation_is_linear(truth, said):
     )
 
 
-@pytest.mark.parametrize("focus", [None, "x"])
-def test_tick_labels_do_not_overlap(focus):
+@pytest.mark.parametrize("drawn", [None, "time"])
+def test_tick_labels_do_not_overlap(drawn):
     data = make_panel(n=30, T=60).eval("y = y + x * (year - 2000) / 10 + z**2")
     data["day"] = pd.Timestamp("2020-01-01") + pd.to_timedelta(data.year - 2000, "D")
-    figure = diagnose("y ~ x + z | id + day", data, focus=focus).plot().figure
+    figure = diagnose("y ~ x + z | id + day", data).plot(drawn).figure
     figure.canvas.draw()
     assert any(ax.get_xlabel() == "day" for ax in figure.axes)
     for ax in figure.axes:
