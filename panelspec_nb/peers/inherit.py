@@ -112,7 +112,9 @@ def compare_coefficients(source: Source, found: Estimation, fit: Fit) -> str | N
     if source.errors is None or (source.by_row and source.squares is not None):
         return None
     errors = plain_errors(by_row(found.problem.call) if source.by_row else found)[shared.index]
-    if not close(errors, source.errors.rename(plain_name)[shared.index], errors):
+    if not close(
+        errors, source.errors.rename(plain_name)[shared.index], errors, source.iterated
+    ):
         return f"its {'robust' if source.by_row else 'clustered'} standard errors differ"
     return None
 
