@@ -89,6 +89,8 @@ def spec_test(
     cluster: str | None = None,
     # The column of weights
     weights: str | None = None,
+    # A column or an expression, such as `"log(pop)"`, whose coefficient is one
+    offset: str | None = None,
     # The number of wild bootstrap draws
     bootstrap: int = 0,
     # `"rademacher"` or `"mammen"`
@@ -132,6 +134,8 @@ def fit_model(
     cluster: str | None = None,
     # The column of weights
     weights: str | None = None,
+    # A column or an expression, such as `"log(pop)"`, whose coefficient is one
+    offset: str | None = None,
     # By default a bar after two seconds; True for at once, False for none
     progress: bool | None = None,
     **unknown: Any,
@@ -167,6 +171,8 @@ def diagnose(
     cluster: str | None = None,
     # The column of weights
     weights: str | None = None,
+    # A column or an expression, such as `"log(pop)"`, whose coefficient is one
+    offset: str | None = None,
     # The number of wild bootstrap draws
     bootstrap: int = 999,
     # `"rademacher"` or `"mammen"`

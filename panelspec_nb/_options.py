@@ -95,6 +95,7 @@ class Keywords:
     time: str | None = None
     cluster: str | None = None
     weights: str | None = None
+    offset: str | None = None
     terms: tuple[int, ...] = tuple(DEFAULT_TERMS)
     basis: str = "power"
     interaction_terms: int | None = None
@@ -113,7 +114,7 @@ class Keywords:
             check_choice(name, getattr(self, name), choices)
         if isinstance(self.cluster, list | tuple) and len(self.cluster) == 2:
             raise PanelSpecError(TWO_WAY)
-        for name in ("entity", "time", "cluster", "weights"):
+        for name in ("entity", "time", "cluster", "weights", "offset"):
             if not isinstance(value := getattr(self, name), str | None):
                 raise PanelSpecError(
                     f"{name} must be the name of one column, not a {type(value).__name__}. "

@@ -200,3 +200,14 @@ def test_cross_validated_bands_are_the_same_in_differences_at_two_periods():
     within, fd = (fit.effect("z") for fit in fits)
     # Only the small-sample factors differ, by about 2%.
     np.testing.assert_allclose(fd.upper - fd.lower, within.upper - within.lower, rtol=0.05)
+
+
+def test_an_offset_is_taken_from_the_outcome():
+    data = make_panel().assign(size=lambda d: d.w.mask(d.index == 7))
+    ours = ps.spec_test("y ~ x + z | id + year", data, offset="log(size)", terms=3)
+    by_hand = ps.spec_test("I(y - log(size)) ~ x + z | id + year", data, terms=3)
+    assert ours.nobs == len(data) - 1
+    assert ours.statistic == pytest.approx(by_hand.statistic)
+    pd.testing.assert_frame_equal(ours.fit.tidy(), by_hand.fit.tidy())
+    with pytest.raises(ps.PanelSpecError, match="Did you mean 'size'"):
+        ps.fit_model("y ~ x | id", data, offset="log(sise)")

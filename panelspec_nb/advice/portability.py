@@ -136,6 +136,7 @@ def is_ordinary(fitted: Estimation) -> bool:
     data, structure = problem.call.data, problem.panel.structure
     if (
         model.lags
+        or model.offset
         or structure.trends
         or problem.options.transform == "fd"
         or not model.intercept

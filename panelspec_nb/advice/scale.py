@@ -21,7 +21,12 @@ def pvalue_in_logs(first: FormTest, multipliers: Multipliers, level: float) -> f
     problem = first.fitted.problem
     outcome = problem.model.outcome
     in_logs = re.search(r"(?i)(\b|_)(log|ln)(?![a-z]{3})|^l_", outcome.label)
-    if in_logs or problem.profiles[outcome].values[0] <= 0 or outcome_lags(problem.model):
+    if (
+        in_logs
+        or problem.model.offset
+        or problem.profiles[outcome].values[0] <= 0
+        or outcome_lags(problem.model)
+    ):
         return None
     (logged,) = problem.model.factor("log({})", outcome).variables
     try:

@@ -39,6 +39,7 @@ def inherited_options(problem: Problem, has_bar: bool) -> dict[str, Any]:
         "time": options.time if ordered else None,
         "cluster": options.cluster or (None if has_bar else options.entity),
         "weights": options.weights,
+        "offset": options.offset,
         "transform": problem.call.options.transform
         if problem.call.options.transform == "fd"
         else None,

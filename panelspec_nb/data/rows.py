@@ -65,14 +65,7 @@ def key_labels(
 # %% ../../nbs/data/rows.ipynb #6f6f3a9f
 def data_columns(model: Model, options: Options, keys: Iterable[Variable]) -> list[str]:
     "The columns of the user's frame that a call reads."
-    trends = [trend for effect in model.effects or () for trend in effect.trends]
-    variables = [
-        *keys,
-        model.outcome,
-        *model.regressors,
-        *trends,
-        *(lag.variable for lag in model.lags),
-    ]
+    variables = [*keys, *model.variables, *(lag.variable for lag in model.lags)]
     names = [name for variable in variables for name in variable.inputs] + [options.weights]
     made = {lag.name for lag in model.lags}
     return [name for name in dict.fromkeys(names) if name and name not in made]
@@ -97,13 +90,14 @@ def read_rows(
     shared: SharedLevels,
 ) -> Rows:
     "Evaluate the model's variables, and the numeric column behind each transform of one."
-    variables = [model.outcome, *model.regressors, *structure.trends]
+    variables = model.variables
     behind = [v.inputs[0] for v in variables if v.code and len(v.inputs) == 1]
     variables += [column(name) for name in behind if holds_numbers(columns[name])]
     states = {variable: learnt_state(variable) for variable in variables}
     values = {v: read_variable(v, columns, state, shared.texts) for v, state in states.items()}
     for variable, role in {
         **dict.fromkeys(structure.trends, "a trend"),
+        **dict.fromkeys(filter(None, [model.offset]), "the offset"),
         model.outcome: "the outcome",
     }.items():
         if as_numbers(values[variable], variable.label, role).ndim > 1:
@@ -181,8 +175,7 @@ def kept_rows(
     counts: RowCounts,
 ) -> Array:
     "Which rows are used."
-    variables = [model.outcome, *model.regressors, *structure.trends]
-    needed = rows.keys | {v: rows.values[v] for v in variables if not model.is_level(v)}
+    needed = rows.keys | {v: rows.values[v] for v in model.variables if not model.is_level(v)}
     if options.weights and rows.weights is not None:
         needed = {column(options.weights): rows.weights} | needed
     size = len(as_numbers(rows.values[model.outcome], "", ""))
@@ -252,6 +245,9 @@ def arrange(
 ) -> Sample:
     "The sorted rows, with the starts of their groups and clusters."
     values = {v: x[positions] for v, x in (rows.values | rows.keys).items()}
+    if model.offset:
+        y, offset = (as_numbers(values[v], "", "") for v in (model.outcome, model.offset))
+        values[model.outcome] = np.subtract(y, offset, dtype=float)
     codes = {each: x.codes for each, x in values.items() if isinstance(x, Labels)}
     each_row = np.arange(len(as_numbers(values[model.outcome], "", "")) + 1)
     groups = run_starts(codes[structure.groups]) if structure.groups else each_row

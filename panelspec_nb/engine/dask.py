@@ -161,13 +161,7 @@ def pinned(frame: Any) -> Any:
 
 # %% ../../nbs/engine/dask.ipynb #6f70e35e
 def refuse_other_rows(model: Model) -> None:
-    trends = [trend for effect in model.effects or () for trend in effect.trends]
-    for variable in (
-        model.outcome,
-        *model.regressors,
-        *trends,
-        *(lag.variable for lag in model.lags),
-    ):
+    for variable in (*model.variables, *(lag.variable for lag in model.lags)):
         if not is_row_wise(variable):
             raise PanelSpecError(
                 f"{variable.label} may depend on other rows, which a Dask partition cannot see. "

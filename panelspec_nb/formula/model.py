@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['EFFECT', 'Effect', 'ModelParts', 'Model', 'outside_brackets', 'split_at', 'take_first_stage', 'read_outcome',
            'read_expression', 'read_effects', 'read_first_stage', 'read_alternative', 'read_scanned', 'parse_model',
-           'against', 'as_categories']
+           'against', 'as_categories', 'with_offset']
 
 # %% ../../nbs/formula/model.ipynb #53326857
 import ast
@@ -69,6 +69,7 @@ class ModelParts:
     in_levels: frozenset[str] = frozenset()  # lags of the outcome that are not differenced
     intercept: bool = True  # False after `0 +`, where a full set of dummies stands for it
     collinear: frozenset[str] = frozenset()  # the columns that a fitted model dropped
+    offset: Variable | None = None
     scope: Scope = field(default=Scope(), compare=False, repr=False)
 
     @property
@@ -83,6 +84,12 @@ class ModelParts:
     def regressors(self) -> list[Variable]:
         "Every variable of the right-hand side."
         return list(dict.fromkeys([*variables_of(self.terms), *(self.scanned or ())]))
+
+    @property
+    def variables(self) -> list[Variable]:
+        "All that is read from a row, but for its keys and its weight."
+        trends = (trend for effect in self.effects or () for trend in effect.trends)
+        return [self.outcome, *self.regressors, *trends, *filter(None, [self.offset])]
 
     def is_level(self, variable: Variable) -> bool:
         return not self.in_levels.isdisjoint(variable.inputs)
@@ -292,3 +299,11 @@ def as_categories(model: Model, labels: Collection[str]) -> Model:
         if (terms := getattr(model, side))
     }
     return replace(model, **sides)
+
+# %% ../../nbs/formula/model.ipynb #f306acf4
+def with_offset(model: Model, columns: Sequence[str], text: str | None) -> Model:
+    if text is None:
+        return model
+    names = Names(columns, replace(model.scope, fitted=False), model.lags)
+    offset = column(text) if text in columns else read_expression(text, names)
+    return replace(model, offset=offset, lags=tuple(names.lags.values()))

@@ -17,11 +17,12 @@ import pandas as pd
 
 from .._errors import Notes, PanelSpecError, count, listed
 from .._options import Options
+from ..data.frames import column_names
 from ..design.layout import INTERCEPT
 from ..design.profile import LevelCounts, Profiles
 from ..engine.panel import Call
 from ..engine.progress import Progress
-from ..formula.model import Model
+from ..formula.model import Model, with_offset
 from ..formula.properties import is_row_wise
 from ..formula.terms import Term
 from .linearmodels import from_linearmodels
@@ -205,11 +206,12 @@ def inherit(fitted: Any, data: Any, options: Options, notes: Notes) -> Call:
             f"{type(fitted).__name__}. Pass the model first, as in ('y ~ x | id', data)."
         )
     source = READERS[library](fitted, None if data is None else as_pandas(data), options)
-    options = replace(merge_settings(source.settings, options), time_effects=False)
-    progress = Progress(options.progress)
-    call = Call(
-        source.model, source.data, options, source.rows, progress, library, source.is_whole
+    options = replace(
+        merge_settings({"offset": None} | source.settings, options), time_effects=False
     )
+    model = with_offset(source.model, column_names(source.data), options.offset)
+    progress = Progress(options.progress)
+    call = Call(model, source.data, options, source.rows, progress, library, source.is_whole)
     fit = make_fit(found := run_fit(open_problem(call, Notes()), Notes()))
     check_reproduction(source, found, fit)
     if source.resid is None and source.squares is None and source.params.empty:
@@ -218,4 +220,4 @@ def inherit(fitted: Any, data: Any, options: Options, notes: Notes) -> Call:
         )
     print(line := describe_inheritance(library, fit, "cluster" in source.settings))
     notes.add(line)
-    return replace(call, model=without_dropped(source.model, found, notes))
+    return replace(call, model=without_dropped(model, found, notes))

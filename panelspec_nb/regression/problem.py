@@ -24,7 +24,7 @@ from ..engine.panel import Call, Kernel, Panel, open_frame
 from ..engine.partitions import is_dask_frame
 from ..engine.progress import Progress
 from ..formula.expressions import Variable
-from ..formula.model import Model, against, parse_model
+from ..formula.model import Model, against, parse_model, with_offset
 from ..formula.terms import Term
 from .effects import Effects, plan_removal
 
@@ -66,7 +66,8 @@ def read_call(
     if data is None:
         raise PanelSpecError("A formula needs data. Pass the frame as the second argument.")
     columns = column_names(data._meta if is_dask_frame(data) else data)
-    model = against(parse_model(formula, columns), columns, alternative, variables)
+    model = with_offset(parse_model(formula, columns), columns, options.offset)
+    model = against(model, columns, alternative, variables)
     return Call(model, data, options, progress=Progress(options.progress))
 
 # %% ../../nbs/regression/problem.ipynb #f73aaf3f

@@ -298,7 +298,9 @@ def describe_sample(fit: Fit) -> dict[str, str]:
         f"{listed(fit._effects)}, by {method}" if fit._effects else "none, with an intercept"
     )
     return {
-        "Effects": effects + (f", weighted by {options.weights}" if options.weights else ""),
+        "Effects": effects
+        + f", weighted by {options.weights}" * bool(options.weights)
+        + f", with the offset {options.offset}" * bool(options.offset),
         "Sample": ", ".join(sizes),
     }
 
