@@ -62,6 +62,7 @@ website:
           - method/14_focus.ipynb
           - method/15_trends.ipynb
           - method/16_robustness.ipynb
+          - method/17_poisson.ipynb
       - section: Evidence
         contents:
           - evidence/diagnose.ipynb
@@ -136,6 +137,9 @@ website:
               - regression/problem.ipynb
               - regression/blocks.ipynb
               - regression/null.ipynb
+              - regression/means.ipynb
+              - regression/poisson.ipynb
+              - regression/opening.ipynb
               - regression/dropped.ipynb
               - regression/scores.ipynb
               - regression/variance.ipynb

@@ -31,7 +31,8 @@ from .focus.controls import read_focus
 from .formula.model import against
 from .peers.inherit import inherit
 from .regression.estimation import run_fit
-from .regression.problem import Problem, open_problem, read_call
+from .regression.opening import open_problem
+from .regression.problem import Problem, read_call
 from .results.diagnosis import Diagnosis, make_diagnosis
 from .results.fit import Fit, make_fit
 from .results.test import SpecTest, make_test
@@ -89,6 +90,8 @@ def spec_test(
     cluster: str | None = None,
     # The column of weights
     weights: str | None = None,
+    # `"poisson"` for an exponential mean, as of counts or trade flows
+    family: Literal["gaussian", "poisson"] = "gaussian",
     # A column or an expression, such as `"log(pop)"`, whose coefficient is one
     offset: str | None = None,
     # The number of wild bootstrap draws
@@ -134,6 +137,8 @@ def fit_model(
     cluster: str | None = None,
     # The column of weights
     weights: str | None = None,
+    # `"poisson"` for an exponential mean, as of counts or trade flows
+    family: Literal["gaussian", "poisson"] = "gaussian",
     # A column or an expression, such as `"log(pop)"`, whose coefficient is one
     offset: str | None = None,
     # By default a bar after two seconds; True for at once, False for none
@@ -171,6 +176,8 @@ def diagnose(
     cluster: str | None = None,
     # The column of weights
     weights: str | None = None,
+    # `"poisson"` for an exponential mean, as of counts or trade flows
+    family: Literal["gaussian", "poisson"] = "gaussian",
     # A column or an expression, such as `"log(pop)"`, whose coefficient is one
     offset: str | None = None,
     # The number of wild bootstrap draws

@@ -103,6 +103,10 @@ class Notes:
         self.add(line)
         self.surprises += [line] * (line not in self.surprises)
 
+    def extend(self, other: "Notes") -> None:
+        for line in other.lines:
+            (self.warn if line in other.surprises else self.add)(line)
+
     def emit(self) -> None:
         if (gathered := GATHERED.get()) is not None:
             gathered += self.surprises

@@ -9,7 +9,7 @@ from real_panels import read_panel
 
 import panelspec_nb as ps
 from panelspec_nb.detection.accidents import find_accidents
-from panelspec_nb.regression.problem import problem_for
+from panelspec_nb.regression.opening import problem_for
 
 DATA = make_panel(n=60, T=6).eval("y = y + 30").eval("size = 10 * w")
 

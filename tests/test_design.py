@@ -12,7 +12,7 @@ from panelspec_nb.detection.history import known_periods
 from panelspec_nb.detection.levels import with_dummies
 from panelspec_nb.detection.study import study_design
 from panelspec_nb.detection.variables import open_components
-from panelspec_nb.regression.problem import problem_for
+from panelspec_nb.regression.opening import problem_for
 
 DATA = (
     make_panel(n=120, T=10)

@@ -12,7 +12,7 @@ from scipy import stats
 
 import panelspec_nb as ps
 from panelspec_nb.regression.auxiliary import auxiliary_fit
-from panelspec_nb.regression.problem import problem_for
+from panelspec_nb.regression.opening import problem_for
 from panelspec_nb.regression.variance import jackknife_error
 
 RNG = np.random.default_rng(1)

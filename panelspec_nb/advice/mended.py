@@ -15,7 +15,8 @@ from ..design.slopes import Added
 from ..detection.shapes.shape import PlainTerm
 from ..formula.expressions import Variable
 from ..regression.estimation import Estimation, run_fit
-from ..regression.problem import Problem, reopen
+from ..regression.opening import reopen
+from ..regression.problem import Problem
 
 # %% ../../nbs/advice/mended.ipynb #95e8b5b3
 OPTIMISTIC = (

@@ -34,7 +34,8 @@ from ..formula.model import Model
 from ..method.estimation import leave_out_errors
 from ..method.scan import errors_with
 from ..regression.blocks import Block
-from ..regression.problem import Problem, reopen
+from ..regression.opening import reopen
+from ..regression.problem import Problem
 from ..regression.validation import LeaveOutBasis
 
 # %% ../../nbs/advice/mending.ipynb #f762f576

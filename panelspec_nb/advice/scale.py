@@ -13,7 +13,7 @@ from .._errors import Notes, PanelSpecError
 from ..bootstrap.multipliers import Multipliers
 from ..detection.form import FormTest, run_form_test
 from ..formula.exogeneity import outcome_lags
-from ..regression.problem import reopen
+from ..regression.opening import reopen
 
 # %% ../../nbs/advice/scale.ipynb #e793cc70
 def pvalue_in_logs(first: FormTest, multipliers: Multipliers, level: float) -> float | None:

@@ -15,7 +15,8 @@ from .._options import Options
 from .portability import KNOWN_THERE, text_for
 from ..formula.properties import is_row_wise
 from ..regression.estimation import Estimation, run_fit
-from ..regression.problem import Problem, open_problem, read_call
+from ..regression.opening import open_problem
+from ..regression.problem import Problem, read_call
 
 # %% ../../nbs/advice/spelling.ipynb #fa33e2b9
 HERE = "panelspec_nb"

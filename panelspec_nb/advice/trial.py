@@ -26,7 +26,8 @@ from ..formula.model import Model
 from ..method.bootstrap import share_beyond
 from ..regression.estimation import Estimation, run_fit
 from ..regression.null import NullFit
-from ..regression.problem import Problem, reopen
+from ..regression.opening import reopen
+from ..regression.problem import Problem
 
 # %% ../../nbs/advice/trial.ipynb #6ca7dd1d
 def fit_remedy(problem: Problem, model: Model) -> Estimation | None:

@@ -75,6 +75,7 @@ def report_drops(counts: RowCounts, notes: Notes) -> None:
         "weightless": ("row", " of weight zero"),
         "singletons": ("singleton entity", ", with one row each"),
         "alone": ("singleton row", ", each alone in a fixed effect"),
+        "separated": ("separated row", ", whose zero outcome the model fits exactly"),
         "gaps": ("difference", " across a gap in time"),
         "unpaired": ("entity", " with no two adjacent periods"),
     }

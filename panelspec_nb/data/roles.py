@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['TIME_NAMES', 'CYCLES', 'Keys', 'is_time', 'is_known_time', 'index_roles', 'doubt_entity', 'entity_among', 'Structure',
            'named_key', 'what_needs_periods', 'find_roles', 'check_roles', 'check_differences', 'refuse_hidden_entity',
-           'all_effects', 'settle', 'cluster_of_levels', 'FrameKeys']
+           'check_family', 'all_effects', 'settle', 'cluster_of_levels', 'FrameKeys']
 
 # %% ../../nbs/data/roles.ipynb #fcfb8f18
 import re
@@ -288,6 +288,27 @@ def refuse_hidden_entity(
             "after the bar, and it gets one."
         )
 
+# %% ../../nbs/data/roles.ipynb #547f4fbd
+def check_family(model: Model, options: Options) -> None:
+    obstacles = {
+        (
+            "a lagged outcome beside entity effects, which needs "
+            "an instrument. Leave out the lag"
+        ): model.in_levels,
+        (
+            "instruments: the effects cannot be taken out of its moments. Use the linear model"
+        ): model.instruments,
+        (
+            "first differences, which do not remove an effect that "
+            "multiplies. Leave out transform"
+        ): options.transform == "fd",
+        "cov='homoskedastic': its variance changes with its mean. Use cov='robust'": options.cov
+        == "homoskedastic",
+    }
+    for obstacle, is_there in obstacles.items():
+        if options.is_poisson and is_there:
+            raise PanelSpecError(f"A Poisson model cannot have {obstacle}.")
+
 # %% ../../nbs/data/roles.ipynb #3a2ab1f6
 def all_effects(
     model: Model, options: Options, entity: Variable | None, time: Variable | None
@@ -320,6 +341,7 @@ def settle(
         model = instrument_lagged_outcome(model)
     elif model.lags and entity:
         refuse_hidden_entity(model, entity, effects, keys)
+    check_family(model, options)
     check_exogeneity(model)
     transform = "fd" if model.in_levels else options.transform
     cluster = named_key(options.cluster, columns) or entity

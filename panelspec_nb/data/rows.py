@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['SharedLevels', 'key_labels', 'data_columns', 'Rows', 'read_rows', 'count_causes', 'complete_rows', 'drop_singletons',
-           'kept_rows', 'stable_order', 'sorted_positions', 'live_rows', 'arrange', 'count_sizes', 'count_levels',
-           'inspect_sample', 'doubt_all', 'Selection', 'select_sample']
+           'row_hashes', 'kept_rows', 'stable_order', 'sorted_positions', 'live_rows', 'arrange', 'count_sizes',
+           'count_levels', 'inspect_sample', 'doubt_all', 'Selection', 'select_sample']
 
 # %% ../../nbs/data/rows.ipynb #86ca4633
 from collections import deque
@@ -28,7 +28,7 @@ from panelspec_nb.data.accidents import (
     refuse_split_entities,
 )
 from .counts import RowCounts
-from .labels import Labels, as_labels, run_starts
+from .labels import Labels, as_labels, hash_labels, run_starts
 from .lags import count_steps
 from .roles import FrameKeys, Structure, cluster_of_levels
 from .sample import Sample
@@ -51,6 +51,7 @@ class SharedLevels:
     texts: Mapping[str, pd.Index] = field(default_factory=dict)  # by column
     keys: Mapping[Variable, pd.Index] = field(default_factory=dict)
     singletons: Mapping[Variable, Array] | None = None  # by level; None to find them here
+    separated: Array | None = None  # the hashes of rows to leave out of a Poisson model
 
 
 def key_labels(
@@ -151,17 +152,39 @@ def complete_rows(
 
 # %% ../../nbs/data/rows.ipynb #3ffa86bf
 def drop_singletons(
-    effects: Mapping[Variable, Labels], keep: Array, entity: Variable | None, counts: RowCounts
+    effects: Mapping[Variable, Labels],
+    keep: Array,
+    entity: Variable | None,
+    counts: RowCounts,
+    nonzero: Array | None = None,
 ) -> None:
-    "Take rows that are alone in an effect out of `keep`. Each round may leave others alone."
+    "Take out of `keep` rows alone in an effect, and levels with no `nonzero` row, till none is left."
     waiting = deque(effects)
     while waiting:
         codes = effects[each := waiting.popleft()].codes
-        lone = np.bincount(codes if keep.all() else codes[keep]) == 1
-        if lone.any():
-            keep[keep] = ~lone[codes[keep]]
+        sizes = np.bincount(codes if keep.all() else codes[keep])
+        lone, empty = sizes == 1, np.zeros(len(sizes), bool)
+        if nonzero is not None:
+            empty = (sizes > 1) & (
+                np.bincount(codes[keep & nonzero], minlength=len(sizes)) == 0
+            )
+        if lone.any() or empty.any():
+            keep[keep] = ~(lone | empty)[codes[keep]]
             counts.totals["singletons" if each == entity else "alone"] += int(lone.sum())
+            counts.totals["separated"] += int(sizes[empty].sum())
             waiting.extend(other for other in effects if other != each and other not in waiting)
+
+# %% ../../nbs/data/rows.ipynb #fc3f715a
+def row_hashes(values: Mapping[Variable, Values], model: Model) -> Array:
+    parts: list[Array] = []
+    for variable in (*model.variables, *(each.key for each in model.effects or ())):
+        if isinstance(x := values[variable], Labels):
+            parts.append(hash_labels(x.levels)[x.codes])
+        else:
+            parts.extend(np.atleast_2d(x.T))
+    return np.asarray(
+        pd.util.hash_pandas_object(pd.DataFrame(dict(enumerate(parts))), index=False)
+    )
 
 # %% ../../nbs/data/rows.ipynb #a1183c26
 def kept_rows(
@@ -178,13 +201,17 @@ def kept_rows(
     needed = rows.keys | {v: rows.values[v] for v in model.variables if not model.is_level(v)}
     if options.weights and rows.weights is not None:
         needed = {column(options.weights): rows.weights} | needed
-    size = len(as_numbers(rows.values[model.outcome], "", ""))
+    size = len(y := as_numbers(rows.values[model.outcome], "", ""))
     keep = complete_rows(
         needed, columns, np.ones(size, bool) if offered is None else offered, counts
     )
     if rows.weights is not None:
         counts.totals["weightless"] = int(np.count_nonzero(keep & (rows.weights == 0)))
         keep &= rows.weights != 0
+    if shared.separated is not None:
+        dropped = keep & np.isin(row_hashes(rows.values | rows.keys, model), shared.separated)
+        counts.totals["separated"] += int(dropped.sum())
+        keep &= ~dropped
     for each, lone in (shared.singletons or {}).items():
         dropped = keep & lone[rows.keys[each].codes]
         counts.totals["singletons" if each == structure.entity else "alone"] += int(
@@ -195,7 +222,10 @@ def kept_rows(
     effects = [
         each.key for each in structure.effects if not local or each.key == structure.groups
     ]
-    drop_singletons({each: rows.keys[each] for each in effects}, keep, structure.entity, counts)
+    nonzero = np.not_equal(y, 0) if options.is_poisson else None
+    drop_singletons(
+        {each: rows.keys[each] for each in effects}, keep, structure.entity, counts, nonzero
+    )
     return keep
 
 # %% ../../nbs/data/rows.ipynb #cc8aef37
@@ -245,7 +275,7 @@ def arrange(
 ) -> Sample:
     "The sorted rows, with the starts of their groups and clusters."
     values = {v: x[positions] for v, x in (rows.values | rows.keys).items()}
-    if model.offset:
+    if model.offset and not options.is_poisson:
         y, offset = (as_numbers(values[v], "", "") for v in (model.outcome, model.offset))
         values[model.outcome] = np.subtract(y, offset, dtype=float)
     codes = {each: x.codes for each, x in values.items() if isinstance(x, Labels)}

@@ -50,6 +50,7 @@ class Call:
     progress: Progress = field(default_factory=lambda: Progress(False))
     origin: str = "panelspec_nb"  # the package that the model came from
     is_whole: bool = True  # False if `data` lacks rows of the user's frame
+    separated: Array | None = None  # the hashes of rows to leave out of a Poisson model
 
 # %% ../../nbs/engine/panel.ipynb #3c010282
 @dataclass
@@ -165,7 +166,12 @@ def text_levels(series: pd.Series) -> pd.Index | None:
 
 def open_frame(call: Call, notes: Notes) -> MemoryPanel:
     "The panel of a pandas, polars or Arrow frame."
-    model, data, options, shared = call.model, call.data, call.options, SharedLevels()
+    model, data, options, shared = (
+        call.model,
+        call.data,
+        call.options,
+        SharedLevels(separated=call.separated),
+    )
     names, index = column_names(data), index_levels(data)
     named = named_keys(model, options, names, index)
     columns = select_columns(data, data_columns(model, options, named))

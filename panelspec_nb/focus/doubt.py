@@ -23,7 +23,8 @@ from ..detection.variables import open_components
 from ..formula.expressions import Variable
 from ..formula.terms import Term
 from ..regression.auxiliary import AuxiliaryFit
-from ..regression.problem import Problem, problem_for
+from ..regression.opening import problem_for
+from ..regression.problem import Problem
 
 # %% ../../nbs/focus/doubt.ipynb #cf2fdc30
 @dataclass(frozen=True)

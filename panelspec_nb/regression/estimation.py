@@ -29,7 +29,9 @@ from panelspec_nb.regression.dropped import (
     warn_of_near_absorption,
 )
 from .instruments import first_stages, serial_correlation
-from .null import NullFit
+from .means import MEAN
+from .null import NullFit, fit_null, open_bases
+from .poisson import at_size
 from .problem import Problem
 from .scores import SecondPass, second_pass
 from .validation import choose_null, fit_longer
@@ -78,6 +80,8 @@ def gather_residuals(panel: Panel, blocks: list[Array], scale: float) -> Residua
     e *= scale
     if sample.weights is not None:
         e /= np.sqrt(sample.weights)
+    if MEAN in sample.values:  # from (y - m) / m to y - m
+        e *= sample.numbers(MEAN) * sample.numbers(panel.model.outcome).mean(dtype=float)
     if sample.live is not None:
         e[~sample.live] = np.nan
     if isinstance(panel.positions, slice):
@@ -154,6 +158,8 @@ def estimate(
 def run_fit(problem: Problem, notes: Notes) -> Estimation:
     "All the work of `fit_model`, once the frame is open."
     fit, terms = choose_null(problem, notes)
+    if terms and (refitted := at_size(problem, terms)) is not problem:
+        problem, fit = refitted, fit_null(refitted, open_bases(refitted), terms)
     check_outcome(fit, problem.model.outcome.label)
     found = estimate(problem, fit, second_pass(problem, fit), terms, notes)
     if not (longer := fit_longer(problem, terms)):

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['Factored', 'NullFit', 'joined', 'idle_instruments', 'two_stage_spans', 'ColumnFactor', 'block_factor',
-           'instrument_components', 'fit_layout', 'open_bases', 'start_layout', 'fit_null']
+           'instrument_components', 'fit_layout', 'open_bases', 'start_layout', 'null_layout', 'fit_null']
 
 # %% ../../nbs/regression/null.ipynb #e8f1b4fc
 from collections.abc import Iterable
@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._errors import MAX_COLUMNS, Array, PanelSpecError, count, listed
+from ..design.bases import Power
 from ..design.columns import BasisCache, Design
 from ..design.components import Component, null_components
 from ..design.layout import Layout, columns_in, count_columns
@@ -25,6 +26,7 @@ from ..formula.terms import has_free_size
 from ..method.instruments import beyond_estimates, two_stage
 from ..method.residuals import Span, orthonormalise, residual_combination
 from .blocks import Block, Regression, regression_of
+from .means import WORKING
 from .problem import Problem
 
 # %% ../../nbs/regression/null.ipynb #2b3af38b
@@ -210,10 +212,17 @@ def start_layout(
     bases.learn_means(
         problem.panel, ((variable, part.size) for part in pairs for variable in part.smooth)
     )
-    return Layout(null, bases, problem.model)
+    layout = Layout(null, bases, problem.model)
+    if problem.options.is_poisson:
+        layout.outcome = Power(WORKING, (0.0,), (1.0,))
+    return layout
+
+
+def null_layout(problem: Problem, bases: BasisCache, terms: int) -> Layout:
+    "The null alone, with series of this size."
+    null = null_components(problem.model.null, terms, problem.options.interaction_terms)
+    return start_layout(problem, bases, null, [])
 
 
 def fit_null(problem: Problem, bases: BasisCache, terms: int) -> NullFit:
-    "The null alone, with series of this size."
-    null = null_components(problem.model.null, terms, problem.options.interaction_terms)
-    return fit_layout(problem, start_layout(problem, bases, null, []))
+    return fit_layout(problem, null_layout(problem, bases, terms))

@@ -146,7 +146,7 @@ def second_pass(problem: Problem, fit: NullFit) -> SecondPass:
         problem.mends,
     )
     plans = [plan for plan in plans if used[plan.columns].any()]
-    if problem.options.weights is None:
+    if problem.options.weights is None and not problem.options.is_poisson:
         plans = [at_means(plan, problem.profiles) for plan in plans]
     scales = 1 / ((fit.R**2).sum(axis=0) + fit.noise**2 + 1e-300)
     kernel = partial(gather, fit.residual, plans, isinstance(panel, MemoryPanel))

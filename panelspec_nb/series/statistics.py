@@ -91,7 +91,7 @@ def count_dummies(fit: NullFit, profiles: Profiles, cluster: Variable | None) ->
             cluster and variable.inputs == cluster.inputs
         ):  # the clusters' own cut across nothing
             return False
-        profile = profiles[variable]
+        profile = profiles.get(variable)
         return isinstance(profile, LevelCounts) or (
             isinstance(profile, Distribution) and len(profile.values) <= 2
         )
