@@ -111,7 +111,7 @@ def slopes_by_group(
 ) -> Coefficients:
     model, size = null.problem.model, len(ticks)
     split = split_regressor(null.problem, x, size, partial(by_group, x, groups, size))
-    height = f"Slope of {x.label}" if x else f"Effect on {model.outcome.label}"
+    height = f"Slope of {x.label}" if x else f"Effect on {null.problem.scale}"
     terms = [term for term in model.null if x and set(x.inputs) & inputs_of([term])]
     if len(terms) != 1 or terms[0].variables != (x,):
         return less_average(split, None if x else size).drawn(

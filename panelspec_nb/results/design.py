@@ -43,7 +43,9 @@ def describe_design(design: StudyDesign, fit: Fit, first: Collection[str]) -> st
     named = [kind for kind in kinds if describe_kind(kind)][:2]
     facts = [f"{kind.label} is {describe_kind(kind)}" for kind in named]
     facts += (
-        [f"{fit._outcome} {OUTCOMES[design.outcome]}"] if design.outcome in OUTCOMES else []
+        [f"{fit._outcome} {OUTCOMES[design.outcome]}"]
+        if design.outcome in OUTCOMES and not fit._options.is_poisson
+        else []
     )
     others = Counter(COUNTED.get(kind.name, "dummy") for kind in kinds if kind not in named)
     counted = [listed(count(n, noun) for noun, n in others.items())] if others else []

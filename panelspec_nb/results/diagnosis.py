@@ -59,7 +59,7 @@ class Diagnosis(MendingTables):
                 f"There is no picture of {component or 'this model'!r}. The form, the focus, a "
                 f"cause that the summary names, and a flagged component have one. {hint}"
             )
-        return draw_pictures(pictures, picture_titles(self), self.fit._outcome, ax)
+        return draw_pictures(pictures, picture_titles(self), self.fit._scale, ax)
 
 # %% ../../nbs/results/diagnosis.ipynb #1f005ab9
 def check_pictures(result: Diagnosis) -> dict[str, list[Any]]:

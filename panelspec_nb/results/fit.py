@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['read_values', 'inference_table', 'FitFacts', 'FitTables', 'FitCurves', 'ForMaketables', 'Fit', 'WithFit',
-           'cluster_name', 'describe_sample', 'describe_instruments', 'other_causes', 'curve_doubts', 'plot_effects',
-           'shown_formula', 'coefficients_of_leads', 'make_fit']
+           'describe_family', 'cluster_name', 'describe_sample', 'describe_instruments', 'other_causes', 'curve_doubts',
+           'plot_effects', 'shown_formula', 'coefficients_of_leads', 'make_fit']
 
 # %% ../../nbs/results/fit.ipynb #031928a0
 import math
@@ -27,7 +27,7 @@ from panelspec_nb._errors import (
     listed,
     p_equals,
 )
-from .._options import Options, check_level
+from .._options import Options, check_level, scale_of
 from ..data.roles import Structure
 from ..figures.style import draw_curve, draw_curves, label_axes, one_axes, show_data
 from ..formula.exogeneity import inputs_of
@@ -104,6 +104,10 @@ class FitTables(FitFacts):
     "Its coefficients, residuals and slopes."
 
     @property
+    def _scale(self) -> str:
+        return scale_of(self._outcome, self._options)
+
+    @property
     def params(self) -> pd.Series:
         "The coefficients of the parametric terms, in the user's units."
         return pd.Series(
@@ -117,7 +121,7 @@ class FitTables(FitFacts):
 
     @property
     def resid(self) -> pd.Series:
-        "The residuals after the transform, unweighted, for the rows that have one."
+        "The residuals after the transform, unweighted. In a Poisson model, the outcome less its mean."
         if self._residuals is None:
             raise PanelSpecError(
                 "Residuals are not offered for a Dask frame: there is one for every row. Fit a subset "
@@ -191,7 +195,7 @@ class FitCurves(FitTables):
         curve, ax = self.effect(name, level=level, by=by), one_axes(ax)
         draw_curve(ax, curve, level)
         show_data(ax, self._estimate, name)
-        label_axes(ax, name, f"Coefficient of {by}" if by else f"Effect on {self._outcome}")
+        label_axes(ax, name, f"Coefficient of {by}" if by else f"Effect on {self._scale}")
         return ax
 
 # %% ../../nbs/results/fit.ipynb #6447bb1e
@@ -226,12 +230,14 @@ class ForMaketables(FitCurves):
 
     @property
     def __maketables_default_stat_keys__(self) -> list[str]:
-        return ["N", "r2_within" if self._effects else "r2"]
+        return ["N", *["r2_within" if self._effects else "r2"] * (not self._options.is_poisson)]
 
     def __maketables_stat__(self, key: str) -> Any:
         known = {
             "N": self.nobs,
-            "r2_within" if self._effects else "r2": self._r2_within,
+            "r2_within" if self._effects else "r2": None
+            if self._options.is_poisson
+            else self._r2_within,
             "n_clusters": self.n_clusters,
         }
         return {
@@ -248,7 +254,7 @@ class Fit(ForMaketables):
     def summary(self) -> Report:
         "The model, the sample and the coefficients, as text or HTML."
         facts = {"Model": self.formula + (f", with terms={self.terms}" if self.terms else "")}
-        facts |= describe_sample(self) | describe_instruments(self)
+        facts |= describe_family(self) | describe_sample(self) | describe_instruments(self)
         facts["Errors"] = (
             f"clustered by {name}"
             if (name := cluster_name(self))
@@ -283,6 +289,11 @@ class WithFit(Result):
         return self.fit.n_clusters
 
 
+def describe_family(fit: Fit) -> dict[str, str]:
+    scale = f"Poisson: coefficients are changes in the {fit._scale}, so 0.1 is about 10%."
+    return {"Family": scale} if fit._options.is_poisson else {}
+
+
 def cluster_name(fit: FitFacts) -> str | None:
     "None if each row is its own cluster."
     return fit._options.cluster or fit._options.entity
@@ -293,10 +304,10 @@ def describe_sample(fit: Fit) -> dict[str, str]:
     sizes = [count(fit.nobs, "first difference" if differenced else "observation")]
     sizes += [count(fit.n_entities, "entity")] if options.entity else []
     sizes += [count(fit.n_clusters, "cluster")] if options.cluster else []
-    method = "first differences" if differenced else "within transform"
-    effects = (
-        f"{listed(fit._effects)}, by {method}" if fit._effects else "none, with an intercept"
+    method = f", by {'first differences' if differenced else 'within transform'}" * (
+        not options.is_poisson
     )
+    effects = listed(fit._effects) + method if fit._effects else "none, with an intercept"
     return {
         "Effects": effects
         + f", weighted by {options.weights}" * bool(options.weights)
@@ -381,7 +392,7 @@ def plot_effects(
     draw_curves(ax, curves)
     show_data(ax, next(iter(models.values()))._estimate, name)
     label_axes(
-        ax, name, f"Effect on {', '.join(dict.fromkeys(f._outcome for f in models.values()))}"
+        ax, name, f"Effect on {', '.join(dict.fromkeys(f._scale for f in models.values()))}"
     )
     return ax
 

@@ -37,7 +37,12 @@ from panelspec_nb.results.cause_advice import (
 )
 from .design import describe_design
 from .facts import MendingTables
-from .fit import describe_instruments, describe_sample, other_causes
+from panelspec_nb.results.fit import (
+    describe_family,
+    describe_instruments,
+    describe_sample,
+    other_causes,
+)
 from panelspec_nb.results.focus import (
     describe_beside,
     describe_focus,
@@ -254,6 +259,7 @@ def sample_lines(result: MendingTables) -> Iterator[Line]:
     yield Line("Leads", describe_leads(result.fit, result._level))
     for label, text in describe_instruments(result.fit).items():
         yield Line(label, text, DETAIL if label == "Instruments" else ALWAYS)
+    yield from (Line(*each) for each in describe_family(result.fit).items())
     yield Line("Design", describe_design(result._design, result.fit, focus_labels(result)))
     if not result.advice.formula:
         effects = describe_sample(result.fit)["Effects"]

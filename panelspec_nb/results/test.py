@@ -27,6 +27,7 @@ from panelspec_nb.results.fit import (
     Fit,
     WithFit,
     cluster_name,
+    describe_family,
     describe_instruments,
     describe_sample,
     make_fit,
@@ -158,7 +159,11 @@ class SpecTest(StatisticTables):
             "Null": self.fit.formula,
             "Alternative": self._alternative,
         }
-        facts |= describe_sample(self.fit) | {"Statistic": describe_statistic(self, options)}
+        facts |= (
+            describe_family(self.fit)
+            | describe_sample(self.fit)
+            | {"Statistic": describe_statistic(self, options)}
+        )
         remarks = [*advice(self, level), *self.notes]
         return write_report(
             "Specification test (Korolev 2019)", facts, shown_components(self), remarks
@@ -171,7 +176,7 @@ class SpecTest(StatisticTables):
         ax: Any = None,  # The matplotlib axes for one component; by default a new figure
     ) -> Any:
         "Draw the estimated departure from the null, and return the strongest component's axes."
-        return plot_departures(self._departures, self._points, self.fit._outcome, component, ax)
+        return plot_departures(self._departures, self._points, self.fit._scale, component, ax)
 
 # %% ../../nbs/results/test.ipynb #ca8370a9
 def describe_pvalue(result: SpecTest, options: Options) -> str:

@@ -186,9 +186,7 @@ def gap_by_period(
         split = split_regressor(problem, None, len(ticks) - 1, build, rows)
         axis = plan.periods.key.label + ", before the change" * kind.stays
         return (
-            split.drawn(
-                axis, f"Gap in {problem.model.outcome.label}, since {ticks[0]}", ticks[1:]
-            )
+            split.drawn(axis, f"Gap in {problem.scale}, since {ticks[0]}", ticks[1:])
             if split.kept
             else None
         )
