@@ -23,6 +23,7 @@ from ..detection.form import FormTest, run_form_test
 from panelspec_nb.detection.projection import (
     Directions,
     Projection,
+    directions_for,
     null_columns_of,
     project,
     transform_directions,
@@ -63,7 +64,7 @@ def best_term(
 ) -> PlainTerm | None:
     "None if no term predicts better."
     problem, fit = form.fitted.problem, form.fitted.fit
-    null = null_columns_of(fit)
+    null, candidates = null_columns_of(fit), directions_for(problem, candidates, room=1)
     exogenous = fit.exogenous.combinations[:, null.columns]
     projection = project(
         problem, replace(null, regressors=exogenous, instruments=exogenous), candidates

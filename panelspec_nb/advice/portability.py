@@ -165,6 +165,10 @@ def is_ordinary(fitted: Estimation) -> bool:
 def text_for(fitted: Estimation, target: str) -> str | None:
     "The model as `target` reads it. None if that is in doubt."
     problem, model = fitted.problem, fitted.problem.model
+    if (
+        problem.options.is_poisson and problem.call.origin != target
+    ):  # the text alone is a linear model
+        return None
     if not (is_ordinary(fitted) and same_rows(problem, target)) or len(model.endogenous) > (
         target == "pyfixest"
     ):

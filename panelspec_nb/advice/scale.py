@@ -24,6 +24,7 @@ def pvalue_in_logs(first: FormTest, multipliers: Multipliers, level: float) -> f
     if (
         in_logs
         or problem.model.offset
+        or problem.options.is_poisson
         or problem.profiles[outcome].values[0] <= 0
         or outcome_lags(problem.model)
     ):

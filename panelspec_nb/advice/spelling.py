@@ -41,6 +41,7 @@ def inherited_options(problem: Problem, has_bar: bool) -> dict[str, Any]:
         "cluster": options.cluster or (None if has_bar else options.entity),
         "weights": options.weights,
         "offset": options.offset,
+        "family": options.family if options.is_poisson else None,
         "transform": problem.call.options.transform
         if problem.call.options.transform == "fd"
         else None,

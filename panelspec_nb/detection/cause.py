@@ -13,7 +13,7 @@ import numpy as np
 from .._errors import PanelSpecError
 from ..bootstrap.multipliers import Multipliers
 from .form import FormTest
-from .projection import null_columns_of, project
+from .projection import directions_for, null_columns_of, project
 from .scan import members_of, run_scan
 from ..formula.expressions import Variable
 from ..method.bootstrap import share_beyond
@@ -57,9 +57,14 @@ def still_rejecting(
         return checks
     try:
         added = directions.dictionary.take([form.scan.rows[best.place]])
-        fit = auxiliary_fit(problem, added, first=False).fit
+        larger = auxiliary_fit(problem, added, first=False)
     except PanelSpecError:  # it takes the last instrument, or the last column there is room for
         return checks
+    problem, fit, directions = (
+        larger.problem,
+        larger.fit,
+        directions_for(larger.problem, directions),
+    )
     projection = project(problem, null_columns_of(fit), directions)
     projection = projection.take(
         [

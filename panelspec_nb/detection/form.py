@@ -20,6 +20,7 @@ from .levels import with_dummies, with_level_dummies
 from .plan import CheckPlan, plan_checks
 from panelspec_nb.detection.projection import (
     Directions,
+    directions_for,
     index_combination,
     null_columns_of,
     project,
@@ -105,6 +106,7 @@ def run_form_test(
         plan, directions = plan_directions(problem, scanned, notes)
     fitted = fit_generously(problem, notes)
     problem, null = fitted.problem, null_columns_of(fitted.fit)
+    directions = directions_for(problem, directions)
     projection = project(
         problem, null, directions, index_combination(null, scanned.own, problem.model)
     )

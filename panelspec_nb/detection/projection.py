@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['LINK', 'DIRECTIONS_ROOM', 'NullColumns', 'null_columns_of', 'index_combination', 'with_link', 'Directions',
-           'transform_directions', 'NullProducts', 'null_products', 'Projection', 'project']
+           'transform_directions', 'directions_for', 'NullProducts', 'null_products', 'Projection', 'project']
 
 # %% ../../nbs/detection/projection.ipynb #63010a99
 from collections.abc import Iterable, Sequence
@@ -22,6 +22,7 @@ from ..formula.exogeneity import inputs_of, is_instrument
 from ..formula.expressions import Variable
 from ..formula.model import Model
 from ..regression.blocks import Block, Regression, Transformer
+from ..regression.effects import Effects
 from ..regression.null import NullFit
 from ..regression.problem import Problem
 
@@ -77,6 +78,7 @@ class Directions:
 
     dictionary: Dictionary
     regression: Regression
+    effects: Effects  # those that were removed
 
 
 def transform_directions(
@@ -89,7 +91,19 @@ def transform_directions(
         if model.in_levels and any(map(model.is_level, each.variables))
     ]
     arguments = dictionary, len(labels), in_levels, room
-    return Directions(dictionary, Regression(problem.panel, problem.effects, *arguments))
+    return Directions(
+        dictionary, Regression(problem.panel, problem.effects, *arguments), problem.effects
+    )
+
+
+def directions_for(
+    problem: Problem, directions: Directions, room: int = DIRECTIONS_ROOM
+) -> Directions:
+    "The same directions serve another null on the same rows, unless it has weights of its own."
+    is_stale = problem.options.is_poisson and directions.effects is not problem.effects
+    return (
+        transform_directions(problem, directions.dictionary, room) if is_stale else directions
+    )
 
 # %% ../../nbs/detection/projection.ipynb #b93be651
 class NullProducts(NamedTuple):

@@ -16,6 +16,7 @@ from ..design.components import null_components
 from ..formula.terms import has_free_size
 from ..regression.dropped import check_residuals
 from ..regression.null import NullFit, fit_layout, open_bases, start_layout
+from ..regression.poisson import at_size
 from ..regression.problem import Problem
 from ..regression.scores import SecondPass, second_pass
 from ..regression.validation import count_null_columns
@@ -84,7 +85,7 @@ def fit_with_series(problem: Problem) -> NullWithSeries:
 def fit_generously(problem: Problem, notes: Notes) -> NullWithSeries:
     "Fit the null, lengthening its series while that seems short."
     for options in null_settings(problem):
-        fitted = fit_with_series(replace(problem, options=options))
+        fitted = fit_with_series(at_size(replace(problem, options=options), options.null_size))
         if not any(
             short_series(fitted.fit, fitted.second_pass.scores, problem.profiles, options.basis)
         ):
