@@ -4,10 +4,12 @@
 
 # %% auto #0
 __all__ = ['TARGET', 'imputation_contrast', 'untreated_clusters', 'targets', 'Treated', 'count_treated', 'is_treated',
-           'well_before', 'imputed']
+           'well_before', 'imputed_log_means', 'treated_totals', 'at_effect', 'at_imputed_means', 'imputed']
 
 # %% ../../nbs/focus/imputation.ipynb #db2685c0
+import math
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -24,10 +26,12 @@ from .doubt import Absent, Reestimate, Subject, require, sole_regressor
 from ..formula.expressions import Variable
 from ..method.statistic import cluster_scores
 from ..method.transform import group_sums, spread
-from ..regression.auxiliary import Weigh, reweighted, with_values
+from ..regression.auxiliary import Weigh, on_rows, reweighted, with_values
 from ..regression.averages import average_over
 from ..regression.effects import Sweep
-from ..regression.means import less_own_effects, own_trends
+from ..regression.means import less_own_effects, offset_of, own_trends, own_weights
+from ..regression.null import null_layout, open_bases
+from ..regression.poisson import Means, converge, with_weights
 from ..regression.problem import Problem
 
 # %% ../../nbs/focus/imputation.ipynb #491abf3c
@@ -98,6 +102,39 @@ def well_before(
         untreated(x, kind, profiles, sample) & ((following > 0) == (kind.pattern == "repealed"))
     )
 
+# %% ../../nbs/focus/imputation.ipynb #89379e10
+def imputed_log_means(means: Means, rows: Weigh, sample: Sample) -> Array:
+    return means(reweighted(rows, sample))
+
+
+def treated_totals(means: Means, rows: Weigh, weigh: Weigh, sample: Sample) -> Array:
+    "Of the outcome and of its imputed mean, over the rows that have a target."
+    m = np.exp(means.counts.relative(imputed_log_means(means, rows, sample)))
+    return np.asarray(
+        np.array([means.counts(sample), m]) @ ((weigh(sample) > 0) * own_weights(sample))
+    )
+
+
+def at_effect(means: Means, rows: Weigh, treated: Weigh, tau: float, sample: Sample) -> Sample:
+    log_m = imputed_log_means(means, rows, sample) + tau * treated(sample)
+    return means.counts.at(log_m, offset_of(means.index.offset, sample), sample)
+
+
+def at_imputed_means(problem: Problem, rows: Weigh, treated: Weigh, weigh: Weigh) -> Problem:
+    before = on_rows(problem, rows)
+    means = converge(
+        before, null_layout(before, open_bases(before), before.options.null_size)
+    ).means
+    outcome, imputed = problem.panel.total(
+        partial(treated_totals, means, rows, weigh), None, "Imputing"
+    )
+    require(
+        min(outcome, imputed) > 1e-4 * max(outcome, imputed),
+        "the treated or the untreated rows are all zero",
+    )
+    change = partial(at_effect, means, rows, treated, math.log(outcome / imputed))
+    return replace(with_weights(problem, change), holds_means=True)
+
 # %% ../../nbs/focus/imputation.ipynb #ba891fd3
 def imputed(
     subject: Subject, problem: Problem, how: str, rows: Weigh | None = None
@@ -113,7 +150,10 @@ def imputed(
     keys = list(dict.fromkeys(part.key for part in removal.crossed))
     counts = problem.panel.total(partial(untreated_clusters, rows, keys), None, "Imputing")
     known = {each: counts[each] > (each not in problem.effects.nested) for each in keys}
-    problem = with_values(problem, TARGET, partial(targets, treated, rows, known, removal))
+    weigh = partial(targets, treated, rows, known, removal)
+    if problem.options.is_poisson and not problem.holds_means:
+        problem = at_imputed_means(problem, rows, treated, weigh)
+    problem = with_values(problem, TARGET, weigh)
     used = problem.panel.total(partial(count_treated, treated, rows), None, "Imputing")
     require(used.predicted, "no treated row can be predicted")
     if not (

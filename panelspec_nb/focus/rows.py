@@ -30,6 +30,7 @@ from panelspec_nb.focus.doubt import (
     own_timeline,
     require,
     sole_regressor,
+    to_first_order,
 )
 from .imputation import imputed, well_before
 from .slopes import mean_slope
@@ -117,7 +118,7 @@ def trends_row(subject: Subject) -> Reestimate:
     )
     trending, how = with_own_slopes(problem, partial(elapsed, periods)), "entity trends"
     if subject.kind.stays and not (subject.beside or problem.model.instruments):
-        return imputed(subject, trending, "imputed, with entity trends")
+        return imputed(subject, *to_first_order(trending, "imputed, with entity trends"))
     found = auxiliary_fit(trending)
     return combined(found, [coefficient_in(found, subject)], [1], how)
 

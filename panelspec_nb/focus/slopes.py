@@ -16,7 +16,14 @@ from ..data.sample import Sample
 from ..design.profile import Profiles
 from ..detection.dictionary import ScaledBlock
 from ..detection.history import has_entities
-from .doubt import Absent, Reestimate, Subject, require, sole_regressor
+from panelspec_nb.focus.doubt import (
+    Absent,
+    Reestimate,
+    Subject,
+    require,
+    sole_regressor,
+    to_first_order,
+)
 from ..formula.expressions import Variable
 from ..method.robustness import slope_weights
 from ..method.statistic import cluster_scores
@@ -74,7 +81,9 @@ def mean_slope(subject: Subject) -> Reestimate:
         problem.panel.total(partial(own_variances, values, removal), None, "Averaging")
     )
     contrast = partial(slope_contrast, values, removal, float(np.quantile(variances, 0.25)))
-    if not (found := average_over(with_own_slopes(problem, values), subject.name, contrast)):
+    sloped, how = to_first_order(
+        with_own_slopes(problem, values), "average of the entities' slopes"
+    )
+    if not (found := average_over(sloped, subject.name, contrast)):
         raise Absent("it would not be identified")
-    how = "average of the entities' slopes"
     return Reestimate(found.estimate, found.changes, problem.clusters, problem.panel.nobs, how)
