@@ -54,7 +54,6 @@ def test_pyfixest_without_stored_data_or_on_a_subsample():
 @pytest.mark.parametrize(
     ("fit", "message"),
     [
-        (lambda: pf.fepois("count ~ x | id", DATA), "GLM"),
         (lambda: pf.feglm("d ~ x", DATA, family="logit"), "GLM"),
         (lambda: pf.feols("y ~ x - 1", DATA), "no intercept"),
         (lambda: pf.feols("y ~ sw(x, z) | id", DATA), "several models"),

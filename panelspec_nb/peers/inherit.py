@@ -55,7 +55,9 @@ def close(ours: Any, theirs: Any, scale: Any, iterated: bool = False) -> bool:
 
 def compare_samples(source: Source, found: Estimation, fit: Fit) -> str | None:
     counts = found.problem.panel.counts
-    unused = sum(counts.totals[name] for name in ("singletons", "alone", "weightless"))
+    unused = sum(
+        counts.totals[name] for name in ("singletons", "alone", "weightless", "separated")
+    )
     if not fit.nobs <= source.nobs <= fit.nobs + unused:
         blank = list(+counts.missing) if counts.totals["rows"] == source.nobs else []
         refuse_if(
@@ -188,7 +190,8 @@ def describe_inheritance(library: str, fit: Fit, clustered: bool) -> str:
         else f"no clusters, so the test takes {name or 'each row'}"
     )
     return (
-        f"Inherited from {library}: {fit.formula}; fixed effects {listed(fit._effects or ['none'])} "
+        f"Inherited from {library}: {'Poisson, ' * options.is_poisson}{fit.formula}; "
+        f"fixed effects {listed(fit._effects or ['none'])} "
         f"({options.transform}); weights {options.weights or 'none'}; {clusters}."
     )
 
@@ -207,7 +210,8 @@ def inherit(fitted: Any, data: Any, options: Options, notes: Notes) -> Call:
         )
     source = READERS[library](fitted, None if data is None else as_pandas(data), options)
     options = replace(
-        merge_settings({"offset": None} | source.settings, options), time_effects=False
+        merge_settings({"offset": None, "family": "gaussian"} | source.settings, options),
+        time_effects=False,
     )
     model = with_offset(source.model, column_names(source.data), options.offset)
     progress = Progress(options.progress)
