@@ -15,7 +15,7 @@ from .advice.mended import estimate_mended
 from .advice.mending import Mending, Stop, mend
 from .advice.partials import Picture, make_picture, pictured
 from .advice.remedies import Checked, make_check
-from .advice.scale import pvalue_in_logs
+from .advice.scale import as_poisson, pvalue_in_logs
 from .advice.spelling import Advised, spell
 from .advice.trial import Trial, try_remedies
 from .bootstrap.multipliers import multipliers_for
@@ -53,6 +53,7 @@ class Diagnosed:
     focus: tuple[tuple[Flexible, Robustness], ...]
     advised: Advised | None
     accidents: tuple[str, ...]
+    as_poisson: float | None  # the p-value as a Poisson model, if that passes
 
 # %% ../nbs/diagnosis.ipynb #a937ff6d
 def estimate_null(form: FormTest, notes: Notes) -> tuple[Estimation, SeriesTest | None]:
@@ -134,17 +135,30 @@ def run_diagnosis(
     try_out = partial(try_remedies, wanted=wanted, seed=seed, level=level)
     checks, mending = check_results(form, ranked, causes, null, try_out), None
     stop = reason_not_to_mend(form, causes, accidents, level)
+    tries_scales = mends and stop not in ("accident", "binary")
+    is_rejected = form.pvalue <= level or bool(causes.cause)
+    poisson = as_poisson(form, wanted, seed, level) if tries_scales and is_rejected else None
+    stop = "poisson" if poisson else stop
     if mends:
         mending = Mending([], [], stop) if stop else mend(form, multipliers, level)
     terms = mending.terms if mending else []
     mended = estimate_mended(problem, terms, notes) if terms else None
-    tries_logs = mends and form.pvalue <= level and stop not in ("accident", "binary")
-    in_logs = pvalue_in_logs(form, multipliers, level) if tries_logs else None
+    in_logs = (
+        pvalue_in_logs(form, multipliers, level)
+        if tries_scales and form.pvalue <= level
+        else None
+    )
     components, shown = pictured(form, terms, level)
     drawn = with_dummies(mended.problem, Notes()) if mended else problem
     drawn = replace(drawn, profiles=drawn.profiles | problem.profiles)
     pictures = tuple(make_picture(drawn, each, null, mended) for each in components)
     results = tuple(each.result for each in checks.values())
-    advised = advised_model(causes, checks, mending, mended, wanted)
+    advised = (
+        spell(poisson.fitted, family="poisson")
+        if poisson
+        else advised_model(causes, checks, mending, mended, wanted)
+    )
     found = mending, mended, in_logs, pictures, shown, results, causes, judged, advised
-    return Diagnosed(level, form, null, test, *found, tuple(accidents))
+    return Diagnosed(
+        level, form, null, test, *found, tuple(accidents), poisson.pvalue if poisson else None
+    )

@@ -88,7 +88,15 @@ def best_term(
 # %% ../../nbs/advice/mending.ipynb #dd16efee
 MAX_STEPS_OF_MENDING = 5
 Stop = Literal[
-    "passes", "limit", "instrument", "no term", "untested", "other cause", "accident", "binary"
+    "passes",
+    "limit",
+    "instrument",
+    "no term",
+    "untested",
+    "other cause",
+    "accident",
+    "binary",
+    "poisson",
 ]
 
 

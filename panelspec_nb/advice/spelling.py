@@ -78,18 +78,22 @@ def runs_here(fitted: Estimation, formula: str, keywords: dict[str, Any]) -> boo
     )
 
 # %% ../../nbs/advice/spelling.ipynb #036bc89c
-def spell(fitted: Estimation) -> Advised:
+def spell(fitted: Estimation, **changes: Any) -> Advised:
+    "With `changes` of the keywords, the text alone is the old model in any other package."
     origin, own = fitted.problem.call.origin, fitted.problem.model.written()
     target = origin if origin in KNOWN_THERE else "pyfixest"
     there = (
         text_for(fitted, target)
-        if fitted.problem.call.is_whole
-        or all(map(is_row_wise, fitted.problem.model.regressors))
+        if not changes
+        and (
+            fitted.problem.call.is_whole
+            or all(map(is_row_wise, fitted.problem.model.regressors))
+        )
         else None
     )
     formula = there if there and origin == target else own
     has_bar = formula == own or target == "pyfixest"
-    options = {} if origin == HERE else inherited_options(fitted.problem, has_bar)
+    options = changes if origin == HERE else inherited_options(fitted.problem, has_bar)
     claims = {target: formula == there, HERE: runs_here(fitted, formula, options)}
     return Advised(
         fitted, formula, options, frozenset(name for name, runs in claims.items() if runs)

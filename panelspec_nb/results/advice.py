@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['BINARY', 'SHOWN_PLACES', 'SHOWN_SLOPES', 'LARGE_SAMPLE', 'SLIGHT_SHARE', 'Step', 'Form', 'percent', 'with_interval',
-           'mended_shapes', 'describe_pass', 'advise_on_form', 'describe_logs', 'describe_places', 'describe_slopes',
-           'describe_size', 'describe_unseen', 'describe_leads']
+           'mended_shapes', 'describe_pass', 'advise_on_form', 'describe_poisson', 'describe_logs', 'describe_places',
+           'describe_slopes', 'describe_size', 'describe_unseen', 'describe_leads']
 
 # %% ../../nbs/results/advice.ipynb #4b2f05d8
 from collections.abc import Collection, Iterable
@@ -45,6 +45,7 @@ class Form:
     unseen: dict[str, float]
     in_logs: float | None = None  # the p-value with the outcome in logs, if that passes
     rejecting: tuple[str, ...] = ()  # the checks that reject the mended model
+    as_poisson: float | None = None  # the p-value as a Poisson model, if that passes
 
 # %% ../../nbs/results/advice.ipynb #0c304c3e
 def percent(share: float) -> str:
@@ -112,6 +113,13 @@ def advise_on_form(form: Form, sure: bool, level: float, draws: int) -> str:
                 "may be invalid, or the form wrong."
             )
     return f"{wrong} Call diagnose with mend=True for a better formula."
+
+
+def describe_poisson(pvalue: float, outcome: str) -> str:
+    return (
+        f"The effects on {outcome} may be proportional: as a Poisson model, with nothing "
+        f"added, no fault is found ({p_equals(pvalue)}). There a coefficient of 0.1 is about 10%."
+    )
 
 
 def describe_logs(form: Form, outcome: str) -> str | None:

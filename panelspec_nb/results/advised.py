@@ -51,6 +51,8 @@ def describe_where(advice: Advice) -> str | None:
         return "As text it may give another fit. Use advice.fit."
     if advice._origin == HERE:
         return f"With {keywords}." if keywords else None
+    if "family" in advice.options:
+        return f"Pass it to panelspec_nb's fit_model, with {keywords}."
     places = "only in" if len(advice.runs_in) == 1 else "in pyfixest, and in"
     call = f"panelspec_nb's fit_model{keywords and ', with ' + keywords}"
     return f"It runs {places} {call}, not in {advice._origin}."

@@ -146,6 +146,7 @@ def make_form(found: Diagnosed) -> Form:
         unseen_curvature(found.form.scan, found.null.problem.profiles),
         found.in_logs,
         mending.rejecting if mending else (),
+        found.as_poisson,
     )
 
 

@@ -23,6 +23,7 @@ from panelspec_nb.results.advice import (
     describe_leads,
     describe_logs,
     describe_places,
+    describe_poisson,
     describe_size,
     describe_slopes,
     describe_unseen,
@@ -221,6 +222,12 @@ def diagnosis_lines(result: MendingTables) -> Iterator[Line]:
             "Advice",
             "We cannot tell. With so few treated clusters, the checks cannot be trusted.",
         )
+    elif (pvalue := result._form.as_poisson) is not None:
+        yield Line("Advice", describe_poisson(pvalue, result.fit._outcome))
+        yield from formula_lines(result, "Run")
+        yield Line("Then", describe_remedied(result), EXPLAINS)
+        yield Line("Scale", describe_logs(result._form, result.fit._outcome), EXPLAINS)
+        yield Line("Verdict", describe_rejection(result))
     elif check:
         yield from cause_lines(result, check)
         yield Line("Scale", describe_logs(result._form, result.fit._outcome), EXPLAINS)
