@@ -139,7 +139,13 @@ class Steps(NamedTuple):
 
 def count_steps_left(before: Means, after: Means, sample: Sample) -> Steps:
     step, y = row_steps(before, after, sample), after.counts(sample)
-    return Steps(int(unsettled(step, y) > STEP_TOLERANCE), int(is_falling(step, y).sum()))
+    is_bound = (np.abs(after.counts.relative(after(sample))) == LOG_BOUND) & (
+        y * own_weights(sample) > 0
+    )
+    return Steps(
+        int(unsettled(step, y) > STEP_TOLERANCE or is_bound.any()),
+        int(is_falling(step, y).sum()),
+    )
 
 # %% ../../nbs/regression/poisson.ipynb #8d8ad42d
 MAX_ITERATIONS = 100
