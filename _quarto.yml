@@ -63,6 +63,7 @@ website:
           - method/15_trends.ipynb
           - method/16_robustness.ipynb
           - method/17_poisson.ipynb
+          - method/18_two_way.ipynb
       - section: Evidence
         contents:
           - evidence/diagnose.ipynb
@@ -142,6 +143,7 @@ website:
               - regression/opening.ipynb
               - regression/dropped.ipynb
               - regression/scores.ipynb
+              - regression/two_way.ipynb
               - regression/variance.ipynb
               - regression/instruments.ipynb
               - regression/validation.ipynb

@@ -86,8 +86,8 @@ def spec_test(
     time_effects: bool = False,
     # Which statistic: `"robust"` or `"homoskedastic"`
     cov: Literal["robust", "homoskedastic"] = "robust",
-    # The column of the clusters; by default the entities
-    cluster: str | None = None,
+    # The column of the clusters, or two as in `"firm + year"`; by default the entities
+    cluster: str | list[str] | None = None,
     # The column of weights
     weights: str | None = None,
     # `"poisson"` for an exponential mean, as of counts or trade flows
@@ -133,8 +133,8 @@ def fit_model(
     transform: Literal["within", "fd"] = "within",
     # Add period fixed effects
     time_effects: bool = False,
-    # The column of the clusters; by default the entities
-    cluster: str | None = None,
+    # The column of the clusters, or two as in `"firm + year"`; by default the entities
+    cluster: str | list[str] | None = None,
     # The column of weights
     weights: str | None = None,
     # `"poisson"` for an exponential mean, as of counts or trade flows
@@ -172,8 +172,8 @@ def diagnose(
     transform: Literal["within", "fd"] = "within",
     # Add period fixed effects
     time_effects: bool = False,
-    # The column of the clusters; by default the entities
-    cluster: str | None = None,
+    # The column of the clusters, or two as in `"firm + year"`; by default the entities
+    cluster: str | list[str] | None = None,
     # The column of weights
     weights: str | None = None,
     # `"poisson"` for an exponential mean, as of counts or trade flows

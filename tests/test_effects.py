@@ -242,8 +242,8 @@ def test_many_dummies_warn_unless_the_bootstrap_runs(model):
             {"transform": "fd", "time": "year"},
             r"cannot be combined with the trends id\[year\]",
         ),
-        ("id", {"cluster": "id + year"}, "Two-way clustering"),
-        ("id", {"cluster": ["id", "year"]}, "Two-way clustering"),
+        ("id", {"cluster": "id + year + group"}, "two are supported"),
+        ("id", {"cluster": ["id", "yeer"]}, "Did you mean 'year'"),
         ("id[kind]", {}, "must be numeric as a trend"),
     ],
 )

@@ -29,7 +29,7 @@ def test_reference_value(name):
     assert result.statistic == pytest.approx(case["statistic"], rel=1e-6)
 
 
-@pytest.mark.parametrize("name", [name for name in CASES if "std_errors" in CASES[name]][:4])
+@pytest.mark.parametrize("name", [name for name in CASES if "std_errors" in CASES[name]])
 def test_the_fit_of_r_fixest(name):
     case = CASES[name]
     fit = ps.fit_model(case["formula"], load(case["data"]), **case["kwargs"])

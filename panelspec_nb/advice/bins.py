@@ -26,7 +26,7 @@ from ..method.statistic import cluster_scores
 from ..regression.blocks import Block, regression_of
 from ..regression.null import NullFit
 from ..regression.problem import Problem
-from ..regression.variance import scores_of
+from ..regression.variance import middle_root
 
 # %% ../../nbs/advice/bins.ipynb #a94cced8
 BINS_ALONE, BINS_IN_PAIR = 12, 6
@@ -119,13 +119,13 @@ def bin_residuals(
     )
     inverse = np.linalg.pinv(gram, 1e-9, hermitian=True)
     kernel = partial(cell_scores, width, null.residual, inverse @ right)
-    scores = scores_of(regression, kernel, "Binning")
+    root = middle_root(problem, regression, kernel, "Binning")
     centring = (np.eye(len(counts)) - counts / counts.sum()) @ inverse * fit.outcome_scale
     arrays = (
         counts,
         sums / np.maximum(counts, 1),
         centring @ right,
-        np.linalg.norm(scores.root @ centring.T, axis=0),
+        np.linalg.norm(root @ centring.T, axis=0),
     )
     counts, x, departure, errors = (array.reshape(len(others), -1) for array in arrays)
     return Binned(counts, x, departure, errors, others)

@@ -4,8 +4,9 @@
 
 # %% auto #0
 __all__ = ['TIME_NAMES', 'CYCLES', 'Keys', 'is_time', 'is_known_time', 'index_roles', 'doubt_entity', 'entity_among', 'Structure',
-           'named_key', 'what_needs_periods', 'find_roles', 'check_roles', 'check_differences', 'refuse_hidden_entity',
-           'check_family', 'all_effects', 'settle', 'cluster_of_levels', 'FrameKeys']
+           'cluster_keys', 'ordered_clusters', 'settle_clusters', 'cluster_label', 'named_key', 'what_needs_periods',
+           'find_roles', 'check_roles', 'check_differences', 'refuse_hidden_entity', 'check_family', 'all_effects',
+           'settle', 'cluster_of_levels', 'FrameKeys']
 
 # %% ../../nbs/data/roles.ipynb #fcfb8f18
 import re
@@ -17,7 +18,7 @@ import numpy as np
 import pandas as pd
 
 from .._errors import Array, Notes, PanelSpecError
-from .._options import TWO_WAY, Options
+from .._options import Options
 from .frames import check_columns
 from .labels import Labels, as_labels, combine
 from .periods import Calendar, looks_dated
@@ -149,6 +150,8 @@ class Structure:
     needs_order: bool  # for differences or lags
     needs_panel: str | None  # what cannot do with several rows in a period
     calendar: Calendar | None = None  # read where the order of the periods matters
+    second: Variable | None = None  # the second dimension of two-way clusters
+    within_second: tuple[Variable, ...] = ()  # the effects that lie within it
 
     @property
     def swept(self) -> Effect | None:
@@ -160,20 +163,80 @@ class Structure:
 
     @property
     def keys(self) -> list[Variable]:
-        named = [self.entity, self.time, self.cluster, *(each.key for each in self.effects)]
+        named = [
+            self.entity,
+            self.time,
+            self.cluster,
+            self.second,
+            *(each.key for each in self.effects),
+        ]
         return list(dict.fromkeys(filter(None, named)))
 
     @property
     def trends(self) -> list[Variable]:
         return [trend for each in self.effects for trend in each.trends]
 
+# %% ../../nbs/data/roles.ipynb #3cdb7b88
+def cluster_keys(name: str | None, columns: list[str]) -> list[Variable]:
+    parts = (
+        [name] if name is None or name in columns else map(str.strip, re.split("[+,]", name))
+    )
+    found = list(dict.fromkeys(filter(None, (named_key(part, columns) for part in parts))))
+    if len(found) > 2:
+        raise PanelSpecError(
+            f"cluster names {len(found)} dimensions, and two are supported. Keep the two in "
+            "which errors are most related, or combine some, as in 'a^b + c'."
+        )
+    return found
+
+
+def ordered_clusters(
+    model: Model, options: Options, columns: list[str], keys: Keys
+) -> list[Variable]:
+    found, effects = (
+        cluster_keys(options.cluster, columns),
+        [each.key for each in model.effects or ()],
+    )
+
+    def rank(each: Variable) -> tuple[bool, int, int, str]:
+        return (
+            is_time(each, [], options, keys),
+            [*effects, each].index(each),
+            -len(keys.levels(each)),
+            each.label,
+        )
+
+    return sorted(found, key=rank) if len(found) > 1 else found
+
+
+def settle_clusters(
+    named: list[Variable], entity: Variable | None, keys: Keys, notes: Notes
+) -> tuple[Variable | None, Variable | None]:
+    if len(named) < 2:
+        return next(iter(named), entity), None
+    for fine, coarse in named, named[::-1]:
+        if keys.nests(fine, coarse):
+            notes.add(
+                f"{fine.label} lies within {coarse.label}, so the clusters are just {coarse.label}."
+            )
+            return coarse, None
+    first, second = sorted(named, key=lambda each: not (entity and keys.nests(entity, each)))
+    return first, second
+
+
+def cluster_label(
+    first: Variable | None, second: Variable | None, entity: Variable | None
+) -> str | None:
+    if first and second:
+        return f"{first.label} + {second.label}"
+    return first.label if first and first != entity else None
+
 # %% ../../nbs/data/roles.ipynb #c323af31
 def named_key(name: str | None, columns: list[str]) -> Variable | None:
     "The key that a keyword names: a column, or columns joined by ^."
     if name is None:
         return None
-    if name not in columns and all(part.strip() in columns for part in re.split("[+,]", name)):
-        raise PanelSpecError(TWO_WAY)
+
     parts = [name] if name in columns else [part.strip() for part in name.split("^")]
     check_columns(parts, columns)
     return key(*parts)
@@ -197,10 +260,9 @@ def find_roles(
     notes: Notes,
 ) -> tuple[Variable | None, Variable | None, bool]:
     "The entity, the time, and whether the time is known to be one."
-    entity, time, cluster = (
-        named_key(n, columns) for n in (options.entity, options.time, options.cluster)
-    )
+    entity, time = (named_key(n, columns) for n in (options.entity, options.time))
     effects = [each.key for each in model.effects or ()]
+    cluster = next(iter(ordered_clusters(model, options, columns, keys)), None)
     ordered = bool(what_needs_periods(model, options))
     indexed = None if entity and time else index_roles(index, options, keys)
     times = [
@@ -344,7 +406,8 @@ def settle(
     check_family(model, options)
     check_exogeneity(model)
     transform = "fd" if model.in_levels else options.transform
-    cluster = named_key(options.cluster, columns) or entity
+    named = ordered_clusters(model, options, columns, keys)
+    cluster, second = settle_clusters(named, entity, keys, notes)
     if not cluster and effects:  # the only effect is the time
         cluster = entity_among(candidates, candidates, None, False, True, keys, notes)
     if transform == "fd":
@@ -366,11 +429,15 @@ def settle(
         options,
         entity=entity.label if entity else None,
         time=time.label if time and sure else None,
-        cluster=cluster.label if cluster and cluster != entity else None,
+        cluster=cluster_label(cluster, second, entity),
         time_effects=sure and any(effect.key == time for effect in effects),
         transform=transform,
     )
-    structure = Structure(entity, time, cluster, groups, effects, sure, known, order, needs)
+    inside = tuple(
+        e.key for e in effects if second and (e.key == second or keys.nests(e.key, second))
+    )
+    roles = entity, time, cluster, groups, effects
+    structure = Structure(*roles, sure, known, order, needs, None, second, inside)
     absorbed = bool(effects) and not model.scope.fitted  # the effects hold the constant
     return (
         replace(model, effects=effects, intercept=model.intercept or absorbed),

@@ -352,6 +352,9 @@ def inspect_sample(
     count_levels(
         sample, (k for k in dict.fromkeys(crossed) if k and k != structure.groups), counts
     )
+    if structure.second:
+        second = sample.labels(structure.second)
+        counts.by_second = np.bincount(second.codes, sample.live, len(second.levels))
     entity = sample.labels(structure.entity) if structure.entity else None
     if sample.weights is not None:
         check_weights(sample.weights, entity, options, bool(model.in_levels))

@@ -81,7 +81,7 @@ def split_regressor(
         list(found.added),
         found.estimates(parts) / unit,
         found.root(parts) / unit,
-        found.problem.clusters - 1,
+        found.problem.fewest_clusters - 1,
     )
 
 # %% ../../nbs/detection/coefficients.ipynb #200d40dd

@@ -165,6 +165,8 @@ def global_levels(keys: DaskKeys, structure: Structure) -> dict[Variable, pd.Ind
     crossed = {effect.key: 1 + len(effect.trends) for effect in structure.crossed}
     if structure.entity and structure.entity != structure.groups:
         crossed.setdefault(structure.entity, 1)
+    if structure.second and structure.second != structure.time:
+        crossed.setdefault(structure.second, 1)
     if sum(len(keys.levels(each)) * width for each, width in crossed.items()) > MAX_DASK_LEVELS:
         raise PanelSpecError(
             "On Dask, the effects that cut across the entities or clusters "

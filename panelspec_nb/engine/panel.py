@@ -24,7 +24,7 @@ from ..data.frames import check_columns, column_names, index_levels, select_colu
 from ..data.labels import as_labels
 from ..data.lags import lagged_columns
 from ..data.periods import read_calendar
-from ..data.roles import FrameKeys, Structure, named_key, settle
+from ..data.roles import FrameKeys, Structure, cluster_keys, named_key, settle
 from ..data.rows import SharedLevels, data_columns, key_labels, select_sample
 from ..data.sample import Sample
 from ..data.values import holds_numbers, with_flags_as_categories
@@ -122,9 +122,8 @@ def named_keys(
 ) -> list[Variable]:
     "Every key that could get a role."
     check_columns(filter(None, [options.weights]), columns)
-    named = [
-        named_key(name, columns) for name in (options.entity, options.time, options.cluster)
-    ]
+    named = [named_key(name, columns) for name in (options.entity, options.time)]
+    named += cluster_keys(options.cluster, columns)
     indexed = map(
         key, index if len(index) == 2 and not (options.entity and options.time) else []
     )

@@ -26,7 +26,7 @@ from ..method.focus import jackknife_changes, lost_products
 from ..method.transform import group_sums
 from .blocks import Block
 from .dropped import estimated, user_combinations
-from .effects import CrossedPart, Effects
+from .effects import CrossedPart
 from .estimation import reported, user_coefficients, user_weights
 from .null import NullFit, fit_layout, open_bases, start_layout
 from .poisson import converge, with_weights
@@ -101,7 +101,7 @@ def with_own_slopes(problem: Problem, values: RowValues) -> Problem:
         )
     return replace(
         with_values(problem, OWN_SLOPE, values),
-        effects=Effects(removal, problem.effects.nested),
+        effects=problem.effects.anew(removal),
     )
 
 # %% ../../nbs/regression/auxiliary.ipynb #646d5287

@@ -182,7 +182,7 @@ def make_estimate(
         fit.design.take(used),
         coefficients @ combinations,
         root @ combinations,
-        problem.clusters - 1,
+        problem.fewest_clusters - 1,
         *shared,
     )
 

@@ -159,10 +159,25 @@ def plan_removal(
 class Effects:
     "The fixed effects of one call."
 
-    def __init__(self, removal: Removal, nested: Collection[Variable]):
-        self.removal, self.nested = removal, nested
+    def __init__(
+        self,
+        removal: Removal,
+        nested: Collection[Variable],
+        within_second: Collection[Variable] = (),
+    ):
+        self.removal, self.nested, self.within_second = removal, nested, within_second
         self.solver: Solver | None = None
-        self.rank = self.nested_rank = 0
+        self.rank = self.nested_rank = self.uncounted_rank = 0
+
+    def anew(self, removal: Removal | None = None) -> "Effects":
+        "For other weights, or with more effects."
+        return Effects(removal or self.removal, self.nested, self.within_second)
+
+    def rank_among(self, gram: Gram, keys: Collection[Variable]) -> int:
+        parts = [part for part in self.removal.crossed if part.key in keys]
+        if len(parts) == len(self.removal.crossed):
+            return self.rank
+        return self.solver_among(gram, parts).rank if parts else 0
 
     def solver_among(self, gram: Gram, parts: Sequence[CrossedPart]) -> Solver:
         "A solver for some of the crossed parts."
@@ -180,9 +195,10 @@ class Effects:
 
     def prepare(self, gram: Gram) -> None:
         self.solver = self.solver_among(gram, self.removal.crossed)
-        nested = [part for part in self.removal.crossed if part.key in self.nested]
         self.rank = self.solver.rank
-        self.nested_rank = self.solver_among(gram, nested).rank if nested else 0
+        self.nested_rank = self.uncounted_rank = self.rank_among(gram, self.nested)
+        if self.within_second:
+            self.uncounted_rank = self.rank_among(gram, {*self.nested, *self.within_second})
 
     def solve(self, right: Array, lengths: Array) -> Array:
         "The crossed effects' coefficients, with a row for each column of `right`."
@@ -206,6 +222,10 @@ class Effects:
 
     @property
     def counted(self) -> int:
-        "Those, and one for all the nested effects unless differences have removed them."
-        method = self.removal.method
-        return self.unnested + (method == "within" or (method == "none" and bool(self.nested)))
+        "Those in no cluster, and one for all the others unless differences have removed them."
+        method, any_nested = self.removal.method, bool(self.nested or self.within_second)
+        return (
+            self.rank
+            - self.uncounted_rank
+            + (method == "within" or (method == "none" and any_nested))
+        )

@@ -35,7 +35,7 @@ from .poisson import at_size
 from .problem import Problem
 from .scores import SecondPass, second_pass
 from .validation import choose_null, fit_longer
-from .variance import covariance_root
+from .variance import covariance_root, warn_of_repair
 from ..storage import stored_as
 
 # %% ../../nbs/regression/estimation.ipynb #7d7be6d9
@@ -149,6 +149,7 @@ def estimate(
     "Say what the fit dropped, and check its instruments."
     lost = report_dropped(problem, fit, notes)
     warn_of_near_absorption(fit, notes)
+    warn_of_repair(problem, fit, notes)
     fit.layout.bases.note_approximate_knots(notes)
     incomplete = frozenset(inputs_of(t for t in problem.model.null if t.label in lost))
     stages, serial = first_stages(problem, fit, notes), serial_correlation(problem, fit)

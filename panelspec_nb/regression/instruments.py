@@ -21,7 +21,7 @@ from .dropped import estimated, user_combinations
 from .effects import Removal
 from .null import NullFit, idle_instruments, joined
 from .problem import Problem
-from .variance import sample_factor, scores_of
+from .variance import middle_root, sample_factor, scores_of
 
 # %% ../../nbs/regression/instruments.ipynb #4df1446f
 def stage_scores(excluded: Array, residuals: Array, block: Block) -> Array:
@@ -74,7 +74,7 @@ def first_stages(problem: Problem, fit: NullFit, notes: Notes) -> dict[str, floa
     H = joined(fit.exogenous, excluded.kept, np.eye(q), excluded)
     residuals = x - x @ fit.R.T @ H.vectors.T @ H.combinations
     kernel = partial(stage_scores, excluded.combinations, residuals)
-    root = scores_of(fit.regression, kernel, "First stages").root
+    root = middle_root(problem, fit.regression, kernel, "First stages")
     middles = [F.T @ F * sample_factor(problem, len(H.kept)) for F in np.hsplit(root, len(x))]
     variances = ((residuals @ fit.R.T) ** 2).sum(axis=1) / problem.panel.nobs
     wald = list(map(robust_wald, x @ fit.R.T @ excluded.vectors.T, middles, variances))

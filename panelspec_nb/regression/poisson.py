@@ -22,7 +22,6 @@ from ..design.columns import Design
 from ..design.layout import Layout
 from ..method.poisson import is_falling, poisson_loss, unsettled
 from ..method.transform import spread, within
-from .effects import Effects
 from panelspec_nb.regression.means import (
     LOG_BOUND,
     MEAN,
@@ -51,8 +50,7 @@ def counts_of(problem: Problem) -> Counts:
 
 
 def with_weights(problem: Problem, change: Callable[[Sample], Sample]) -> Problem:
-    effects = Effects(problem.effects.removal, problem.effects.nested)
-    return replace(problem, panel=problem.panel.mapped(change), effects=effects)
+    return replace(problem, panel=problem.panel.mapped(change), effects=problem.effects.anew())
 
 # %% ../../nbs/regression/poisson.ipynb #f977ce81
 def first_guess(counts: Counts, index: Index, sample: Sample) -> Sample:

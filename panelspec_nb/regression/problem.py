@@ -11,6 +11,8 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from .._errors import Notes, PanelSpecError
 from .._options import Options, scale_of
 from ..data.frames import column_names
@@ -49,6 +51,16 @@ class Problem:
     @property
     def clusters(self) -> int:
         return self.panel.clusters
+
+    @property
+    def second_clusters(self) -> int:
+        "Zero unless the clusters are two-way."
+        return int(np.count_nonzero(self.panel.counts.by_second))
+
+    @property
+    def fewest_clusters(self) -> int:
+        "Student's t has one less."
+        return min(self.clusters, self.second_clusters or self.clusters)
 
     @property
     def scale(self) -> str:
@@ -106,7 +118,6 @@ def plan_problem(call: Call, notes: Notes) -> Problem:
     for made in products:
         notes.add(made.describe())
     removal = plan_removal(panel.structure, panel.options.transform, panel.counts, profiles)
-    effects = Effects(
-        removal, {part.key for part in removal.crossed if panel.counts.is_nested(part.key)}
-    )
+    nested = {part.key for part in removal.crossed if panel.counts.is_nested(part.key)}
+    effects = Effects(removal, nested, panel.structure.within_second)
     return Problem(call, panel.model, panel.options, panel, profiles, points, products, effects)

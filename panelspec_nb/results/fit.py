@@ -98,6 +98,7 @@ class FitFacts(Result):
     _serial: float | None = None  # Arellano and Bond's m2
     _leads: tuple[str, ...] = ()  # the coefficients of later values
     _level_slopes: tuple[str, ...] = ()  # the slopes of a categorical that has several
+    _two_way: tuple[int, ...] = ()  # the clusters of each dimension, if there are two
 
 # %% ../../nbs/results/fit.ipynb #8efbd0e7
 class FitTables(FitFacts):
@@ -303,7 +304,12 @@ def describe_sample(fit: Fit) -> dict[str, str]:
     options, differenced = fit._options, fit._options.transform == "fd"
     sizes = [count(fit.nobs, "first difference" if differenced else "observation")]
     sizes += [count(fit.n_entities, "entity")] if options.entity else []
-    sizes += [count(fit.n_clusters, "cluster")] if options.cluster else []
+    clusters = (
+        "{:,} by {:,} clusters".format(*fit._two_way)
+        if fit._two_way
+        else count(fit.n_clusters, "cluster")
+    )
+    sizes += [clusters] if options.cluster else []
     method = f", by {'first differences' if differenced else 'within transform'}" * (
         not options.is_poisson
     )
@@ -424,7 +430,7 @@ def make_fit(found: Estimation) -> Fit:
         terms=found.terms,
         nobs=panel.nobs,
         n_entities=panel.entities,
-        n_clusters=panel.clusters,
+        n_clusters=problem.fewest_clusters,
         notes=found.notes,
         _outcome=model.outcome.label,
         _options=problem.options,
@@ -444,4 +450,5 @@ def make_fit(found: Estimation) -> Fit:
         _serial=found.serial,
         _leads=coefficients_of_leads(found),
         _level_slopes=raw.level_slopes,
+        _two_way=(panel.clusters, problem.second_clusters) * bool(structure.second),
     )

@@ -181,7 +181,7 @@ def shift_coefficients(fitted: Estimation, x: Variable) -> Coefficients:
     }
     shifts = dict(sorted((lags | {0: x}).items()))
     estimates, errors = np.transpose([sole_coefficient(fitted, v) for v in shifts.values()])
-    margins = errors * special.stdtrit(fitted.problem.clusters - 1, 0.975)
+    margins = errors * special.stdtrit(fitted.problem.fewest_clusters - 1, 0.975)
     axis, ticks = f"Leads and lags of {x.label}", tuple(map(shift_name, shifts))
     return Coefficients("", axis, "Coefficient", ticks, estimates, margins, None)
 
