@@ -155,12 +155,14 @@ website:
             contents:
               - bootstrap/multipliers.ipynb
               - bootstrap/draws.ipynb
+              - bootstrap/flips.ipynb
           - section: Series test
             contents:
               - series/candidates.ipynb
               - series/homoskedastic.ipynb
               - series/statistics.ipynb
               - series/bootstrap.ipynb
+              - series/flips.ipynb
               - series/selection.ipynb
               - series/departures.ipynb
               - series/run.ipynb

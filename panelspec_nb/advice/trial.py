@@ -23,7 +23,6 @@ from ..detection.scan import run_scan
 from ..detection.variables import Scanned
 from ..formula.exogeneity import as_written
 from ..formula.model import Model
-from ..method.bootstrap import share_beyond
 from ..regression.estimation import Estimation, run_fit
 from ..regression.null import NullFit
 from ..regression.opening import reopen
@@ -72,8 +71,10 @@ def allows_for(evidence: Evidence, remedy: Estimation, seed: int, level: float) 
     ):
         return True
     multipliers = multipliers_for(problem.options.multiplier, problem.panel, seed)
-    (L,) = run_scan(problem, fit, directions, projection, multipliers).statistics.values()
-    return bool(share_beyond(L[0], L) > max(level / 5, 1 / len(L)))
+    scan = run_scan(problem, fit, directions, projection, multipliers)
+    return scan.pvalue(evidence.direction.check) > max(
+        level / 5, 1 / (problem.options.draws + 1)
+    )
 
 # %% ../../nbs/advice/trial.ipynb #0ca0d0d4
 class Trial(NamedTuple):

@@ -16,7 +16,6 @@ from .form import FormTest
 from .projection import directions_for, null_columns_of, project
 from .scan import members_of, run_scan
 from ..formula.expressions import Variable
-from ..method.bootstrap import share_beyond
 from ..method.checks import log_likelihoods
 from ..regression.auxiliary import auxiliary_fit
 from ..storage import stored_as
@@ -75,8 +74,8 @@ def still_rejecting(
     )
     if not projection.labels or fit.residual_norm < 1e-6 * form.fitted.fit.residual_norm:
         return []
-    statistics = run_scan(problem, fit, directions, projection, multipliers).statistics
-    return [check for check, L in statistics.items() if share_beyond(L[0], L) <= level]
+    scan = run_scan(problem, fit, directions, projection, multipliers)
+    return [check for check in scan.statistics if scan.pvalue(check) <= level]
 
 # %% ../../nbs/detection/cause.ipynb #769dcc0e
 @stored_as("causes")

@@ -68,6 +68,11 @@ class StatisticFacts(WithFit):
     _too_bold: bool  # chi-square rejects a true null too often
     _departures: tuple[Departure, ...]
     _points: Points
+    _second: Choice | None = None  # what the flips say, with two-way clusters
+    _second_pvalues: Array | None = None  # of each candidate alone
+
+    def _in_both(self, pvalue: Any) -> float:
+        return max(float(pvalue), (self._second and self._second.pvalue_bootstrap) or 0)
 
     @property
     def normalized(self) -> float:
@@ -79,15 +84,17 @@ class StatisticFacts(WithFit):
 
     @property
     def pvalue_chi2(self) -> float:
-        return float(special.chdtrc(self.df, self.statistic))
+        return self._in_both(special.chdtrc(self.df, self.statistic))
 
     @property
     def pvalue_normal(self) -> float:
-        return float(special.ndtr(-self.normalized))
+        return self._in_both(special.ndtr(-self.normalized))
 
     @property
     def pvalue_bootstrap(self) -> float | None:
-        return self._choice.pvalue_bootstrap
+        return (
+            None if (drawn := self._choice.pvalue_bootstrap) is None else self._in_both(drawn)
+        )
 
     @property
     def null_distribution(self) -> Array | None:
@@ -111,6 +118,10 @@ class StatisticTables(StatisticFacts):
         table = {"chi2": special.chdtri(self.df, levels), "normal": -special.ndtri(levels)}
         if (draws := self.null_distribution) is not None:
             table["bootstrap"] = [bootstrap_critical_value(draws, level) for level in LEVELS]
+        if self._second and (flips := self._second.null_distribution) is not None:
+            least = np.array([bootstrap_critical_value(flips, level) for level in LEVELS])
+            floors = {"normal": normalize(least, np.array(self.df))}
+            table = {name: np.maximum(x, floors.get(name, least)) for name, x in table.items()}
         return pd.DataFrame(table, pd.Index(LEVELS, name="level"))
 
     @property
@@ -119,7 +130,10 @@ class StatisticTables(StatisticFacts):
         table = {"terms": self._sizes, "df": dfs, "statistic": statistics}
         table |= {
             "normalized": normalize(statistics, dfs),
-            "pvalue_chi2": special.chdtrc(dfs, statistics),
+            "pvalue_chi2": np.maximum(
+                special.chdtrc(dfs, statistics),
+                0 if self._second_pvalues is None else self._second_pvalues,
+            ),
         }
         table |= {
             "criterion": self._choice.criterion,
@@ -180,9 +194,13 @@ class SpecTest(StatisticTables):
 
 # %% ../../nbs/results/test.ipynb #ca8370a9
 def describe_pvalue(result: SpecTest, options: Options) -> str:
-    if (draws := result.null_distribution) is None:
-        return f"{format_pvalue(result.pvalue)}, from chi-square"
-    return f"{format_pvalue(result.pvalue)}, from {len(draws):,} {options.multiplier.title()} draws"
+    draws = result.null_distribution
+    source = (
+        "chi-square" if draws is None else f"{len(draws):,} {options.multiplier.title()} draws"
+    )
+    if result._second:
+        source = f"{source} in one dimension and sign flips in the other, whichever is larger"
+    return f"{format_pvalue(result.pvalue)}, from {source}"
 
 
 def describe_statistic(result: SpecTest, options: Options) -> str:
@@ -271,4 +289,6 @@ def make_test(found: SeriesTest) -> SpecTest:
         _too_bold=found.too_bold,
         _departures=found.departures,
         _points=problem.points,
+        _second=found.second,
+        _second_pvalues=found.second_pvalues,
     )

@@ -13,11 +13,13 @@ import numpy as np
 from .._errors import Array, Notes
 from ..bootstrap.multipliers import draw_seed, multipliers_for, warn_of_few_draws
 from ..formula.terms import has_free_size
+from ..method.bootstrap import share_beyond
 from ..regression.estimation import Estimation, estimate
 from ..regression.problem import Problem
 from .bootstrap import resample
 from .candidates import find_candidates
 from .departures import Departure, find_departures
+from .flips import flip_series
 from .selection import Choice, choose_candidate
 from panelspec_nb.series.statistics import (
     SeriesStatistics,
@@ -48,6 +50,8 @@ class SeriesTest:
     variance_lost: float
     too_bold: bool  # chi-square rejects a true null too often
     departures: tuple[Departure, ...]
+    second: Choice | None  # what the flips say, with two-way clusters
+    second_pvalues: Array | None  # of each candidate alone
 
 
 def conclude(
@@ -59,8 +63,25 @@ def conclude(
     df, lost = int(dfs[choice.chosen]), variance_lost(series, choice.chosen, problem.clusters)
     too_bold = draws is None and warn_of_many_dummies(problem, series.fit, df, lost, notes)
     null = estimate(problem, series.fit, series.second_pass, null_terms(problem, notes), notes)
-    departures = find_departures(problem, series, choice.chosen)
-    return SeriesTest(null, series, choice, lost, too_bold, departures)
+    flips = (
+        flip_series(problem, series, key) if (key := problem.panel.structure.second) else None
+    )
+    found = (
+        null,
+        series,
+        choice,
+        lost,
+        too_bold,
+        find_departures(problem, series, choice.chosen, flips),
+    )
+    if flips is None:
+        return SeriesTest(*found, None, None)
+    alone = np.array([share_beyond(each[0], each) for each in flips.statistics.T])
+    return SeriesTest(
+        *found,
+        choose_candidate(series.statistics, dfs, problem.options, flips.statistics),
+        alone,
+    )
 
 # %% ../../nbs/series/run.ipynb #66ababee
 def run_test(problem: Problem, rng: np.random.Generator, notes: Notes) -> SeriesTest:
