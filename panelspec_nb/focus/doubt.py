@@ -25,6 +25,8 @@ from ..formula.terms import Term
 from ..regression.auxiliary import AuxiliaryFit
 from ..regression.opening import problem_for
 from ..regression.problem import Problem
+from ..regression.two_way import Across
+from ..regression.variance import error_of
 
 # %% ../../nbs/focus/doubt.ipynb #cf2fdc30
 @dataclass(frozen=True)
@@ -52,10 +54,19 @@ class Subject:
 class Reestimate(NamedTuple):
     estimate: float
     changes: Array  # without each cluster
+    across: Across  # by a second dimension of clusters
     clusters: int
     nobs: int
     how: str  # its label in a table or a figure
     note: str | None = None
+
+    @property
+    def error(self) -> float:
+        return error_of(self.changes, self.across, self.clusters)
+
+    @property
+    def dof(self) -> int:
+        return min(self.clusters, self.across.clusters or self.clusters) - 1
 
 
 def combined(
@@ -67,7 +78,12 @@ def combined(
         found.leave_outs(regressors) @ weights,
     )
     return Reestimate(
-        float(estimate), changes, found.problem.clusters, found.problem.panel.nobs, how
+        float(estimate),
+        changes,
+        found.across(regressors, weights),
+        found.problem.clusters,
+        found.problem.panel.nobs,
+        how,
     )
 
 # %% ../../nbs/focus/doubt.ipynb #b75f9cd7

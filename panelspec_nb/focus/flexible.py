@@ -19,7 +19,6 @@ from ..regression.auxiliary import AuxiliaryFit, auxiliary_fit, refitted_levels
 from ..regression.dropped import estimated
 from ..regression.estimation import user_weights
 from ..regression.problem import Problem
-from ..regression.variance import jackknife_error
 from ..storage import stored_as
 
 # %% ../../nbs/focus/flexible.ipynb #61b5c4d9
@@ -62,7 +61,7 @@ def estimate_flexibly(
         found = auxiliary_fit(problem, added)
         if kept := found.named(name):
             (before,), (after,) = user_weights(null, [focus]), user_weights(found.fit, [kept])
-            error = float(jackknife_error(found.leave_outs([kept]), problem.clusters)[0])
+            error = found.error(kept)
             variation = float(before @ before / (after @ after))
             return Flexible(
                 name, float(found.estimates([kept])[0]), error, variation, *words

@@ -24,12 +24,11 @@ from ..detection.history import Timeline
 from ..detection.study import Kind
 from .doubt import Absent, Reestimate, Subject, require, sole_regressor
 from ..formula.expressions import Variable
-from ..method.statistic import cluster_scores
 from ..method.transform import group_sums, spread
 from ..regression.auxiliary import Weigh, on_rows, reweighted, with_values
 from ..regression.averages import average_over
 from ..regression.effects import Sweep
-from ..regression.means import less_own_effects, offset_of, own_trends, own_weights
+from ..regression.means import offset_of, own_trends, own_weights
 from ..regression.null import null_layout, open_bases
 from ..regression.poisson import Means, converge, with_weights
 from ..regression.problem import Problem
@@ -38,13 +37,16 @@ from ..regression.problem import Problem
 TARGET = Variable("the weight of a treated row", ())
 
 
-def imputation_contrast(sweep: Sweep, A: Array, sample: Sample) -> Array:
-    errors = (
-        less_own_effects(A, own_trends(sweep, sample), sample)
-        if sweep.method == "within"
-        else A
-    )
-    return cluster_scores(errors, sample.numbers(TARGET), sample.cluster_starts)
+def imputation_contrast(sweep: Sweep, sample: Sample) -> Array:
+    "The targets, less the weight that each untreated row has in predicting them."
+    targets, starts = sample.numbers(TARGET), sample.group_starts
+    if sweep.method != "within":
+        return targets
+    sizes = group_sums(np.asarray(sample.weights), starts)
+    fitted = spread(group_sums(targets, starts) / np.where(sizes > 0, sizes, np.inf), starts)
+    for t in own_trends(sweep, sample):
+        fitted += t * spread(group_sums(targets * t, starts), starts)
+    return np.asarray(targets - sample.weights * fitted)
 
 # %% ../../nbs/focus/imputation.ipynb #8f155f95
 def untreated_clusters(
@@ -171,6 +173,7 @@ def imputed(
     return Reestimate(
         found.estimate,
         found.changes,
+        found.across,
         used.clusters,
         found.problem.panel.nobs + used.predicted,
         how,

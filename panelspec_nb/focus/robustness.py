@@ -30,7 +30,7 @@ from .rows import DOUBTS, as_written_row, cluster_row
 from ..method.robustness import survival, verdict
 from ..method.selection import holm
 from ..regression.estimation import Coefficient, Estimation
-from ..regression.variance import jackknife_error
+from ..regression.variance import error_of
 from ..storage import stored_as
 
 # %% ../../nbs/focus/robustness.ipynb #de71d9aa
@@ -94,14 +94,12 @@ def reestimates(subject: Subject, null: Reestimate) -> tuple[dict[str, Reestimat
 def difference_pvalues(
     rows: Mapping[str, Reestimate], null: Reestimate, clusters: int
 ) -> dict[str, float]:
-    pvalues, noise = {}, 1e-7 * float(jackknife_error(null.changes, clusters))
+    pvalues, noise = {}, 1e-7 * null.error
     for name, row in rows.items():
-        error = float(jackknife_error(row.changes - null.changes, clusters))
+        error = error_of(row.changes - null.changes, row.across - null.across, clusters)
         if max(error, abs(row.estimate - null.estimate)) > noise:
             pvalues[name] = 2 * float(
-                special.stdtr(
-                    clusters - 1, -abs(row.estimate - null.estimate) / max(error, noise)
-                )
+                special.stdtr(null.dof, -abs(row.estimate - null.estimate) / max(error, noise))
             )
     tested = [name for name in pvalues if name != "cluster"]
     adjusted = holm(np.array([pvalues[name] for name in tested])).tolist() if tested else []
@@ -109,7 +107,7 @@ def difference_pvalues(
 
 
 def with_interval_of(name: str, row: Reestimate, error: float) -> RobustnessRow:
-    margin = error * float(special.stdtrit(row.clusters - 1, 0.975))
+    margin = error * float(special.stdtrit(row.dof, 0.975))
     return RobustnessRow(
         name,
         row.how,
@@ -144,10 +142,7 @@ def robustness_of(subject: Subject, written: Coefficient, level: float) -> Robus
         return Robustness(subject.name, (first,), (), "one cluster alone identifies it")
     found, notes = reestimates(subject, null)
     pvalues = difference_pvalues(found, null, subject.problem.clusters)
-    rows = (
-        with_interval_of(name, row, float(jackknife_error(row.changes, row.clusters)))
-        for name, row in found.items()
-    )
+    rows = (with_interval_of(name, row, row.error) for name, row in found.items())
     judgements = (judged(row, first, pvalues[row.name], level) for row in rows)
     obstacle = None if "controls" in found else "it has no estimate with flexible controls"
     obstacle = (

@@ -26,7 +26,6 @@ from panelspec_nb.focus.doubt import (
 )
 from ..formula.expressions import Variable
 from ..method.robustness import slope_weights
-from ..method.statistic import cluster_scores
 from ..method.transform import group_sums, spread
 from ..regression.auxiliary import RowValues, with_own_slopes
 from ..regression.averages import average_over
@@ -55,18 +54,14 @@ def own_variances(values: RowValues, sweep: Sweep, sample: Sample) -> list[Array
     return [(own.squares / own.sizes)[own.squares > 0]]
 
 
-def slope_contrast(
-    values: RowValues, sweep: Sweep, quartile: float, A: Array, sample: Sample
-) -> Array:
+def slope_contrast(values: RowValues, sweep: Sweep, quartile: float, sample: Sample) -> Array:
     own = own_variation(values, sweep, sample)
     weights = (
         own.sizes
         * slope_weights(own.squares / own.sizes, quartile)
         / np.maximum(own.squares, 1e-300)
     )
-    return cluster_scores(
-        A, weighted(own.x, sample) * spread(weights, sample.group_starts), sample.cluster_starts
-    )
+    return np.asarray(weighted(own.x, sample) * spread(weights, sample.group_starts))
 
 # %% ../../nbs/focus/slopes.ipynb #2b192f14
 def mean_slope(subject: Subject) -> Reestimate:
@@ -86,4 +81,6 @@ def mean_slope(subject: Subject) -> Reestimate:
     )
     if not (found := average_over(sloped, subject.name, contrast)):
         raise Absent("it would not be identified")
-    return Reestimate(found.estimate, found.changes, problem.clusters, problem.panel.nobs, how)
+    return Reestimate(
+        found.estimate, found.changes, found.across, problem.clusters, problem.panel.nobs, how
+    )

@@ -5,7 +5,8 @@
 # %% auto #0
 __all__ = ['RowValues', 'Weigh', 'OWN_SLOPE', 'REFIT_FLOPS', 'reweighted', 'count_used', 'on_rows', 'unseparated',
            'without_separated', 'add_values', 'with_values', 'with_own_slopes', 'Side', 'block_changes',
-           'refitted_levels', 'leave_out_changes', 'block_scores', 'AuxiliaryFit', 'AddedColumns', 'auxiliary_fit']
+           'refitted_levels', 'leave_out_changes', 'row_influence', 'block_scores', 'AuxiliaryFit', 'AddedColumns',
+           'auxiliary_fit']
 
 # %% ../../nbs/regression/auxiliary.ipynb #0ae96446
 from collections import Counter
@@ -31,8 +32,9 @@ from .estimation import reported, user_coefficients, user_weights
 from .null import NullFit, fit_layout, open_bases, start_layout
 from .poisson import converge, with_weights
 from .problem import Problem
+from .two_way import Across, across_of
 from .validation import LeaveOutBasis
-from .variance import covariance_root, scores_of
+from .variance import covariance_root, error_of, scores_of
 
 # %% ../../nbs/regression/auxiliary.ipynb #06ebde7e
 RowValues = Callable[[Sample], Array]
@@ -166,6 +168,10 @@ def leave_out_changes(problem: Problem, fit: NullFit, wanted: Sequence[Regressor
     return np.asarray(np.vstack(changes)[:, : len(wanted)] * fit.outcome_scale)
 
 # %% ../../nbs/regression/auxiliary.ipynb #bfc40637
+def row_influence(along: Array, residual: Array, block: Block) -> Array:
+    return np.asarray((along @ block.data) * (residual @ block.data))
+
+
 def block_scores(residual: Array, block: Block) -> Array:
     return block.scores(residual).scores
 
@@ -195,6 +201,21 @@ class AuxiliaryFit:
 
     def leave_outs(self, regressors: Sequence[Regressor]) -> Array:
         return leave_out_changes(self.problem, self.fit, regressors)
+
+    def across(
+        self, regressors: Sequence[Regressor], weights: Sequence[float] = (1,)
+    ) -> Across:
+        "For a weighted sum of their coefficients."
+        along = weights @ user_weights(self.fit, regressors) @ self.fit.instruments.combinations
+        return across_of(
+            self.problem, self.fit.regression, partial(row_influence, along, self.fit.residual)
+        )
+
+    def error(self, regressor: Regressor) -> float:
+        "The jackknife's, with what a second dimension adds."
+        return error_of(
+            self.leave_outs([regressor])[:, 0], self.across([regressor]), self.problem.clusters
+        )
 
 # %% ../../nbs/regression/auxiliary.ipynb #401afbb0
 class AddedColumns(Basis, Protocol):

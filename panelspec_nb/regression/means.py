@@ -19,7 +19,7 @@ from ..design.columns import Design
 from ..formula.expressions import Variable
 from ..method.poisson import with_entity_effects, working_outcome
 from ..method.transform import group_sums, spread, within
-from .effects import Removal, Sweep
+from .effects import Removal, Sweep, weighted
 
 # %% ../../nbs/regression/means.ipynb #d9e258d2
 @dataclass(frozen=True)
@@ -81,11 +81,13 @@ class Counts:
 # %% ../../nbs/regression/means.ipynb #b3d3479a
 def own_trends(sweep: Sweep, sample: Sample) -> list[Array]:
     "Each trend less its fit on the earlier ones, with unit length among the rows that have weight."
-    found: list[Array] = []
+    found, weights = list[Array](), 1.0 if sample.weights is None else sample.weights
     for trend in sweep.trends:
         t = less_own_effects(trend(sample.numbers(trend.variable))[0], found, sample)
-        squares = group_sums(t * t * sample.weights, sample.group_starts)
-        is_known = squares > 1e-14 * group_sums(np.asarray(sample.weights), sample.group_starts)
+        squares, sizes = group_sums(
+            np.array([t * t, np.ones(len(t))]) * weights, sample.group_starts
+        )
+        is_known = squares > 1e-14 * sizes
         found.append(
             t / spread(np.where(is_known, squares, np.inf) ** 0.5, sample.group_starts)
         )
@@ -95,7 +97,9 @@ def own_trends(sweep: Sweep, sample: Sample) -> list[Array]:
 def less_own_effects(A: Array, trends: list[Array], sample: Sample) -> Array:
     A, starts = within(A, sample.group_starts, sample.weights), sample.group_starts
     for t in trends:
-        A = A - t * spread(group_sums(A * t * sample.weights, starts), starts)
+        A = A - t * spread(
+            group_sums(weighted(A, sample) * weighted(t, sample), starts), starts
+        )
     return A
 
 # %% ../../nbs/regression/means.ipynb #7dea173e

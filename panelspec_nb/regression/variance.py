@@ -4,9 +4,10 @@
 
 # %% auto #0
 __all__ = ['scores_of', 'sample_factor', 'Repaired', 'repaired_middle', 'warn_of_repair', 'middle_root', 'covariance_root',
-           'jackknife_error']
+           'jackknife_error', 'error_of']
 
 # %% ../../nbs/regression/variance.ipynb #42a5ee8a
+import math
 from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
@@ -23,7 +24,7 @@ from .dropped import estimated, user_combinations
 from .null import NullFit
 from .problem import Problem
 from .scores import Scores, as_scores, score_factor
-from .two_way import ScoreKernel, middles_of, scores_along
+from .two_way import Across, ScoreKernel, middles_of, scores_along
 
 # %% ../../nbs/regression/variance.ipynb #2644414a
 def scores_of(regression: Regression, kernel: Callable[[Block], Array], label: str) -> Scores:
@@ -106,3 +107,7 @@ def covariance_root(problem: Problem, fit: NullFit, scores: Scores) -> Array:
 def jackknife_error(changes: Array, clusters: int) -> Array:
     "The standard error for each column of `changes`. NaN if some cluster cannot be left out."
     return np.asarray(np.sqrt((changes**2).sum(axis=0) * (clusters - 1) / clusters))
+
+# %% ../../nbs/regression/variance.ipynb #29ded078
+def error_of(changes: Array, across: Across, clusters: int) -> float:
+    return math.hypot(float(jackknife_error(changes, clusters)), across.variance**0.5)

@@ -32,7 +32,6 @@ from ...formula.model import Model
 from ...regression.auxiliary import auxiliary_fit
 from ...regression.estimation import Estimation
 from ...regression.problem import Problem
-from ...regression.variance import jackknife_error
 
 # %% ../../../nbs/detection/checks/trends.ipynb #73899ee8
 def drift_of(x: Variable, plan: CheckPlan, scaled: ScaledBlock) -> Array:
@@ -109,8 +108,7 @@ def read_before(evidence: Evidence) -> Evidence:
         rows = partial(untreated, x, evidence.kind(x), problem.profiles)
         found = auxiliary_fit(problem, Dictionary(tuple(families), problem.profiles), rows)
         if added := list(found.added.values()):
-            G = found.problem.clusters
-            t = found.estimates(added) / jackknife_error(found.leave_outs(added), G)
+            G, t = found.problem.fewest_clusters, found.estimates(added) / found.error(added[0])
             if (t if evidence.rising else -t)[0] > special.stdtrit(G - 1, 0.975):
                 return evidence
     return replace(evidence, in_doubt=True)
