@@ -57,7 +57,6 @@ def test_pyfixest_without_stored_data_or_on_a_subsample():
         (lambda: pf.feglm("d ~ x", DATA, family="logit"), "GLM"),
         (lambda: pf.feols("y ~ x - 1", DATA), "no intercept"),
         (lambda: pf.feols("y ~ sw(x, z) | id", DATA), "several models"),
-        (lambda: pf.feols("y ~ x | id", DATA, vcov={"CRV1": "id + year"}), "two-way"),
     ],
 )
 def test_pyfixest_refusals(fit, message):
@@ -133,12 +132,6 @@ def test_linearmodels_from_arrays():
         (lambda: lm.IVLIML.from_formula("y ~ 1 + z + [x ~ w]", DATA.dropna()).fit(), "IVLIML"),
         (lambda: lm.PooledOLS.from_formula(FORMULA, INDEXED).fit(), "no intercept"),
         (lambda: panel_ols().fit(cov_type="kernel"), "Driscoll-Kraay"),
-        (
-            lambda: panel_ols().fit(
-                cov_type="clustered", cluster_entity=True, cluster_time=True
-            ),
-            "two-way",
-        ),
         (lambda: differences(weights=INDEXED.w).fit(), "constant within"),
     ],
 )

@@ -217,12 +217,6 @@ def test_statsmodels(right, groups, ours, weights):
         (lambda: smf.ols("y ~ x - 1", DATA).fit(), "no intercept"),
         (lambda: sm.OLS(DATA.y, DATA[["x"]]).fit(), "no formula"),
         (lambda: smf.ols("y ~ x", DATA).fit(cov_type="HAC", cov_kwds={"maxlags": 1}), "HAC"),
-        (
-            lambda: smf.ols("y ~ x", DATA).fit(
-                cov_type="cluster", cov_kwds={"groups": DATA[["id", "year"]]}
-            ),
-            "two-way",
-        ),
     ],
 )
 def test_statsmodels_refusals(fit, message):

@@ -40,7 +40,10 @@ def merge_settings(settings: dict[str, Any], options: Options) -> Options:
     "`options` with what the fit fixes, unless the call says otherwise."
     defaults = Options()
     for name, value in settings.items():
-        if (given := getattr(options, name)) not in (value, getattr(defaults, name)):
+        given = getattr(options, name)
+        if given != getattr(defaults, name) and sorted(
+            str(given).replace("+", " ").split()
+        ) != sorted(str(value).replace("+", " ").split()):
             raise PanelSpecError(
                 f"{name}={given!r} contradicts the fit, which has {value!r}. Leave it out, or pass a "
                 "formula to test another model."

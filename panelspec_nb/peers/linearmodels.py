@@ -29,10 +29,11 @@ from ..formula.model import Effect, Model
 from ..formula.terms import column_term
 from panelspec_nb.peers.source import (
     NEEDS_INTERCEPT,
-    ONE_WAY,
     Source,
+    as_codes,
     as_column,
     check_covariance,
+    cluster_columns,
     fitted_model,
     placed,
     proportional,
@@ -190,17 +191,14 @@ def check_estimator(fitted: Any) -> None:
     check_covariance(fitted._cov_type, COVARIANCES, REFUSED)
 
 
-def fitted_clusters(fitted: Any) -> Array | None:
-    "A code for each residual's cluster, unless each is its own."
+def fitted_clusters(fitted: Any) -> list[Array]:
+    "For each dimension, a code for each residual's cluster, unless each is its own."
     if hasattr(fitted, "cov_config"):
         clusters = fitted.cov_config.get("clusters")
     else:
         clusters = getattr(fitted._deferred_cov.__self__, "_clusters", None)
-    if clusters is None:
-        return None
-    refuse_if(np.size(clusters) > len(fitted.resids), "two-way clusters", ONE_WAY)
-    codes, found = pd.factorize(np.ravel(clusters))
-    return codes if len(found) < len(codes) else None
+    codes = [] if clusters is None else as_codes(clusters, len(fitted.resids))
+    return [each for each in codes if each.max() + 1 < len(each)]
 
 # %% ../../nbs/peers/linearmodels.ipynb #221bd223
 def fitted_effects(
@@ -263,13 +261,10 @@ def from_linearmodels(fitted: Any, data: pd.DataFrame | None, options: Options) 
         settings["weights"], data = as_column(
             placed(weights, rows, size), data, proportional, "weights", [options.weights]
         )
-    if (clusters := fitted_clusters(fitted)) is not None:
-        codes = placed(clusters, with_residual, size)
-        if is_differenced(model):
-            codes = filled_by_entity(codes, select_columns(data, keys)[keys[0]])
-        settings["cluster"], data = as_column(
-            codes, data, same_groups, "clusters", [options.cluster, *keys]
-        )
+    if codes := [placed(each, with_residual, size) for each in fitted_clusters(fitted)]:
+        if is_differenced(model) and len(codes) == 1:
+            codes = [filled_by_entity(codes[0], select_columns(data, keys)[keys[0]])]
+        settings["cluster"], data = cluster_columns(codes, data, keys, options.cluster)
     return Source(
         replace(
             parsed,

@@ -18,7 +18,6 @@ from .._errors import Array
 from .._options import Options
 from ..formula.model import Model
 from panelspec_nb.peers.source import (
-    ONE_WAY,
     OTHER_GLM,
     Source,
     check_covariance,
@@ -91,7 +90,7 @@ FAMILIES = {"feols": "gaussian", "fepois": "poisson"}
 
 
 def pyfixest_clusters(fitted: Any) -> list[str]:
-    "The cluster variable, if any, of a fit that can be tested."
+    "The cluster variables, if any, of a fit that can be tested."
     refuse_if(not hasattr(fitted, "_fml"), "several models", "Pass one, from fetch_model().")
     refuse_if(
         fitted._method not in FAMILIES,
@@ -101,9 +100,7 @@ def pyfixest_clusters(fitted: Any) -> list[str]:
     if not fitted._coefnames:  # it has no covariance matrix, and keeps no clusters
         return []
     check_covariance(fitted._vcov_type_detail, COVARIANCES, REFUSED)
-    clusters = list(fitted._clustervar) if fitted._vcov_type == "CRV" else []
-    refuse_if(len(clusters) > 1, "two-way clusters", ONE_WAY)
-    return clusters
+    return list(fitted._clustervar) if fitted._vcov_type == "CRV" else []
 
 
 def pyfixest_model(fitted: Any, data: pd.DataFrame) -> Model:
@@ -155,7 +152,7 @@ def from_pyfixest(fitted: Any, data: pd.DataFrame | None, options: Options) -> S
     resid = None if positions is None else placed(fitted.resid(), positions, len(data))
     settings = {"transform": "within", "weights": fitted._weights_name}
     settings |= {"family": FAMILIES[fitted._method], "offset": offset}
-    settings |= {"cluster": clusters[0]} if clusters else {}
+    settings |= {"cluster": " + ".join(clusters)} if clusters else {}
     settings["time_effects"] = options.time in effects if options.time else len(effects) > 1
     return Source(
         model,
@@ -166,8 +163,8 @@ def from_pyfixest(fitted: Any, data: pd.DataFrame | None, options: Options) -> S
         params=pd.Series(np.ravel(fitted._beta_hat), fitted._coefnames, dtype=float),
         resid=resid,
         squares=sum_of_squares(fitted),
-        errors=lean_errors(fitted),
-        clusters=min(fitted._G) if clusters else None,
+        errors=lean_errors(fitted) if len(clusters) < 2 else None,
+        clusters=min(fitted._G) if len(clusters) == 1 else None,
         by_row=not clusters,
         iterated=len(effects) > 1 or fitted._method == "fepois",
         is_whole=len(data) > fitted._N_rows or not len(getattr(fitted, "_na_index", ())),

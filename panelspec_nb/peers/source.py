@@ -4,7 +4,8 @@
 
 # %% auto #0
 __all__ = ['ONE_WAY', 'OTHER_GLM', 'NEEDS_INTERCEPT', 'BUILTINS', 'Source', 'refuse_if', 'as_pandas', 'placed',
-           'check_covariance', 'same_groups', 'proportional', 'as_column', 'with_other_columns', 'fitted_model']
+           'check_covariance', 'same_groups', 'proportional', 'as_column', 'cluster_columns', 'as_codes',
+           'with_other_columns', 'fitted_model']
 
 # %% ../../nbs/peers/source.ipynb #3b63ee5f
 import builtins
@@ -49,7 +50,7 @@ def refuse_if(condition: Any, what: str, remedy: str) -> None:
         raise PanelSpecError(f"Cannot test a fit with {what}. {remedy}")
 
 
-ONE_WAY = "The test needs one set of independent clusters. Refit with those."
+ONE_WAY = "The test needs clusters, in one dimension or two. Refit with those."
 OTHER_GLM = "The one GLM that fixed effects leave consistent is Poisson's, with its log link. "
 NEEDS_INTERCEPT = "A model without fixed effects is tested with an intercept. Refit with one."
 
@@ -109,6 +110,21 @@ def as_column(
                 return name, data
     name = f"the fit's {role}"
     return name, data.assign(**{name: values})
+
+# %% ../../nbs/peers/source.ipynb #7e5a0b48
+def cluster_columns(
+    codes: list[Array], data: pd.DataFrame, first: Iterable[Any], given: str | None
+) -> tuple[str, pd.DataFrame]:
+    "The clusters as `cluster=` names them, and data that have those columns."
+    names, first = [], [*re.split(r"\s*\+\s*", given or ""), given, *first]
+    for values, role in zip(codes, ("clusters", "other clusters"), strict=False):
+        name, data = as_column(values, data, same_groups, role, first)
+        names.append(name)
+    return " + ".join(names), data
+
+
+def as_codes(clusters: Any, rows: int) -> list[Array]:
+    return [pd.factorize(each)[0] for each in np.reshape(clusters, (rows, -1)).T]
 
 # %% ../../nbs/peers/source.ipynb #5f794370
 def with_other_columns(

@@ -19,24 +19,24 @@ import pandas as pd
 
 from .._errors import Array, PanelSpecError
 from .._options import Options
-from ..data.frames import select_columns
-from ..data.roles import CYCLES, TIME_NAMES, FrameKeys, is_time
+from ..data.frames import column_names, select_columns
+from ..data.roles import CYCLES, TIME_NAMES, FrameKeys, cluster_keys, is_time
 from ..design.layout import INTERCEPT
-from ..formula.expressions import key, typed_name
+from ..formula.expressions import Variable, key, typed_name
 from ..formula.model import Effect, Model, as_categories
 from ..formula.terms import Term
 from panelspec_nb.peers.source import (
-    ONE_WAY,
     OTHER_GLM,
     Source,
+    as_codes,
     as_column,
     as_pandas,
     check_covariance,
+    cluster_columns,
     fitted_model,
     placed,
     proportional,
     refuse_if,
-    same_groups,
     with_other_columns,
 )
 
@@ -133,12 +133,13 @@ def model_and_frame(model: Any, data: pd.DataFrame, rows: Array) -> tuple[Model,
     ), data
 
 
-def cluster_codes(fitted: Any) -> Array | None:
-    if fitted.cov_type.lower() not in CLUSTERED:
-        return None
-    groups = np.asarray(fitted.cov_kwds["groups"])
-    refuse_if(groups.size > fitted.nobs, "two-way clusters", ONE_WAY)
-    return np.asarray(pd.factorize(groups.ravel())[0])
+def cluster_codes(fitted: Any) -> list[Array]:
+    is_clustered = fitted.cov_type.lower() in CLUSTERED
+    return (
+        as_codes(np.asarray(fitted.cov_kwds["groups"]), len(fitted.model.endog))
+        if is_clustered
+        else []
+    )
 
 # %% ../../nbs/peers/statsmodels.ipynb #e140ec49
 FEWEST_ENTITIES = 30
@@ -151,14 +152,19 @@ def dummy_terms(model: Model) -> dict[str, Term]:
 
 
 def find_entity(
-    names: Iterable[str], keys: FrameKeys, cluster: str | None, options: Options
+    names: Iterable[str], keys: FrameKeys, clusters: list[Variable], options: Options
 ) -> str | None:
     "Which of these categoricals is the entity, if any is."
     if options.entity:
         return options.entity if options.entity in names else None
     sizes = {name: len(keys.levels(key(name))) for name in names}
-    if cluster:
-        fitting = [name for name in sizes if keys.nests(key(name), key(cluster))]
+    if clusters:
+        fitting = [
+            name for name in sizes if any(keys.nests(key(name), each) for each in clusters)
+        ]
+        fitting = [
+            name for name in fitting if not is_time(key(name), [], options, keys)
+        ] or fitting
     else:
         others = [key(name) for name in sizes]
         fitting = [
@@ -176,7 +182,9 @@ def with_entity_absorbed(
     "The model with the entity's dummies after the bar, and the time if its dummies name it."
     terms = dummy_terms(model)
     keys = FrameKeys(lambda name: select_columns(data, [name])[name])
-    if (entity := find_entity(terms, keys, cluster, options)) is None:
+    if (
+        entity := find_entity(terms, keys, cluster_keys(cluster, column_names(data)), options)
+    ) is None:
         return replace(model, effects=()), {}
     null = tuple(term for term in model.null if term != terms[entity])
     times = [name for name in terms if name.casefold() in TIME_NAMES - set(CYCLES) - {entity}]
@@ -234,15 +242,11 @@ def from_statsmodels(fitted: Any, data: pd.DataFrame | None, options: Options) -
         settings["weights"], own = as_column(
             placed(weights, rows, size), own, proportional, "weights", [options.weights]
         )
-    if (codes := cluster_codes(fitted)) is not None:
-        settings["cluster"], own = as_column(
-            placed(codes, rows, size),
-            own,
-            same_groups,
-            "clusters",
-            [options.cluster, *dummy_terms(model)],
+    if codes := [placed(each, rows, size) for each in cluster_codes(fitted)]:
+        settings["cluster"], own = cluster_columns(
+            codes, own, dummy_terms(model), options.cluster
         )
-    counted = np.ptp(getattr(fitted.model, "freq_weights", 1)) and codes is None
+    counted = np.ptp(getattr(fitted.model, "freq_weights", 1)) and not codes
     refuse_if(counted, "frequency weights and no clusters", "Repeat each row by its weight.")
     model, roles = with_entity_absorbed(
         model, own, settings.get("cluster", options.cluster), options
