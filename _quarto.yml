@@ -204,6 +204,7 @@ website:
               - detection/form.ipynb
               - detection/cause.ipynb
               - detection/dominance.ipynb
+              - detection/shocks.ipynb
               - detection/accidents.ipynb
           - section: Advising a model
             contents:

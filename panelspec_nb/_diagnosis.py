@@ -27,6 +27,7 @@ from .detection.checks.form import FORM
 from .detection.dominance import doubt_pvalue
 from .detection.form import FormTest, run_form_test, without_checks
 from .detection.levels import with_dummies
+from .detection.shocks import pvalue_by_period
 from .focus.controls import check_focus
 from .focus.flexible import Flexible
 from .focus.robustness import Robustness, judge_focus
@@ -54,6 +55,7 @@ class Diagnosed:
     advised: Advised | None
     accidents: tuple[str, ...]
     as_poisson: float | None  # the p-value as a Poisson model, if that passes
+    by_period: float | None  # the two-way p-value, if that overturns the rejection
 
 # %% ../nbs/diagnosis.ipynb #a937ff6d
 def estimate_null(form: FormTest, notes: Notes) -> tuple[Estimation, SeriesTest | None]:
@@ -131,6 +133,7 @@ def run_diagnosis(
     ranked = best_directions(form)
     with problem.panel.progress.within("Finding the cause"):
         causes = Causes() if accidents else find_causes(form, ranked, multipliers, level)
+    by_period = None if accidents else pvalue_by_period(form, causes.cause, level)
     wanted = focus or [name for name in null.coefficients if name != INTERCEPT]
     try_out = partial(try_remedies, wanted=wanted, seed=seed, level=level)
     checks, mending = check_results(form, ranked, causes, null, try_out), None
@@ -160,5 +163,12 @@ def run_diagnosis(
     )
     found = mending, mended, in_logs, pictures, shown, results, causes, judged, advised
     return Diagnosed(
-        level, form, null, test, *found, tuple(accidents), poisson.pvalue if poisson else None
+        level,
+        form,
+        null,
+        test,
+        *found,
+        tuple(accidents),
+        poisson.pvalue if poisson else None,
+        by_period,
     )

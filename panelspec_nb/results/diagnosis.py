@@ -174,6 +174,7 @@ def make_diagnosis(found: Diagnosed, notes: Notes) -> Diagnosis:
         advice=make_advice(found.advised),
         _design=found.form.plan.design,
         _accidents=found.accidents,
+        _by_period=found.by_period,
         _warnings=tuple(notes.surprises),
         _trusted=found.form.plan.trusted,
         _missing=missing_keywords(found.null.problem, found.form.plan),

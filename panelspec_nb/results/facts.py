@@ -48,6 +48,7 @@ class DiagnosisFacts(WithFit):
     _design: StudyDesign = field(default_factory=StudyDesign)
     _accidents: tuple[str, ...] = ()
     _warnings: tuple[str, ...] = ()  # among the notes
+    _by_period: float | None = None  # the two-way p-value, if that overturns the rejection
 
     @property
     def checks(self) -> pd.DataFrame:
