@@ -6,13 +6,17 @@ from pathlib import Path
 
 import pandas as pd
 
-from benchmarks import as_it_comes, in_memory, on_dask
+from benchmarks import against_fixest, as_it_comes, in_memory, on_dask
 from benchmarks.measure import describe_machine, in_fresh_process
 
+# Without R's fixest, its figures stay as they are.
 # Dask goes last: a LocalCluster leaves thread and allocator limits in the environment.
 PARTS = {
     "published": lambda: {"published": list(as_it_comes.run())},
     "memory": lambda: in_fresh_process(in_memory.run),
+    "fixest": lambda: (
+        {"fixest": list(against_fixest.run())} if against_fixest.has_fixest() else {}
+    ),
     "dask": lambda: {"dask": on_dask.run()},
 }
 

@@ -38,8 +38,10 @@ def pyfixest(frame: pd.DataFrame) -> float:
     return float(fit.wald_test(restrictions, distribution="chi2")["pvalue"])
 
 
-def test_with(effects: str, frame: pd.DataFrame) -> float:
-    return ps.spec_test(f"y ~ a + b | {effects}", frame, terms=3, progress=False).pvalue
+def test_with(effects: str, frame: pd.DataFrame, **keywords: Any) -> float:
+    return ps.spec_test(
+        f"y ~ a + b | {effects}", frame, terms=3, progress=False, **keywords
+    ).pvalue
 
 
 def diagnose_with(effects: str, frame: pd.DataFrame) -> float:

@@ -48,6 +48,11 @@ def uniform(entities: int, periods: int, firms: int = 0) -> pd.DataFrame:
     return frame[rng.random(len(frame)) >= 0.1].reset_index(drop=True)
 
 
+def as_counts(frame: pd.DataFrame) -> pd.DataFrame:
+    "Overdispersed, with a true exponential mean."
+    return frame.assign(y=np.random.default_rng(0).poisson(np.exp(0.3 * frame.y)))
+
+
 def shuffled(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.sample(frac=1, random_state=0, ignore_index=True)
 
