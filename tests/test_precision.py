@@ -76,3 +76,17 @@ def test_coefficients_of_a_cubic_in_the_year():
     data["y"] = 1e-9 * data.y + 5 + 2 * (data.year - 2000.0) ** 3
     fit = ps.fit_model("y ~ year + I(year**2) + I(year**3) | id", data)
     np.testing.assert_allclose(fit.params, [6 * 2000**2, -6 * 2000, 2], rtol=1e-9)
+
+
+@pytest.mark.parametrize("effects", ["id", "id + year", "id[year] + year", "0"])
+@pytest.mark.parametrize("keywords", [{}, {"weights": "w"}])
+@pytest.mark.parametrize("between", [1, 100, 1e5])
+def test_cross_products_lose_nothing_to_the_qr(effects, keywords, between, monkeypatch):
+    data = make_panel(n=2_000, missing=0.1).eval(f"x = x + {between} * sin(id)")
+    quick = ps.spec_test(f"y ~ x + z | {effects}", data, terms=3, **keywords)
+    monkeypatch.setattr("panelspec_nb.regression.null.LARGE_CELLS", np.inf)
+    careful = ps.spec_test(f"y ~ x + z | {effects}", data, terms=3, **keywords)
+    assert_same(quick, careful)
+    np.testing.assert_allclose(
+        quick.fit.tidy().iloc[:, :2], careful.fit.tidy().iloc[:, :2], rtol=1e-9
+    )

@@ -16,7 +16,7 @@ from .transform import group_sums
 # %% ../../nbs/method/05_statistic.ipynb #c7bfaa9a
 def cluster_scores(Z: Array, e: Array, starts: Array) -> Array:
     "S, with a column for each cluster."
-    return group_sums(Z * e, starts)
+    return group_sums(Z, starts, e) if e.ndim == 1 else group_sums(Z * e, starts)
 
 
 def lm_form(s: Array, middle: Array) -> float:

@@ -18,14 +18,21 @@ def common_length(starts: Array) -> int | None:
     return T if starts[-1] == T * (len(starts) - 1) and (np.diff(starts) == T).all() else None
 
 
-def group_sums(A: Array, starts: Array) -> Array:
-    "The sum of `A` over each group's rows."
-    if T := common_length(starts):
-        return (A.reshape(-1, T) @ np.ones(T)).reshape(*A.shape[:-1], len(starts) - 1)
-    if A.ndim != 2 or A.size < 100_000 or A.shape[1] < 2_000:
-        return np.add.reduceat(A, starts[:-1], axis=-1)
-    ones = sparse.csr_array((np.ones(starts[-1]), np.arange(starts[-1]), starts))
-    return np.array([ones @ row for row in A])
+def group_sums(A: Array, starts: Array, times: Array | None = None) -> Array:
+    "The sum of `A` over each group's rows, each perhaps `times` a number."
+    T, is_small = common_length(starts), A.ndim != 2 or A.size < 100_000 or A.shape[1] < 2_000
+    if T or is_small:
+        A = A if times is None else A * times
+        return (
+            (A.reshape(-1, T) @ np.ones(T)).reshape(*A.shape[:-1], len(starts) - 1)
+            if T
+            else np.add.reduceat(A, starts[:-1], axis=-1)
+        )
+    rows = np.arange(starts[-1], dtype=np.int32)
+    adder = sparse.csr_array(
+        (np.ones(len(rows)) if times is None else times, rows, starts.astype(np.int32))
+    )
+    return np.array([adder @ row for row in A])
 
 
 def spread(a: Array, starts: Array) -> Array:
@@ -37,7 +44,7 @@ def within(A: Array, starts: Array, weights: Array | None = None) -> Array:
     "`A` less each entity's mean."
     if weights is not None:
         totals = group_sums(weights, starts)
-        means = group_sums(A * weights, starts) / np.where(totals > 0, totals, 1)
+        means = group_sums(A, starts, weights) / np.where(totals > 0, totals, 1)
     elif (T := common_length(starts)) and T <= 16:
         return (A.reshape(-1, T) @ (np.eye(T) - 1 / T)).reshape(A.shape)
     else:
