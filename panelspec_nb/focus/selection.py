@@ -25,7 +25,7 @@ from ..formula.terms import Term
 from ..method.focus import next_direction
 from ..method.residuals import orthonormalise
 from ..method.statistic import cluster_scores
-from ..regression.blocks import Block, Regression, Transformer, group_products
+from ..regression.blocks import Block, Regression, Transformer
 from ..regression.dropped import estimated, user_combinations
 
 # %% ../../nbs/focus/selection.ipynb #9b3daf0d
@@ -55,14 +55,16 @@ class StepScores(NamedTuple):
 
 
 def step_sums(
-    null_transformer: Transformer, rows: Array, state: Selected, block: Block
+    null_transformer: Transformer, rows: Array, state: Selected, known: int, block: Block
 ) -> StepScores:
     columns = np.vstack(
         [null_transformer.transform(block.sample).data, block.data[list(state.chosen)]]
     )
     Q, r, starts = state.basis @ columns, state.residual @ columns, block.sample.cluster_starts
-    S = group_products(r[None], block.data, starts)[0, rows]
-    return StepScores((Q @ block.data.T)[:, rows], S, cluster_scores(Q, r, starts))
+    S = cluster_scores(block.data[: rows[-1] + 1], r, starts)[rows]
+    return StepScores(
+        (Q[known:] @ block.data[: rows[-1] + 1].T)[:, rows], S, cluster_scores(Q, r, starts)
+    )
 
 # %% ../../nbs/focus/selection.ipynb #46e4c773
 class StepProducts(NamedTuple):
@@ -102,11 +104,12 @@ def select_forwards(
 ) -> tuple[int, ...]:
     "Some of these rows of the dictionary. The threshold is `strictness` times log J."
     squares, before = regression.total(partial(lengths_of, rows), "Selecting")
-    threshold, first_gain = 0.0, 0.0
+    threshold, first_gain, c = 0.0, 0.0, np.empty((0, len(rows)))
     while len(state.chosen) < most:
-        kernel = partial(step_sums, null_transformer, rows, state)
+        kernel = partial(step_sums, null_transformer, rows, state, len(c))
         found = regression.total(kernel, "Selecting", step_products)
-        c, sums, variances = found.coefficients, found.sums, found.variances
+        c = np.vstack([c, found.coefficients])
+        sums, variances = found.sums, found._replace(coefficients=c).variances
         left = squares - (c**2).sum(axis=0)
         new = np.flatnonzero((left > 1e-7 * squares) & (squares > 1e-12 * before))
         threshold = threshold or strictness * math.log(max(len(new), 2))
