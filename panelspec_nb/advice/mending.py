@@ -19,7 +19,7 @@ from .._errors import Array, Notes, PanelSpecError
 from ..bootstrap.multipliers import Multipliers
 from ..data.sample import rows_by_length
 from ..detection.dictionary import Dictionary, Family
-from ..detection.form import FormTest, run_form_test
+from ..detection.form import FormTest, run_form_test, with_other_checks
 from panelspec_nb.detection.projection import (
     Directions,
     Projection,
@@ -148,6 +148,6 @@ def mend(first: FormTest, multipliers: Multipliers, level: float) -> Mending:
         except PanelSpecError:  # nothing is left to scan, or no residuals
             return Mending(added, [*pvalues, math.nan], "untested")
         pvalues.append(latest.pvalue)
-    if stop == "passes" and len(first.checks) > 1:
-        latest = run_form_test(latest.fitted.problem, multipliers, Notes(), first)
+    if stop == "passes":
+        latest = with_other_checks(latest, multipliers)
     return Mending(added, pvalues, stop, tuple(latest.rejecting(level)))
