@@ -93,6 +93,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                         'panelspec_nb/advice/scale.py'),
                                            'panelspec_nb.advice.scale.passing_test': ( 'advice/scale.html#passing_test',
                                                                                        'panelspec_nb/advice/scale.py'),
+                                           'panelspec_nb.advice.scale.plainly_fails': ( 'advice/scale.html#plainly_fails',
+                                                                                        'panelspec_nb/advice/scale.py'),
                                            'panelspec_nb.advice.scale.pvalue_in_logs': ( 'advice/scale.html#pvalue_in_logs',
                                                                                          'panelspec_nb/advice/scale.py')},
             'panelspec_nb.advice.spelling': { 'panelspec_nb.advice.spelling.Advised': ( 'advice/spelling.html#advised',
