@@ -90,3 +90,15 @@ def test_cross_products_lose_nothing_to_the_qr(effects, keywords, between, monke
     np.testing.assert_allclose(
         quick.fit.tidy().iloc[:, :2], careful.fit.tidy().iloc[:, :2], rtol=1e-9
     )
+
+
+@pytest.mark.parametrize("effects", ["id", "id + year"])
+@pytest.mark.parametrize("near_tie", [1e-6, 1.0])
+def test_single_precision_changes_no_pvalue(effects, near_tie, monkeypatch):
+    data, found = make_panel(n=600, T=4, missing=0.1), []
+    monkeypatch.setattr("panelspec_nb.detection.scan.NEAR_TIE", near_tie)
+    for cells in 0, np.inf:
+        monkeypatch.setattr("panelspec_nb.detection.scan.SINGLE_CELLS", cells)
+        found.append(ps.diagnose(f"y ~ x + z + d | {effects}", data, mend=False))
+    assert found[0].checks.equals(found[1].checks)
+    assert found[0].components.equals(found[1].components)

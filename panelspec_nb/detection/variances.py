@@ -35,8 +35,11 @@ from ..regression.null import NullFit
 from ..regression.problem import Problem
 
 # %% ../../nbs/detection/variances.ipynb #181607d5
-def cross_by_clusters(S: Array, A: Array, V: Array, b: Array) -> Array:
+def cross_by_clusters(
+    S: Array, A: Array, V: Array, b: Array, precision: type = np.float64
+) -> Array:
     "The sum of V_i S_i A_i b. `b` multiplies whichever is smaller, V or the result."
+    S, A, V, b = (each.astype(precision, copy=False) for each in (S, A, V, b))
     if V.shape[1] < len(S):
         return np.asarray(
             (S * A).transpose(1, 0, 2).reshape(len(S), -1) @ all_products(b.T, V.T)
@@ -121,16 +124,23 @@ def chunk_terms(
     null: Block,
     V: Array,
     variances: Array | None,
+    precision: type = np.float64,
 ) -> Iterator[DrawTerms]:
     sample, starts, moved = block.sample, block.sample.cluster_starts, None
+    unit = (
+        float(np.abs(fits.coefficients).max(initial=0)) or 1.0
+    )  # keeps single precision in range
     if len(sample) < fits.coefficients.shape[1] * sample.clusters:
         moved = fits.coefficients @ fits.refitted_columns(null)
-        moved *= spread(V, starts)
+        moved = (moved * spread(V, starts) / unit).astype(precision, copy=False)
     for start in range(0, len(projection.rows), CHUNK_DIRECTIONS):
         Z = projection(block, null, slice(start, start + CHUNK_DIRECTIONS))
         found = summarise_directions(fits, Z, null, variances is not None)
-        cross = None if moved is None else (Z * spread(found.S, starts)) @ moved.T
-        yield draw_terms(fits, V, found, variances, cross)
+        if moved is None:
+            cross = cross_by_clusters(found.S / unit, found.A, V, fits.coefficients, precision)
+        else:
+            cross = np.multiply(Z, spread(found.S, starts), dtype=precision) @ moved.T
+        yield draw_terms(fits, V, found, variances, unit * cross.astype(float))
 
 # %% ../../nbs/detection/variances.ipynb #ffdd4984
 class BlockTerms(NamedTuple):
@@ -142,7 +152,7 @@ class BlockTerms(NamedTuple):
 
 
 def block_terms(
-    fits: DrawFits, projection: Projection, shrink: bool, block: Block
+    fits: DrawFits, projection: Projection, shrink: bool, precision: type, block: Block
 ) -> BlockTerms:
     sample, squares = block.sample, None
     null, V = projection.null_transformer.transform(sample), fits.V(sample)
@@ -155,7 +165,7 @@ def block_terms(
             None, summarise_directions(fits, projection(block, null), null, shrink), squares
         )
     chunks = chunk_terms(
-        fits, projection, block, null, V, squares.variances if squares else None
+        fits, projection, block, null, V, squares.variances if squares else None, precision
     )
     return BlockTerms(dict(enumerate(chunks)))
 
@@ -208,7 +218,12 @@ def row_terms(fits: DrawFits, projection: Projection, block: Block) -> DrawSums:
 
 # %% ../../nbs/detection/variances.ipynb #a542dae2
 def draw_sums(
-    problem: Problem, fit: NullFit, directions: Directions, projection: Projection, batch: Batch
+    problem: Problem,
+    fit: NullFit,
+    directions: Directions,
+    projection: Projection,
+    batch: Batch,
+    precision: type = np.float64,
 ) -> DrawSums:
     null, clusters, size = projection.null, problem.clusters, len(projection.rows)
     fits = replace(
@@ -223,5 +238,5 @@ def draw_sums(
     rows = fits.block_rows(
         size if fits.by_rows else min(size, CHUNK_DIRECTIONS), problem.panel.rows / clusters
     )
-    kernel = partial(block_terms, fits, projection, clusters <= SHRINK_CLUSTERS)
+    kernel = partial(block_terms, fits, projection, clusters <= SHRINK_CLUSTERS, precision)
     return blend(fits, total(kernel, "", partial(finish_terms, fits), rows).values(), clusters)
