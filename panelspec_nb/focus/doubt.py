@@ -37,6 +37,7 @@ class Subject:
     term: Term
     beside: tuple[str, ...]  # the other terms that contain it
     flexible: AuxiliaryFit | None  # with its selected controls
+    null: AuxiliaryFit | None = None  # if it has been fitted
 
     @property
     def variable(self) -> Variable | None:

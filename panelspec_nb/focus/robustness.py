@@ -29,6 +29,7 @@ from panelspec_nb.focus.flexible import (
 from .rows import DOUBTS, as_written_row, cluster_row
 from ..method.robustness import survival, verdict
 from ..method.selection import holm
+from ..regression.auxiliary import AuxiliaryFit
 from ..regression.estimation import Coefficient, Estimation
 from ..regression.variance import error_of
 from ..storage import stored_as
@@ -160,7 +161,15 @@ def judge_focus(
     doubt_jackknife(problem, notes)
     term = next(each for each in problem.model.null if each.label == flexible.term)
     found = robustness_of(
-        Subject(problem, form.plan, name, term, flexible.beside, fit),
+        Subject(
+            problem,
+            form.plan,
+            name,
+            term,
+            flexible.beside,
+            fit,
+            AuxiliaryFit(problem, form.fitted.fit, {}),
+        ),
         null.coefficients[name],
         level,
     )

@@ -41,7 +41,7 @@ from ..regression.auxiliary import auxiliary_fit, with_own_slopes
 
 # %% ../../nbs/focus/rows.ipynb #16e79c6d
 def as_written_row(subject: Subject) -> Reestimate:
-    found = auxiliary_fit(subject.problem)
+    found = subject.null or auxiliary_fit(subject.problem)
     return combined(found, [coefficient_in(found, subject)], [1], "as written")
 
 

@@ -11,7 +11,7 @@ __all__ = ['RowValues', 'Weigh', 'OWN_SLOPE', 'REFIT_FLOPS', 'reweighted', 'coun
 # %% ../../nbs/regression/auxiliary.ipynb #0ae96446
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import NamedTuple, Protocol
 
@@ -181,6 +181,7 @@ class AuxiliaryFit:
     problem: Problem
     fit: NullFit
     added: dict[int, Regressor]  # those that are identified, by their place
+    known: dict[tuple[int, ...], Array] = field(default_factory=dict)  # the leave-outs so far
 
     def named(self, name: str) -> Regressor | None:
         "One of the user's regressors, unless it was dropped."
@@ -200,7 +201,9 @@ class AuxiliaryFit:
         )
 
     def leave_outs(self, regressors: Sequence[Regressor]) -> Array:
-        return leave_out_changes(self.problem, self.fit, regressors)
+        if (entry := tuple(each.index for each in regressors)) not in self.known:
+            self.known[entry] = leave_out_changes(self.problem, self.fit, regressors)
+        return self.known[entry]
 
     def across(
         self, regressors: Sequence[Regressor], weights: Sequence[float] = (1,)
