@@ -160,13 +160,10 @@ def run_form_test(
         if form_only
         else projection
     )
-    wanted = wanted if members_of(wanted.labels) else projection
     if not members_of(wanted.labels):
         raise nothing_to_scan()
     scan, series = run_scan(problem, fitted.fit, directions, wanted, multipliers), None
-    if fitted.series and not (
-        form_only and "form" in scan.statistics and settles_it(scan.statistics["form"])
-    ):
+    if fitted.series and not (form_only and settles_it(scan.statistics["form"])):
         series = resample(problem, fitted.series, multipliers, range(problem.options.draws + 1))
     if precision_for(problem, wanted) is np.float32 and rests_on_a_near_tie(scan, series):
         scan = run_scan(problem, fitted.fit, directions, wanted, multipliers, np.float64)
