@@ -68,9 +68,10 @@ class DrawFits:
         X = self.regressors @ block.data[: len(self.residual)]
         step = max(1, BATCH_CELLS // len(block.sample))
         for at in range(0, len(self.b), step):
-            yield self.b[at : at + step] @ X + self.removal.fitted(
-                self.gamma[at : at + step], block.sample
-            )
+            shift = self.b[at : at + step] @ X
+            if self.removal.levels:
+                shift += self.removal.fitted(self.gamma[at : at + step], block.sample)
+            yield shift
 
     def block_rows(self, directions: int, rows_per_cluster: float) -> int:
         "How long a block may be, if its summaries and multipliers are to stay small."
@@ -151,10 +152,13 @@ def residual_squares(fits: DrawFits, block: Block, V: Array) -> Array:
     return draw_squares(products[0, 0], products[0, 1:], products[1:, 1:], V, fits.coefficients)
 
 # %% ../../nbs/bootstrap/draws.ipynb #b99c3b26
-def row_residuals(fits: DrawFits, block: Block) -> Array:
-    star = fits.V(block.sample) * fits.residuals(block)
-    star -= np.vstack(list(fits.shifts(block)))
-    return np.asarray(star)
+def row_residuals(fits: DrawFits, block: Block, V: Array | None = None) -> Array:
+    "`V` is overwritten."
+    star, at = fits.V(block.sample) if V is None else V, 0
+    star *= fits.residuals(block)
+    for shift in fits.shifts(block):
+        star[at : (at := at + len(shift))] -= shift
+    return star
 
 # %% ../../nbs/bootstrap/draws.ipynb #bea5fc68
 def batches(problem: Problem, draws: range, cells_per_draw: int) -> list[range]:

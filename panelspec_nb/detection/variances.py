@@ -212,9 +212,9 @@ def blend(fits: DrawFits, chunks: Iterable[DrawTerms], clusters: int) -> DrawSum
 def row_terms(fits: DrawFits, projection: Projection, block: Block) -> DrawSums:
     null = projection.null_transformer.transform(block.sample)
     Z, e = projection(block, null), fits.residuals(null)
-    return DrawSums(
-        fits.V(block.sample) @ (Z * e).T, row_residuals(fits, null) ** 2 @ (Z * Z).T
-    )
+    sums = (V := fits.V(block.sample)) @ (Z * e).T
+    star = row_residuals(fits, null, V)
+    return DrawSums(sums, np.square(star, out=star) @ np.square(Z, out=Z).T)
 
 # %% ../../nbs/detection/variances.ipynb #a542dae2
 def draw_sums(

@@ -20,7 +20,14 @@ def common_length(starts: Array) -> int | None:
 
 def group_sums(A: Array, starts: Array, times: Array | None = None) -> Array:
     "The sum of `A` over each group's rows, each perhaps `times` a number."
-    T, is_small = common_length(starts), A.ndim != 2 or A.size < 100_000 or A.shape[1] < 2_000
+    T, is_small = (
+        common_length(starts),
+        A.ndim != 2 or A.size < 100_000 or (A.shape[1] < 2_000 and not common_length(starts)),
+    )
+    if T and times is not None and not is_small:
+        return np.asarray(
+            np.einsum("kgt,gt->kg", A.reshape(len(A), -1, T), times.reshape(-1, T))
+        )
     if T or is_small:
         A = A if times is None else A * times
         return (
