@@ -23,7 +23,7 @@ from ..engine.panel import MemoryPanel, Panel
 from ..engine.sums import add
 from ..method.statistic import cluster_scores
 from ..method.transform import common_length, group_sums, within
-from .crossed import Gram
+from .crossed import DENSE_LEVELS, Gram
 from .effects import Effects, Removal, weighted
 from .problem import Problem
 
@@ -246,7 +246,15 @@ class Regression:
         room: int = 1,
         with_products: bool = False,
     ):
-        self.panel, self.rows = panel, rows_in_block(max(width, 1), panel.rows)
+        # Each block has sums for every crossed level, so it should have more rows than those.
+        self.panel, self.rows = (
+            panel,
+            max(
+                rows_in_block(max(width, 1), panel.rows),
+                min(3 * effects.removal.levels, 4 * BLOCK_CELLS // max(width, 1))
+                * (effects.removal.levels > DENSE_LEVELS),
+            ),
+        )
         self.transformer = Transformer(build, effects.removal, in_levels)
         self.swept_squares: Array | None = None  # before any crossed effects go
         self.products: Products | None = None  # if absorbing those has found them already

@@ -11,7 +11,7 @@ __all__ = ['DENSE_LEVELS', 'PRODUCT_CELLS', 'MAX_STEPS', 'TOLERANCE', 'MAX_PROBE
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property, partial, reduce
 from typing import Any
 
 import numpy as np
@@ -21,6 +21,8 @@ from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
 from .._errors import Array, PanelSpecError
+from ..engine.sums import add
+from ..engine.threads import ordered_map
 from ..method.effects import conjugate_gradients, independent_levels
 
 # %% ../../nbs/regression/crossed.ipynb #0e6cb057
@@ -31,7 +33,8 @@ PRODUCT_CELLS = 30_000_000
 def cross_product(C: Any) -> Any:
     "C'C, by a dense product if C is mostly full."
     if C.nnz * 10 < C.shape[0] * C.shape[1]:
-        return C.T @ C
+        halves = C[: C.shape[0] // 2], C[C.shape[0] // 2 :]
+        return reduce(add, ordered_map(lambda part: part.T.tocsr() @ part, list(halves)))
     dense = C.toarray()
     return sparse.csr_array(dense.T @ dense)
 
@@ -170,7 +173,7 @@ class SparseEquations:
 
     def factorise(self) -> None:
         "Precondition with the matrix itself, made regular. The links border it, and stay sparse."
-        (rows, levels), self.factorised = self.links.shape, True
+        rows, levels = self.links.shape
         blocks = [
             [self.explicit + 1e-11 * sparse.eye_array(levels), self.links.T],
             [self.links, sparse.eye_array(rows)],
@@ -180,11 +183,16 @@ class SparseEquations:
         self.precondition = lambda r: (
             factor.solve(np.pad(r, ((0, rows), (0, 0))))[:levels] * self.alive
         )
+        self.factorised = True
 
 # %% ../../nbs/regression/crossed.ipynb #9e385c2a
 def iterate(equations: SparseEquations, right: Array, lengths: Array) -> Array:
     "Solve for each column of `right`, factorising if the diagonal fails."
-    right, times = right * equations.alive, equations.times
+    right, times, was_factorised = (
+        right * equations.alive,
+        equations.times,
+        equations.factorised,
+    )
     gamma = conjugate_gradients(
         times, equations.precondition, right, TOLERANCE * lengths, MAX_STEPS
     )
@@ -193,7 +201,7 @@ def iterate(equations: SparseEquations, right: Array, lengths: Array) -> Array:
         and (np.linalg.norm(times(gamma) - right, axis=0) <= 1e-9 * lengths).all()
     ):
         return gamma
-    if not equations.factorised:
+    if not was_factorised:
         with suppress(MemoryError, RuntimeError):
             equations.factorise()
             return iterate(equations, right, lengths)
@@ -252,7 +260,14 @@ class IterativeSolver(SparseEquations):
 
     def solve(self, right: Array, lengths: Array) -> Array:
         "gamma for each column of `right`, which comes from a column of that length."
-        return np.asarray(iterate(self, right * self.scales, lengths) * self.scales)
+        right, halves = (
+            right * self.scales,
+            np.array_split(np.arange(len(lengths)), min(2, len(lengths)) or 1),
+        )
+        solved = ordered_map(
+            lambda some: iterate(self, right.take(some, axis=1), lengths[some]), halves
+        )
+        return np.asarray(np.hstack(list(solved)) * self.scales)
 
 # %% ../../nbs/regression/crossed.ipynb #4bc4947b
 Solver = DenseSolver | IterativeSolver
