@@ -145,3 +145,20 @@ def test_dask_is_mended_as_pandas_is():
     spread = ps.diagnose("y ~ x + z + d + log(pay) | id", frame, bootstrap=199, progress=False)
     assert spread.mended.formula == result.mended.formula
     pd.testing.assert_frame_equal(spread.impact, result.impact)
+
+
+def test_a_slow_scan_is_not_repeated_for_a_model_that_would_not_be_advised(monkeypatch):
+    data = make_panel(n=300).eval("y = y + 0.3 * z**2 + 0.6 * x * (year - 2002)")
+    small = ps.diagnose("y ~ x + z + d | id + year", data, bootstrap=99)
+    monkeypatch.setattr("panelspec_nb._diagnosis.SLOW_CELLS", 0)
+    large = ps.diagnose("y ~ x + z + d | id + year", data, bootstrap=99)
+    assert (small.cause, large.cause, len(small.steps) > 0, len(large.steps)) == (
+        "time",
+        "time",
+        True,
+        0,
+    )
+    assert small.advice.formula == large.advice.formula and small.checks.pvalue.equals(
+        large.checks.pvalue
+    )
+    assert len(ps.diagnose(large.advice.formula, data, bootstrap=99).steps)
