@@ -11,7 +11,7 @@ from published import STUDIES
 import panelspec_nb as ps
 from benchmarks.measure import extra_memory, in_fresh_process, median_seconds
 
-GAUGED = ("murders",)
+GAUGED, SLOW = ("murders",), ("murders", "arrests")
 
 
 def diagnose(name: str, frame: pd.DataFrame, focus: str | None = None) -> Any:
@@ -26,9 +26,9 @@ def measure(name: str) -> dict[str, Any]:
     row: dict[str, Any] = {"name": name, "rows": len(frame)}
     if name in GAUGED:
         row["extra_mb"] = in_fresh_process(
-            extra_memory, study.data, partial(diagnose, name), frame.head(0)
+            extra_memory, study.data, partial(diagnose, name, focus=study.focus), frame.head(0)
         )
-    return row | median_seconds(calls, 1 if name in GAUGED else 3)
+    return row | median_seconds(calls, 1 if name in SLOW else 3)
 
 
 def run() -> Iterator[dict[str, Any]]:

@@ -55,26 +55,17 @@ class Case:
 
 FIRMS = "id + year + firm"
 CASES = {
-    "4,000 rows": Case(partial(uniform, 640, 7), on_uniform("id", diagnose=True), 31),
+    "4,000 rows": Case(partial(uniform, 640, 7), on_uniform("id", diagnose=True), 15),
     "100,000 rows": Case(partial(uniform, 16_000, 7), on_uniform("id", False, True), 3),
     "1M rows": Case(
-        partial(uniform, 160_000, 7), on_uniform("id", diagnose=True), 3, ("diagnose",)
+        partial(uniform, 160_000, 7), on_uniform("id", diagnose=True), 1, ("diagnose",)
     ),
-    "1M rows, shuffled, text ids": Case(partial(shuffled_text, 160_000), on_uniform("id"), 5),
-    "10M rows, shuffled, text ids": Case(
-        partial(shuffled_text, 1_600_000), on_uniform("id", False), 1
-    ),
-    "two-way, 20,000 by 50": Case(partial(uniform, 20_000, 50), on_uniform("id + year"), 5),
-    "two-way, 200,000 by 50": Case(
-        partial(uniform, 200_000, 50), on_uniform("id + year", False), 2
-    ),
-    "two-way, 2,000 by 500": Case(partial(uniform, 2_000, 500), on_uniform("id + year"), 5),
-    "two-way, 100 by 2,520": Case(partial(uniform, 100, 2_520), on_uniform("id + year"), 3),
+    "1M rows, shuffled, text ids": Case(partial(shuffled_text, 160_000), on_uniform("id"), 3),
+    "two effects, 20,000 by 50": Case(partial(uniform, 20_000, 50), on_uniform("id + year"), 3),
+    "two effects, 2,000 by 500": Case(partial(uniform, 2_000, 500), on_uniform("id + year"), 3),
+    "two effects, 100 by 2,520": Case(partial(uniform, 100, 2_520), on_uniform("id + year"), 3),
     "100,000 workers, 10,000 firms": Case(
-        partial(uniform, 100_000, 10, 10_000), on_uniform(FIRMS), 3, ("spec_test",)
-    ),
-    "1M workers, 100,000 firms": Case(
-        partial(uniform, MILLION, 10, 100_000), on_uniform(FIRMS, False), 1
+        partial(uniform, 100_000, 10, 10_000), on_uniform(FIRMS), 1, ("spec_test",)
     ),
     "wage panel": Case(
         ps.load_wages, PEERS | {"linearmodels": linearmodels} | draws(399) | SIZES, 15
@@ -85,9 +76,9 @@ CASES = {
         3,
     ),
     "wage-like, 1M rows": Case(
-        partial(wage_like, MILLION), PEERS | SIZES, 5, ("spec_test", "pyfixest")
+        partial(wage_like, MILLION), PEERS | SIZES, 3, ("spec_test", "pyfixest")
     ),
-    "wage-like, 10M rows": Case(partial(wage_like, 10 * MILLION), OURS, 3, ("spec_test",)),
+    "wage-like, 10M rows": Case(partial(wage_like, 10 * MILLION), OURS, 1, ("spec_test",)),
 }
 
 

@@ -58,7 +58,7 @@ def run() -> list[dict[str, Any]]:
     print("Timing: Dask", flush=True)
     with TemporaryDirectory() as folder:
         size = write_parquet(Path(folder))
-        whole, drawn = timed_test(Path(folder)), timed_test(Path(folder), draws=999)
+        whole, drawn = timed_test(Path(folder)), timed_test(Path(folder), draws=199)
         wounded = timed_test(Path(folder), kill_after=0.6 * whole["seconds"])
     if wounded["workers_lost"] != 1 or wounded["statistic"] != whole["statistic"]:
         raise RuntimeError(
