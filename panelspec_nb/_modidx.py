@@ -2525,6 +2525,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                      'panelspec_nb/regression/dropped.py'),
                                                  'panelspec_nb.regression.dropped.user_combinations': ( 'regression/dropped.html#user_combinations',
                                                                                                         'panelspec_nb/regression/dropped.py'),
+                                                 'panelspec_nb.regression.dropped.warn_of_many_effects': ( 'regression/dropped.html#warn_of_many_effects',
+                                                                                                           'panelspec_nb/regression/dropped.py'),
                                                  'panelspec_nb.regression.dropped.warn_of_near_absorption': ( 'regression/dropped.html#warn_of_near_absorption',
                                                                                                               'panelspec_nb/regression/dropped.py')},
             'panelspec_nb.regression.effects': { 'panelspec_nb.regression.effects.CrossedPart': ( 'regression/effects.html#crossedpart',

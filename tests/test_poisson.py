@@ -9,11 +9,13 @@ import pyfixest as pf
 import pytest
 import statsmodels.api as sm
 import statsmodels.formula.api as smf
-from common import assert_same, load, make_panel, refused
+from common import assert_same, load, make_panel, refused, warned
 
 import panelspec_nb as ps
 
-pytestmark = pytest.mark.filterwarnings("ignore:Dummies and")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:Dummies and", "ignore:.*Poisson standard errors"
+)
 POISSON = {"family": "poisson", "progress": False}
 
 
@@ -318,3 +320,11 @@ def test_dask_gives_the_same_table():
         for d in (data, dd.from_pandas(data, npartitions=2))
     )
     pd.testing.assert_frame_equal(here.robustness, there.robustness, rtol=1e-5)
+
+
+def test_a_gravity_model_with_three_effects_is_warned_of():
+    flows = load("trade").query("Product == 1").assign(x=lambda d: np.sin(d.index))
+    with warned("Poisson standard errors are too small.*jackknife"):
+        ps.fit_model(
+            "Euros ~ x | Origin^Destination + Origin^Year + Destination^Year", flows, **POISSON
+        )

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['kept_regressors', 'estimated', 'user_combinations', 'cause_of_loss', 'inside_series', 'report_dropped',
-           'warn_of_near_absorption', 'check_outcome', 'check_residuals']
+           'warn_of_near_absorption', 'check_outcome', 'check_residuals', 'warn_of_many_effects']
 
 # %% ../../nbs/regression/dropped.ipynb #56b629fa
 from collections.abc import Sequence
@@ -124,4 +124,13 @@ def check_residuals(fit: NullFit, outcome: str, notes: Notes) -> None:
         notes.warn(
             f"The null model is almost a perfect fit for {outcome}: the residuals are {share:.0e} "
             "of its variation, and may be only rounding. Check for an accounting identity."
+        )
+
+# %% ../../nbs/regression/dropped.ipynb #17501c41
+def warn_of_many_effects(problem: Problem, notes: Notes) -> None:
+    if problem.options.is_poisson and problem.effects.unnested > 0.05 * problem.panel.nobs:
+        notes.warn(
+            f"With {problem.effects.unnested:,} effects that cut across the clusters, Poisson "
+            "standard errors are too small. Prefer the jackknife's intervals, from diagnose "
+            "with focus=."
         )

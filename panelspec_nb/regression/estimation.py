@@ -26,6 +26,7 @@ from panelspec_nb.regression.dropped import (
     estimated,
     report_dropped,
     user_combinations,
+    warn_of_many_effects,
     warn_of_near_absorption,
 )
 from .instruments import first_stages, serial_correlation
@@ -150,6 +151,7 @@ def estimate(
     lost = report_dropped(problem, fit, notes)
     warn_of_near_absorption(fit, notes)
     warn_of_repair(problem, fit, notes)
+    warn_of_many_effects(problem, notes)
     fit.layout.bases.note_approximate_knots(notes)
     incomplete = frozenset(inputs_of(t for t in problem.model.null if t.label in lost))
     stages, serial = first_stages(problem, fit, notes), serial_correlation(problem, fit)
