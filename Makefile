@@ -5,8 +5,14 @@ export PATH := $(BIN):$(PATH)
 
 .PHONY: example test setup export outputs lint floors docs site bench doubleml study
 
-example: $(READY)
-	@$(BIN)/python scripts/notebooks.py example
+example: .venv-example/ready
+	@.venv-example/bin/python scripts/example.py
+
+# The package and its requirements, and nothing else.
+.venv-example/ready: settings.ini constraints.txt
+	$(PYTHON) -m venv .venv-example
+	.venv-example/bin/pip install -q --disable-pip-version-check --no-compile -c constraints.txt -e .
+	touch $@
 
 test: $(READY)
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadgroup

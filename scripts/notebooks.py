@@ -1,4 +1,4 @@
-"""The Makefile's work on notebooks: `example`, `outputs` or `check`."""
+"""The Makefile's work on notebooks: `outputs` or `check`."""
 
 import filecmp
 import shutil
@@ -23,13 +23,6 @@ def execute(path: Path) -> nbformat.NotebookNode:
         extra_arguments=["--log-level=ERROR"],
     )
     return client.execute()
-
-
-def example() -> None:
-    "Run the wage notebook, and print the cell that ends on Table 2."
-    cells = execute(ROOT / "nbs/examples/wages.ipynb").cells
-    (table,) = (cell for cell in cells if cell.source.endswith("\ntable_2"))
-    print("Table 2 of Korolev (2019)\n", table.outputs[0].data["text/plain"], sep="\n")
 
 
 def outputs() -> None:
@@ -62,4 +55,4 @@ def check() -> None:
 
 
 if __name__ == "__main__":
-    {"example": example, "outputs": outputs, "check": check}[sys.argv[1]]()
+    {"outputs": outputs, "check": check}[sys.argv[1]]()
