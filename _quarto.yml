@@ -39,6 +39,7 @@ website:
       - section: Guide
         contents:
           - guide/diagnose.ipynb
+          - guide/answers.ipynb
           - guide/fitted.ipynb
           - guide/settings.ipynb
           - guide/data.ipynb
