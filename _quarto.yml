@@ -44,7 +44,6 @@ website:
           - guide/settings.ipynb
           - guide/data.ipynb
           - guide/stata.ipynb
-          - guide/large.ipynb
       - section: The method
         contents:
           - method/01_model.ipynb
