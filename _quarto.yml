@@ -25,17 +25,11 @@ website:
   page-navigation: true
   sidebar:
     style: floating
-    collapse-level: 1
+    # The sections are open, and those within them are folded.
+    collapse-level: 2
     contents:
       - text: Start
         href: index.ipynb
-      - section: Examples
-        contents:
-          - examples/wages.ipynb
-          - examples/rice.ipynb
-          - examples/training.ipynb
-          - examples/crime.ipynb
-          - examples/castle.ipynb
       - section: Guide
         contents:
           - guide/diagnose.ipynb
@@ -44,217 +38,228 @@ website:
           - guide/settings.ipynb
           - guide/data.ipynb
           - guide/stata.ipynb
+      - section: Examples
+        contents:
+          - examples/wages.ipynb
+          - examples/rice.ipynb
+          - examples/training.ipynb
+          - examples/crime.ipynb
+          - examples/castle.ipynb
       - section: The method
         contents:
-          - method/01_model.ipynb
-          - method/02_series.ipynb
-          - method/03_transform.ipynb
-          - method/04_residuals.ipynb
-          - method/05_statistic.ipynb
-          - method/06_theory.ipynb
-          - method/07_bootstrap.ipynb
-          - method/08_selection.ipynb
-          - method/09_estimation.ipynb
-          - method/10_effects.ipynb
-          - method/11_instruments.ipynb
+          - section: The paper's test
+            contents:
+              - method/01_model.ipynb
+              - method/02_series.ipynb
+              - method/03_transform.ipynb
+              - method/04_residuals.ipynb
+              - method/05_statistic.ipynb
+              - method/06_theory.ipynb
+              - method/07_bootstrap.ipynb
+              - method/08_selection.ipynb
+          - section: Estimation and other models
+            contents:
+              - method/09_estimation.ipynb
+              - method/10_effects.ipynb
+              - method/11_instruments.ipynb
+              - method/17_poisson.ipynb
+              - method/18_two_way.ipynb
           - method/12_scan.ipynb
           - method/13_checks.ipynb
-          - method/14_focus.ipynb
           - method/15_trends.ipynb
+          - method/14_focus.ipynb
           - method/16_robustness.ipynb
-          - method/17_poisson.ipynb
-          - method/18_two_way.ipynb
-      - section: Evidence
-        contents:
-          - evidence/diagnose.ipynb
-          - evidence/mending.ipynb
-          - evidence/checks.ipynb
-          - evidence/focus.ipynb
-          - evidence/robustness.ipynb
-          - evidence/published.ipynb
-          - evidence/figures.ipynb
-          - evidence/table1.ipynb
-          - evidence/theorems.ipynb
-          - evidence/extensions.ipynb
-          - evidence/effects.ipynb
-          - evidence/instruments.ipynb
-          - evidence/performance.ipynb
-          - evidence/study.ipynb
       - section: Reference
         contents:
           - reference.ipynb
-          - simulation.ipynb
           - paper.ipynb
           - glossary.ipynb
-          - contributing.ipynb
-      - section: Internals
-        contents:
-          - errors.ipynb
-          - storage.ipynb
-          - options.ipynb
-          - section: Formula
+          - section: Evidence
             contents:
-              - formula/expressions.ipynb
-              - formula/properties.ipynb
-              - formula/terms.ipynb
-              - formula/model.ipynb
-              - formula/exogeneity.ipynb
-          - section: Data
+              - evidence/diagnose.ipynb
+              - evidence/mending.ipynb
+              - evidence/checks.ipynb
+              - evidence/focus.ipynb
+              - evidence/robustness.ipynb
+              - evidence/published.ipynb
+              - evidence/figures.ipynb
+              - evidence/table1.ipynb
+              - evidence/theorems.ipynb
+              - evidence/extensions.ipynb
+              - evidence/effects.ipynb
+              - evidence/instruments.ipynb
+              - evidence/performance.ipynb
+              - evidence/study.ipynb
+              - simulation.ipynb
+          - section: Internals
             contents:
-              - data/datasets.ipynb
-              - data/frames.ipynb
-              - data/labels.ipynb
-              - data/values.ipynb
-              - data/periods.ipynb
-              - data/roles.ipynb
-              - data/lags.ipynb
-              - data/accidents.ipynb
-              - data/sample.ipynb
-              - data/counts.ipynb
-              - data/rows.ipynb
-          - section: Engine
-            contents:
-              - engine/threads.ipynb
-              - engine/progress.ipynb
-              - engine/sums.ipynb
-              - engine/panel.ipynb
-              - engine/partitions.ipynb
-              - engine/dask.ipynb
-          - section: Design
-            contents:
-              - design/distribution.ipynb
-              - design/profile.ipynb
-              - design/products.ipynb
-              - design/bases.ipynb
-              - design/columns.ipynb
-              - design/components.ipynb
-              - design/layout.ipynb
-              - design/rounding.ipynb
-              - design/slopes.ipynb
-          - section: Regression
-            contents:
-              - regression/crossed.ipynb
-              - regression/effects.ipynb
-              - regression/problem.ipynb
-              - regression/blocks.ipynb
-              - regression/null.ipynb
-              - regression/means.ipynb
-              - regression/poisson.ipynb
-              - regression/opening.ipynb
-              - regression/dropped.ipynb
-              - regression/scores.ipynb
-              - regression/two_way.ipynb
-              - regression/variance.ipynb
-              - regression/instruments.ipynb
-              - regression/validation.ipynb
-              - regression/curves.ipynb
-              - regression/estimation.ipynb
-              - regression/auxiliary.ipynb
-              - regression/averages.ipynb
-          - section: Bootstrap
-            contents:
-              - bootstrap/multipliers.ipynb
-              - bootstrap/draws.ipynb
-              - bootstrap/flips.ipynb
-          - section: Series test
-            contents:
-              - series/candidates.ipynb
-              - series/homoskedastic.ipynb
-              - series/statistics.ipynb
-              - series/bootstrap.ipynb
-              - series/flips.ipynb
-              - series/selection.ipynb
-              - series/departures.ipynb
-              - series/run.ipynb
-          - section: Finding a fault
-            contents:
-              - detection/dictionary.ipynb
-              - detection/variables.ipynb
-              - detection/levels.ipynb
-              - detection/cuts.ipynb
-              - section: The shapes
+              - contributing.ipynb
+              - errors.ipynb
+              - storage.ipynb
+              - options.ipynb
+              - section: Formula
                 contents:
-                  - detection/shapes/shape.ipynb
-                  - detection/shapes/curve.ipynb
-                  - detection/shapes/bend.ipynb
-                  - detection/shapes/step.ipynb
-                  - detection/shapes/wave.ipynb
-                  - detection/shapes/logarithm.ipynb
-                  - detection/shapes/mass.ipynb
-                  - detection/shapes/interaction.ipynb
-                  - detection/shapes/catalogue.ipynb
-              - detection/history.ipynb
-              - detection/study.ipynb
-              - detection/plan.ipynb
-              - detection/coefficients.ipynb
-              - section: The checks
+                  - formula/expressions.ipynb
+                  - formula/properties.ipynb
+                  - formula/terms.ipynb
+                  - formula/model.ipynb
+                  - formula/exogeneity.ipynb
+              - section: Data
                 contents:
-                  - detection/checks/check.ipynb
-                  - detection/checks/form.ipynb
-                  - detection/checks/time.ipynb
-                  - detection/checks/timing.ipynb
-                  - detection/checks/entities.ipynb
-                  - detection/checks/trends.ipynb
-                  - detection/checks/catalogue.ipynb
-              - detection/projection.ipynb
-              - detection/variances.ipynb
-              - detection/scan.ipynb
-              - detection/series_null.ipynb
-              - detection/components.ipynb
-              - detection/form.ipynb
-              - detection/cause.ipynb
-              - detection/dominance.ipynb
-              - detection/shocks.ipynb
-              - detection/accidents.ipynb
-          - section: Advising a model
-            contents:
-              - advice/remedies.ipynb
-              - advice/trial.ipynb
-              - advice/portability.ipynb
-              - advice/spelling.ipynb
-              - advice/mending.ipynb
-              - advice/mended.ipynb
-              - advice/scale.ipynb
-              - advice/bins.ipynb
-              - advice/partials.ipynb
-          - section: Judging a coefficient
-            contents:
-              - focus/controls.ipynb
-              - focus/selection.ipynb
-              - focus/flexible.ipynb
-              - focus/doubt.ipynb
-              - focus/slopes.ipynb
-              - focus/imputation.ipynb
-              - focus/rows.ipynb
-              - focus/robustness.ipynb
-          - diagnosis.ipynb
-          - section: Figures
-            contents:
-              - figures/style.ipynb
-              - figures/departures.ipynb
-              - figures/partials.ipynb
-          - section: Results
-            contents:
-              - results/reports.ipynb
-              - results/fit.ipynb
-              - results/test.ipynb
-              - results/advice.ipynb
-              - results/advised.ipynb
-              - results/cause_advice.ipynb
-              - results/design.ipynb
-              - results/focus.ipynb
-              - results/robustness.ipynb
-              - results/facts.ipynb
-              - results/summary.ipynb
-              - results/diagnosis.ipynb
-              - results/tables.ipynb
-          - section: Peers
-            contents:
-              - peers/source.ipynb
-              - peers/pyfixest.ipynb
-              - peers/linearmodels.ipynb
-              - peers/statsmodels.ipynb
-              - peers/inherit.ipynb
-          - api.ipynb
-          - migration.ipynb
-          - checkpoints.ipynb
+                  - data/datasets.ipynb
+                  - data/frames.ipynb
+                  - data/labels.ipynb
+                  - data/values.ipynb
+                  - data/periods.ipynb
+                  - data/roles.ipynb
+                  - data/lags.ipynb
+                  - data/accidents.ipynb
+                  - data/sample.ipynb
+                  - data/counts.ipynb
+                  - data/rows.ipynb
+              - section: Engine
+                contents:
+                  - engine/threads.ipynb
+                  - engine/progress.ipynb
+                  - engine/sums.ipynb
+                  - engine/panel.ipynb
+                  - engine/partitions.ipynb
+                  - engine/dask.ipynb
+              - section: Design
+                contents:
+                  - design/distribution.ipynb
+                  - design/profile.ipynb
+                  - design/products.ipynb
+                  - design/bases.ipynb
+                  - design/columns.ipynb
+                  - design/components.ipynb
+                  - design/layout.ipynb
+                  - design/rounding.ipynb
+                  - design/slopes.ipynb
+              - section: Regression
+                contents:
+                  - regression/crossed.ipynb
+                  - regression/effects.ipynb
+                  - regression/problem.ipynb
+                  - regression/blocks.ipynb
+                  - regression/null.ipynb
+                  - regression/means.ipynb
+                  - regression/poisson.ipynb
+                  - regression/opening.ipynb
+                  - regression/dropped.ipynb
+                  - regression/scores.ipynb
+                  - regression/two_way.ipynb
+                  - regression/variance.ipynb
+                  - regression/instruments.ipynb
+                  - regression/validation.ipynb
+                  - regression/curves.ipynb
+                  - regression/estimation.ipynb
+                  - regression/auxiliary.ipynb
+                  - regression/averages.ipynb
+              - section: Bootstrap
+                contents:
+                  - bootstrap/multipliers.ipynb
+                  - bootstrap/draws.ipynb
+                  - bootstrap/flips.ipynb
+              - section: Series test
+                contents:
+                  - series/candidates.ipynb
+                  - series/homoskedastic.ipynb
+                  - series/statistics.ipynb
+                  - series/bootstrap.ipynb
+                  - series/flips.ipynb
+                  - series/selection.ipynb
+                  - series/departures.ipynb
+                  - series/run.ipynb
+              - section: Finding a fault
+                contents:
+                  - detection/dictionary.ipynb
+                  - detection/variables.ipynb
+                  - detection/levels.ipynb
+                  - detection/cuts.ipynb
+                  - section: The shapes
+                    contents:
+                      - detection/shapes/shape.ipynb
+                      - detection/shapes/curve.ipynb
+                      - detection/shapes/bend.ipynb
+                      - detection/shapes/step.ipynb
+                      - detection/shapes/wave.ipynb
+                      - detection/shapes/logarithm.ipynb
+                      - detection/shapes/mass.ipynb
+                      - detection/shapes/interaction.ipynb
+                      - detection/shapes/catalogue.ipynb
+                  - detection/history.ipynb
+                  - detection/study.ipynb
+                  - detection/plan.ipynb
+                  - detection/coefficients.ipynb
+                  - section: The checks
+                    contents:
+                      - detection/checks/check.ipynb
+                      - detection/checks/form.ipynb
+                      - detection/checks/time.ipynb
+                      - detection/checks/timing.ipynb
+                      - detection/checks/entities.ipynb
+                      - detection/checks/trends.ipynb
+                      - detection/checks/catalogue.ipynb
+                  - detection/projection.ipynb
+                  - detection/variances.ipynb
+                  - detection/scan.ipynb
+                  - detection/series_null.ipynb
+                  - detection/components.ipynb
+                  - detection/form.ipynb
+                  - detection/cause.ipynb
+                  - detection/dominance.ipynb
+                  - detection/shocks.ipynb
+                  - detection/accidents.ipynb
+              - section: Advising a model
+                contents:
+                  - advice/remedies.ipynb
+                  - advice/trial.ipynb
+                  - advice/portability.ipynb
+                  - advice/spelling.ipynb
+                  - advice/mending.ipynb
+                  - advice/mended.ipynb
+                  - advice/scale.ipynb
+                  - advice/bins.ipynb
+                  - advice/partials.ipynb
+              - section: Judging a coefficient
+                contents:
+                  - focus/controls.ipynb
+                  - focus/selection.ipynb
+                  - focus/flexible.ipynb
+                  - focus/doubt.ipynb
+                  - focus/slopes.ipynb
+                  - focus/imputation.ipynb
+                  - focus/rows.ipynb
+                  - focus/robustness.ipynb
+              - diagnosis.ipynb
+              - section: Figures
+                contents:
+                  - figures/style.ipynb
+                  - figures/departures.ipynb
+                  - figures/partials.ipynb
+              - section: Results
+                contents:
+                  - results/reports.ipynb
+                  - results/fit.ipynb
+                  - results/test.ipynb
+                  - results/advice.ipynb
+                  - results/advised.ipynb
+                  - results/cause_advice.ipynb
+                  - results/design.ipynb
+                  - results/focus.ipynb
+                  - results/robustness.ipynb
+                  - results/facts.ipynb
+                  - results/summary.ipynb
+                  - results/diagnosis.ipynb
+                  - results/tables.ipynb
+              - section: Peers
+                contents:
+                  - peers/source.ipynb
+                  - peers/pyfixest.ipynb
+                  - peers/linearmodels.ipynb
+                  - peers/statsmodels.ipynb
+                  - peers/inherit.ipynb
+              - api.ipynb
+              - migration.ipynb
+              - checkpoints.ipynb

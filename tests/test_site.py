@@ -51,18 +51,17 @@ def test_the_sidebar_lists_every_notebook_once():
     assert sorted(ROOT / "nbs" / entry for entry in entries) == NOTEBOOKS
 
 
-def test_the_sidebar_has_seven_sections():
+def test_the_sidebar_opens_on_about_twenty_pages():
     sidebar = yaml.safe_load((ROOT / "_quarto.yml").read_text())["website"]["sidebar"]
-    sections = [entry.get("section") or entry["text"] for entry in sidebar["contents"]]
-    assert sections == [
-        "Start",
-        "Examples",
+    _, *sections = sidebar["contents"]
+    assert [each["section"] for each in sections] == [
         "Guide",
+        "Examples",
         "The method",
-        "Evidence",
         "Reference",
-        "Internals",
     ]
+    pages = [page for each in sections for page in each["contents"] if isinstance(page, str)]
+    assert sidebar["collapse-level"] == 2 and len(pages) <= 22
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
