@@ -259,7 +259,7 @@ def test_a_user_who_clusters_by_entity_is_told():
         )
         is_told = "cluster='id + year'" in " ".join(one.summary().split())
         if one.cause:
-            assert is_told == (two.checks.pvalue_adjusted[one.cause] > 0.05)
+            assert is_told == (two.cause is None or two.checks.pvalue[one.cause] > 0.05)
         told, named = told + is_told, named + bool(one.cause)
     assert named >= 3 and told >= named - 1
 

@@ -15,7 +15,7 @@ FEWEST_PERIODS = 10
 
 
 def pvalue_by_period(form: FormTest, cause: str | None, level: float) -> float | None:
-    "The two-way p-value of the cause, or else of the form. None unless it overturns a rejection."
+    "The two-way p-value that overturns the rejection, or its cause. None if both stand."
     problem, periods, check = form.fitted.problem, form.plan.periods, cause or FORM.name
     structure = problem.panel.structure
     if not (periods and form.projection and (cause or form.pvalue <= level)):
@@ -25,7 +25,6 @@ def pvalue_by_period(form: FormTest, cause: str | None, level: float) -> float |
     flips = flip_scan(
         problem, form.directions, form.projection, form.scan.variances, periods.key
     )
-    alone, adjusted = in_both_dimensions(
-        form.checks, whole_checks(flips), form.fitted, periods.key
-    )[check]
-    return pvalue if (pvalue := adjusted if cause else alone) > level else None
+    both = in_both_dimensions(form.checks, whole_checks(flips), form.fitted, periods.key)
+    overall = min(adjusted for _, adjusted in both.values()) if cause else 0
+    return pvalue if (pvalue := max(both[check][0], overall)) > level else None

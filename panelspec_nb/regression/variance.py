@@ -78,7 +78,8 @@ def repaired_middle(key: Variable, fit: NullFit) -> Repaired:
 def warn_of_repair(problem: Problem, fit: NullFit, notes: Notes) -> None:
     if (key := problem.panel.structure.second) and (how := repaired_middle(key, fit).how):
         notes.warn(
-            f"The two-way covariance matrix is not positive semi-definite, and was repaired by {how}."
+            "The two-way covariance matrix is not positive semi-definite, and was repaired "
+            f"by {how}. That is common with few clusters or many dummies. Compare the one-way errors."
         )
 
 
