@@ -238,3 +238,15 @@ def test_a_row_that_disagrees_leads_the_summary():
 def test_no_focus_no_table():
     result = diagnose("y ~ x | id", panel(), None)
     assert result.robustness is None and result.survives == {}
+
+
+def test_the_exports_say_how_to_read_them(tmp_path):
+    data = (
+        make_panel(T=8).eval("law = 1 * (year >= 2000 + id % 10)").rename(columns={"id": "a_b"})
+    )
+    found = ps.diagnose("y ~ law | a_b + year", data, focus="law", bootstrap=19, mend=False)
+    latex, html = found.robustness.to_latex(), found.robustness.to_html()
+    assert r"clustered by a\_b" in latex and "jackknife" in html and "leaves out 48 of" in latex
+    assert "leaves out 48 of" in " ".join(found.summary().split())
+    found.robustness.to_latex(tmp_path / "table.tex")
+    assert (tmp_path / "table.tex").read_text() == latex

@@ -20,7 +20,7 @@ from .advice import Form, mended_shapes
 from .advised import Advice
 from .fit import Fit, WithFit
 from .focus import focus_table
-from .robustness import robustness_table
+from .robustness import robustness_table, table_note
 from .test import SpecTest
 
 # %% ../../nbs/results/facts.ipynb #4e8f7228
@@ -86,7 +86,8 @@ class FocusTables(DiagnosisFacts):
 
     @property
     def robustness(self) -> pd.DataFrame | None:
-        return robustness_table(self._robustness) if self._robustness else None
+        found = self._robustness
+        return robustness_table(found, table_note(found, self.fit)) if found else None
 
     @property
     def survives(self) -> dict[str, bool | None]:

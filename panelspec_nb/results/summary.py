@@ -172,12 +172,8 @@ def cause_lines(result: MendingTables, check: CheckResult) -> Iterator[Line]:
         if elsewhere
         else ""
     )
-    sure = not (
-        causes.rival
-        or check.in_doubt
-        or result._by_period
-        or result._design.outcome == "binary"
-    )
+    in_doubt = check.in_doubt or check.adjusted > result._level or result._by_period
+    sure = not (causes.rival or in_doubt or result._design.outcome == "binary")
     yield Line("Advice", aside + describe_cause(check, sure))
     yield from formula_lines(result, "To see it" if check.is_lead else "Run", check.formula)
     if elsewhere or check.name == "trends":  # other remedies split the coefficient into several
@@ -290,7 +286,12 @@ def sample_lines(result: MendingTables) -> Iterator[Line]:
         yield Line("Model", f"{result.fit.formula}. Effects: {effects}.", DETAIL)
     yield from (Line(REMARK, text) for text in describe_coverage(result))
     for note in (each for each in result.notes if each not in result._accidents):
-        yield Line(REMARK, note, ALWAYS if note in result._warnings else DETAIL)
+        is_loss = any(note in each.losses[:1] for each in result._robustness)
+        yield Line(
+            REMARK,
+            note,
+            ALWAYS if note in result._warnings else EXPLAINS - 10 if is_loss else DETAIL,
+        )
 
 # %% ../../nbs/results/summary.ipynb #4dec6238
 def shown_table(result: MendingTables) -> pd.DataFrame:
