@@ -121,7 +121,7 @@ CASES = [
     ),
     ("y ~ x | id + firm", {}, r"bootstrap=999", [{"bootstrap": 999}]),
     ("y ~ z | id | x ~ w", {"alternative": "s(x)"}, "such as w", [{"alternative": "s(w)"}]),
-    ("y ~ x | id", {"cluster": "id + year"}, "'a\\^b'", [{"cluster": "group^few"}]),
+    ("y ~ x | id", {"cluster": "id + year + few"}, "'a\\^b \\+ c'", [{"cluster": "group^few"}]),
 ]
 
 

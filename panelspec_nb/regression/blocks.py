@@ -5,14 +5,14 @@
 # %% auto #0
 __all__ = ['BLOCK_CELLS', 'KEPT_CELLS', 'BATCH_CELLS', 'Build', 'Finish', 'BlockScores', 'LazyBlock', 'sums_of_squares', 'Block',
            'Transformer', 'apply_kernel', 'apply_in_parts', 'LevelSums', 'level_sums', 'Products', 'CrossedSums',
-           'crossed_sums', 'rows_in_block', 'Regression', 'regression_of', 'group_products']
+           'crossed_sums', 'rows_in_block', 'Passes', 'Regression', 'regression_of', 'group_products']
 
 # %% ../../nbs/regression/blocks.ipynb #4b012b1b
 from collections.abc import Callable, Iterator
 from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import partial, reduce
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -233,7 +233,36 @@ def rows_in_block(width: int, rows: int) -> int:
     return min(most, rows // 2 + 1) if width * rows > BLOCK_CELLS // 4 else most
 
 # %% ../../nbs/regression/blocks.ipynb #c1582e15
-class Regression:
+class Passes:
+    "Blocks of a panel, and sums over them."
+
+    panel: Panel
+    rows: int
+    transformer: Transformer
+
+    def total(
+        self,
+        kernel: Callable[[Block], Any],
+        label: str,
+        finish: Finish | None = None,
+        rows: int | None = None,  # asks for shorter blocks
+        whole: int = 0,  # clusters of up to this many rows are never cut
+    ) -> Any:
+        "The sum of a kernel over the blocks."
+        rows = max(1, min(rows or self.rows, self.rows))
+        in_parts = self.transformer.kept is not None and rows < self.rows < self.panel.rows
+        apply = apply_in_parts if in_parts else apply_kernel
+        work = partial(apply, self.transformer, kernel, finish, max(rows, whole))
+        return self.panel.total(work, self.rows if in_parts else rows, label)
+
+    def on(self, panel: Panel) -> Self:
+        "The same columns, on a panel that has the same rows and more variables."
+        moved = copy(self)
+        moved.panel = panel
+        return moved
+
+# %% ../../nbs/regression/blocks.ipynb #009aa15b
+class Regression(Passes):
     "A panel, seen through some columns and without its fixed effects. More `room` keeps a larger one."
 
     def __init__(
@@ -277,27 +306,6 @@ class Regression:
         self.transformer = replace(self.transformer, gamma=gamma)
         self.swept_squares = swept.diagonal() if with_products else swept
         self.products = Products(swept - gamma @ right, squares) if with_products else None
-
-    def total(
-        self,
-        kernel: Callable[[Block], Any],
-        label: str,
-        finish: Finish | None = None,
-        rows: int | None = None,  # asks for shorter blocks
-        whole: int = 0,  # clusters of up to this many rows are never cut
-    ) -> Any:
-        "The sum of a kernel over the blocks."
-        rows = max(1, min(rows or self.rows, self.rows))
-        in_parts = self.transformer.kept is not None and rows < self.rows < self.panel.rows
-        apply = apply_in_parts if in_parts else apply_kernel
-        work = partial(apply, self.transformer, kernel, finish, max(rows, whole))
-        return self.panel.total(work, self.rows if in_parts else rows, label)
-
-    def on(self, panel: Panel) -> "Regression":
-        "The same columns, on a panel that has the same rows and more variables."
-        moved = copy(self)
-        moved.panel = panel
-        return moved
 
 
 def regression_of(problem: Problem, design: Design, with_products: bool = False) -> Regression:

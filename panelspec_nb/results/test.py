@@ -50,7 +50,7 @@ LEVELS = (0.10, 0.05, 0.01)
 MUCH_VARIANCE_LOST = 0.1
 SHOWN_COMPONENTS = 6
 
-
+# %% ../../nbs/results/test.ipynb #78da454a
 @dataclass(frozen=True, eq=False, repr=False)
 class StatisticFacts(WithFit):
     "What a test holds, and its p-values."
