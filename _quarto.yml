@@ -81,6 +81,8 @@ website:
               - evidence/checks.ipynb
               - evidence/focus.ipynb
               - evidence/robustness.ipynb
+              - evidence/poisson.ipynb
+              - evidence/two_way.ipynb
               - evidence/published.ipynb
               - evidence/figures.ipynb
               - evidence/table1.ipynb

@@ -1,6 +1,6 @@
 """The steps of `spec_test`, apart, so that one replication can serve many versions of it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -21,6 +21,7 @@ from panelspec_nb.series.statistics import SeriesStatistics, series_statistics
 
 DRAWS = 399
 Case = tuple[pd.DataFrame, dict[str, Any]]  # a panel, and the keywords to test it with
+Designs = Iterator[tuple[str, Any]]
 
 
 def with_keywords(

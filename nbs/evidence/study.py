@@ -14,8 +14,10 @@ import model_designs as models
 import numpy as np
 import pandas as pd
 import paper_designs as paper
+import poisson_designs as poisson
 import robustness_designs as robustness
 import scan_designs as scan
+import shock_designs as shocks
 import variant_designs as variants
 from steps import DRAWS
 
@@ -104,6 +106,26 @@ STUDIES = {
     ),
     "robustness policies": Study(
         dict(robustness.policy_designs()), robustness.robustness_tests, 50, robustness.DRAWS
+    ),
+    "poisson size": Study(
+        dict(poisson.count_designs((None,))), poisson.count_tests, 200, poisson.DRAWS
+    ),
+    "poisson power": Study(
+        dict(poisson.count_designs(poisson.DEPARTURES)), poisson.count_tests, 20, poisson.DRAWS
+    ),
+    "gravity": Study(dict(poisson.gravity_designs()), poisson.gravity_tests, 100, 99),
+    "shocks": Study(
+        dict(shocks.shock_designs(shocks.LONG))
+        | dict(shocks.shock_designs(shocks.SHORT, ("a curve",))),
+        shocks.shock_tests,
+        100,
+        shocks.DRAWS,
+    ),
+    "shock coverage": Study(
+        dict(shocks.shock_designs(shocks.LONG, ("no shocks", "shocks"))),
+        shocks.coverage_tests,
+        100,
+        1,
     ),
     "effects": Study(dict(models.effect_designs()), models.effect_tests, 3_000, models.DRAWS),
     "instruments": Study(
