@@ -37,10 +37,13 @@ def shuffled_text(entities: int) -> pd.DataFrame:
     return with_text_ids(shuffled(uniform(entities, 7)))
 
 
-def on_uniform(effects: str, peer: bool = True, diagnose: bool = False) -> dict[str, Any]:
+def on_uniform(effects: str, diagnose: bool = False) -> dict[str, Any]:
     calls = {"spec_test": test_with, "pyfixest": pyfixest_with, "diagnose": diagnose_with}
-    wanted = ["spec_test", *["pyfixest"] * peer, *["diagnose"] * diagnose]
-    return {name: partial(calls[name], effects) for name in wanted}
+    return {
+        name: partial(call, effects)
+        for name, call in calls.items()
+        if diagnose or name != "diagnose"
+    }
 
 
 @dataclass(frozen=True)
@@ -53,30 +56,16 @@ class Case:
     gauged: tuple[str, ...] = ()
 
 
-FIRMS = "id + year + firm"
 CASES = {
     "4,000 rows": Case(partial(uniform, 640, 7), on_uniform("id", diagnose=True), 15),
-    "100,000 rows": Case(partial(uniform, 16_000, 7), on_uniform("id", False, True), 3),
-    "1M rows": Case(
-        partial(uniform, 160_000, 7), on_uniform("id", diagnose=True), 1, ("diagnose",)
-    ),
-    "1M rows, shuffled, text ids": Case(partial(shuffled_text, 160_000), on_uniform("id"), 3),
-    "two effects, 20,000 by 50": Case(partial(uniform, 20_000, 50), on_uniform("id + year"), 3),
-    "two effects, 2,000 by 500": Case(partial(uniform, 2_000, 500), on_uniform("id + year"), 3),
-    "two effects, 100 by 2,520": Case(partial(uniform, 100, 2_520), on_uniform("id + year"), 3),
-    "100,000 workers, 10,000 firms": Case(
-        partial(uniform, 100_000, 10, 10_000), on_uniform(FIRMS), 1, ("spec_test",)
-    ),
+    "1M rows": Case(partial(uniform, 160_000, 7), on_uniform("id", diagnose=True), 1),
+    "1M rows, shuffled, text ids": Case(partial(shuffled_text, 160_000), on_uniform("id"), 1),
+    "two effects, 20,000 by 50": Case(partial(uniform, 20_000, 50), on_uniform("id + year"), 1),
     "wage panel": Case(
-        ps.load_wages, PEERS | {"linearmodels": linearmodels} | draws(399) | SIZES, 15
-    ),
-    "wage-like, 100,000 rows": Case(
-        partial(wage_like, MILLION // 10),
-        OURS | {"spec_test, 999 draws": partial(ours, bootstrap=999)},
-        3,
+        ps.load_wages, PEERS | {"linearmodels": linearmodels} | draws(399) | SIZES, 7
     ),
     "wage-like, 1M rows": Case(
-        partial(wage_like, MILLION), PEERS | SIZES, 3, ("spec_test", "pyfixest")
+        partial(wage_like, MILLION), PEERS | SIZES, 1, ("spec_test", "pyfixest")
     ),
     "wage-like, 10M rows": Case(partial(wage_like, 10 * MILLION), OURS, 1, ("spec_test",)),
 }

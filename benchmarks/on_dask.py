@@ -1,4 +1,4 @@
-"""A panel several times the size of the workers' memory, read from Parquet."""
+"""A panel larger than the workers' memory, read from Parquet."""
 
 import logging
 import threading
@@ -15,7 +15,7 @@ import panelspec_nb as ps
 from benchmarks.measure import MB, watch_memory
 from benchmarks.panels import FORMULA, wage_like
 
-FILES, ROWS_PER_FILE = 100, 500_000
+FILES, ROWS_PER_FILE = 60, 500_000
 WORKER_BYTES = 1_000_000_000
 
 
