@@ -1,4 +1,4 @@
-"""A panel larger than the workers' memory, read from Parquet."""
+"""A panel several times the size of the workers' memory, read from Parquet."""
 
 import logging
 import threading
@@ -15,7 +15,7 @@ import panelspec_nb as ps
 from benchmarks.measure import MB, watch_memory
 from benchmarks.panels import FORMULA, wage_like
 
-FILES, ROWS_PER_FILE = 60, 500_000
+FILES, ROWS_PER_FILE = 100, 500_000
 WORKER_BYTES = 1_000_000_000
 
 
@@ -58,7 +58,7 @@ def run() -> list[dict[str, Any]]:
     print("Timing: Dask", flush=True)
     with TemporaryDirectory() as folder:
         size = write_parquet(Path(folder))
-        whole, drawn = timed_test(Path(folder)), timed_test(Path(folder), draws=199)
+        whole, drawn = timed_test(Path(folder)), timed_test(Path(folder), draws=999)
         wounded = timed_test(Path(folder), kill_after=0.6 * whole["seconds"])
     if wounded["workers_lost"] != 1 or wounded["statistic"] != whole["statistic"]:
         raise RuntimeError(
