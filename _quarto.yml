@@ -57,7 +57,7 @@ website:
               - method/06_theory.ipynb
               - method/07_bootstrap.ipynb
               - method/08_selection.ipynb
-          - section: Estimation and other models
+          - section: Extensions
             contents:
               - method/09_estimation.ipynb
               - method/10_effects.ipynb
