@@ -92,13 +92,21 @@ def test_cross_products_lose_nothing_to_the_qr(effects, keywords, between, monke
     )
 
 
-@pytest.mark.parametrize("effects", ["id", "id + year"])
-@pytest.mark.parametrize("near_tie", [1e-6, 1.0])
-def test_single_precision_changes_no_pvalue(effects, near_tie, monkeypatch):
+@pytest.mark.parametrize("effects", ["id", "id + year", "id + year^g", "0"])
+@pytest.mark.parametrize("case", ["plain", "rechecked", "huge weights", "close fit"])
+def test_single_precision_changes_no_pvalue(effects, case, monkeypatch):
     data, found = make_panel(n=600, T=4, missing=0.1), []
-    monkeypatch.setattr("panelspec_nb.detection.scan.NEAR_TIE", near_tie)
+    data["g"], data["w"] = data.id % 10, data.w * 1e25 ** (case == "huge weights")
+    if case == "close fit":
+        data["y"] = data.x + 1e-5 * data.y
+    if case == "rechecked":
+        monkeypatch.setattr("panelspec_nb.detection.scan.NEAR_TIE", 1.0)
     for cells in 0, np.inf:
         monkeypatch.setattr("panelspec_nb.detection.scan.SINGLE_CELLS", cells)
-        found.append(ps.diagnose(f"y ~ x + z + d | {effects}", data, mend=False))
+        found.append(
+            ps.diagnose(
+                f"y ~ x + z + d | {effects}", data, weights="w", bootstrap=199, mend=False
+            )
+        )
     assert found[0].checks.equals(found[1].checks)
     assert found[0].components.equals(found[1].components)

@@ -4,11 +4,11 @@
 
 # %% auto #0
 __all__ = ['BATCH_DRAWS', 'BATCH_BITS', 'FEW_LEVELS', 'DrawFits', 'Influences', 'influences', 'weigh_influences', 'fit_draws',
-           'ClusterSummaries', 'cluster_summaries', 'residual_squares', 'row_residuals', 'batches']
+           'ClusterSummaries', 'cluster_summaries', 'residual_squares', 'row_squares', 'batches']
 
 # %% ../../nbs/bootstrap/draws.ipynb #77c5ee51
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
@@ -63,12 +63,17 @@ class DrawFits:
             return np.asarray(X)
         return np.vstack([X, self.removal.fitted(np.eye(self.removal.levels), block.sample)])
 
-    def shifts(self, block: Block) -> Iterator[Array]:
+    def in_units(self, unit: float) -> "DrawFits":
+        return replace(
+            self, residual=self.residual / unit, b=self.b / unit, gamma=self.gamma / unit
+        )
+
+    def shifts(self, block: Block, precision: Any = np.float64) -> Iterator[Array]:
         "What each draw's refit takes from the rows, a few draws at a time."
-        X = self.regressors @ block.data[: len(self.residual)]
+        X = (self.regressors @ block.data[: len(self.residual)]).astype(precision)
         step = max(1, BATCH_CELLS // len(block.sample))
         for at in range(0, len(self.b), step):
-            shift = self.b[at : at + step] @ X
+            shift = self.b[at : at + step].astype(precision) @ X
             if self.removal.levels:
                 shift += self.removal.fitted(self.gamma[at : at + step], block.sample)
             yield shift
@@ -131,11 +136,16 @@ class ClusterSummaries(NamedTuple):
 
 
 def cluster_summaries(fits: DrawFits, Z: Array, block: Block) -> ClusterSummaries:
-    e, starts = fits.residuals(block), block.sample.cluster_starts
+    "In the precision of `Z`."
+    e, starts = fits.residuals(block).astype(Z.dtype), block.sample.cluster_starts
     if fits.by_rows:
-        moved = np.concatenate([group_products(u, Z, starts) for u in fits.shifts(block)])
+        moved = np.concatenate(
+            [group_products(u, Z, starts) for u in fits.shifts(block, Z.dtype)]
+        )
         return ClusterSummaries(cluster_scores(Z, e, starts), moved)
-    products = group_products(np.vstack([e, fits.refitted_columns(block)]), Z, starts)
+    products = group_products(
+        np.vstack([e, fits.refitted_columns(block)], dtype=Z.dtype), Z, starts
+    )
     return ClusterSummaries(products[0], products[1:])
 
 # %% ../../nbs/bootstrap/draws.ipynb #f54089ba
@@ -152,13 +162,13 @@ def residual_squares(fits: DrawFits, block: Block, V: Array) -> Array:
     return draw_squares(products[0, 0], products[0, 1:], products[1:, 1:], V, fits.coefficients)
 
 # %% ../../nbs/bootstrap/draws.ipynb #b99c3b26
-def row_residuals(fits: DrawFits, block: Block, V: Array | None = None) -> Array:
-    "`V` is overwritten."
-    star, at = fits.V(block.sample) if V is None else V, 0
-    star *= fits.residuals(block)
-    for shift in fits.shifts(block):
-        star[at : (at := at + len(shift))] -= shift
-    return star
+def row_squares(fits: DrawFits, block: Block, V: Array) -> Array:
+    "Each draw's squared residuals, which overwrite `V`."
+    V *= fits.residuals(block).astype(V.dtype)
+    at = 0
+    for shift in fits.shifts(block, V.dtype):
+        V[at : (at := at + len(shift))] -= shift
+    return np.square(V, out=V)
 
 # %% ../../nbs/bootstrap/draws.ipynb #bea5fc68
 def batches(problem: Problem, draws: range, cells_per_draw: int) -> list[range]:

@@ -54,7 +54,7 @@ class Batch:
     draws: range
     bits: Array | None  # of a panel in memory
 
-    def __call__(self, sample: Sample) -> Array:
+    def __call__(self, sample: Sample, precision: type = np.float64) -> Array:
         "V, with a row for each draw and a column for each of the sample's clusters."
         low, high, chance = TWO_POINTS[self.kind]
         if self.bits is None:
@@ -66,10 +66,10 @@ class Batch:
             chosen = np.unpackbits(self.bits[:, first // 8 : -(-last // 8)], axis=1)[
                 :, first % 8 :
             ][:, : last - first]
-        V = (
-            (2 * chosen.view(np.int8) - 1).astype(float)
+        V: Array = (
+            (2 * chosen.view(np.int8) - 1).astype(precision)
             if chance == 0.5
-            else np.where(chosen, high, low)
+            else np.where(chosen, precision(high), precision(low))
         )
         V[: int(self.draws.start == 0)] = 1
         return V

@@ -147,6 +147,14 @@ class Projection:
         Z -= self.explained[some] @ null.data[: len(self.null.columns)]
         return Z
 
+    def of_unit_length(
+        self, block: Block, null: Block, precision: type, some: slice = slice(None)
+    ) -> Array:
+        Z = self(block, null, some)
+        return np.multiply(
+            Z, self.squares[some, None] ** -0.5, out=np.empty(Z.shape, precision)
+        )
+
 # %% ../../nbs/detection/projection.ipynb #18b98612
 def project(
     problem: Problem, null: NullColumns, directions: Directions, link: Array | None = None

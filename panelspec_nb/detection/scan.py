@@ -98,16 +98,12 @@ def whole_checks(L: Mapping[str, Array]) -> dict[str, Array]:
     return {check: np.logaddexp.reduce(each, axis=1) for check, each in L.items()}
 
 # %% ../../nbs/detection/scan.ipynb #dc31aafd
-SINGLE_CLUSTERS, SINGLE_CELLS, NEAR_TIE = 500, 2_000_000, 1e-6
+SINGLE_CLUSTERS, SINGLE_CELLS, NEAR_TIE = 500, 100_000, 1e-5
 
 
 def precision_for(problem: Problem, projection: Projection) -> type:
     is_large = problem.panel.rows * len(projection.rows) > SINGLE_CELLS
-    return (
-        np.float32
-        if is_large and SINGLE_CLUSTERS <= problem.clusters < problem.panel.rows
-        else np.float64
-    )
+    return np.float32 if is_large and problem.clusters >= SINGLE_CLUSTERS else np.float64
 
 
 def nudged(L: Array, sign: int) -> Array:

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['SHRINK_CLUSTERS', 'CHUNK_DIRECTIONS', 'cross_by_clusters', 'cluster_freedom', 'ResidualSquares', 'DirectionSummaries',
            'summarise_directions', 'DrawTerms', 'draw_terms', 'chunk_terms', 'BlockTerms', 'block_terms',
-           'finish_terms', 'DrawSums', 'floored', 'blend', 'row_terms', 'draw_sums']
+           'finish_terms', 'DrawSums', 'floored', 'blend', 'row_terms', 'unit_sums', 'draw_sums']
 
 # %% ../../nbs/detection/variances.ipynb #9746e433
 from collections.abc import Iterable, Iterator
@@ -21,7 +21,7 @@ from panelspec_nb.bootstrap.draws import (
     cluster_summaries,
     fit_draws,
     residual_squares,
-    row_residuals,
+    row_squares,
 )
 from ..bootstrap.multipliers import Batch
 from ..data.sample import Sample
@@ -35,17 +35,15 @@ from ..regression.null import NullFit
 from ..regression.problem import Problem
 
 # %% ../../nbs/detection/variances.ipynb #181607d5
-def cross_by_clusters(
-    S: Array, A: Array, V: Array, b: Array, precision: type = np.float64
-) -> Array:
+def cross_by_clusters(S: Array, A: Array, V: Array, b: Array) -> Array:
     "The sum of V_i S_i A_i b. `b` multiplies whichever is smaller, V or the result."
-    S, A, V, b = (each.astype(precision, copy=False) for each in (S, A, V, b))
+    b = b.astype(V.dtype)
     if V.shape[1] < len(S):
         return np.asarray(
             (S * A).transpose(1, 0, 2).reshape(len(S), -1) @ all_products(b.T, V.T)
         )
     products = ((S * loadings) @ V.T * b[:, c] for c, loadings in enumerate(A))
-    return np.asarray(sum(products, np.zeros((len(S), len(V)))))
+    return np.asarray(sum(products, np.zeros((len(S), len(V)), V.dtype)))
 
 # %% ../../nbs/detection/variances.ipynb #4f0d27f1
 SHRINK_CLUSTERS, CHUNK_DIRECTIONS = 20_000, 192
@@ -68,7 +66,7 @@ class ResidualSquares(NamedTuple):
 
     @property
     def variances(self) -> Array:
-        return np.asarray(self.squares / np.maximum(self.freedom, 1))
+        return np.asarray(self.squares / np.maximum(self.freedom, 1).astype(self.squares.dtype))
 
 # %% ../../nbs/detection/variances.ipynb #c390375b
 class DirectionSummaries(NamedTuple):
@@ -80,8 +78,9 @@ class DirectionSummaries(NamedTuple):
 def summarise_directions(
     fits: DrawFits, Z: Array, null: Block, shrink: bool
 ) -> DirectionSummaries:
-    h = cluster_scores(Z, Z, null.sample.cluster_starts) if shrink else None
-    return DirectionSummaries(*cluster_summaries(fits, Z, null), h)
+    S, A = cluster_summaries(fits, Z, null)
+    h = cluster_scores(Z, Z, null.sample.cluster_starts).astype(Z.dtype) if shrink else None
+    return DirectionSummaries(S.astype(Z.dtype), A, h)
 
 # %% ../../nbs/detection/variances.ipynb #d7e3db82
 class DrawTerms(NamedTuple):
@@ -124,23 +123,28 @@ def chunk_terms(
     null: Block,
     V: Array,
     variances: Array | None,
-    precision: type = np.float64,
 ) -> Iterator[DrawTerms]:
-    sample, starts, moved = block.sample, block.sample.cluster_starts, None
-    unit = (
-        float(np.abs(fits.coefficients).max(initial=0)) or 1.0
-    )  # keeps single precision in range
+    "In the precision of `V`."
+    sample, starts, moved, precision = (
+        block.sample,
+        block.sample.cluster_starts,
+        None,
+        V.dtype.type,
+    )
     if len(sample) < fits.coefficients.shape[1] * sample.clusters:
-        moved = fits.coefficients @ fits.refitted_columns(null)
-        moved = (moved * spread(V, starts) / unit).astype(precision, copy=False)
+        moved = fits.coefficients.astype(precision) @ fits.refitted_columns(null).astype(
+            precision
+        )
+        moved *= spread(V, starts)
     for start in range(0, len(projection.rows), CHUNK_DIRECTIONS):
-        Z = projection(block, null, slice(start, start + CHUNK_DIRECTIONS))
+        Z = projection.of_unit_length(
+            block, null, precision, slice(start, start + CHUNK_DIRECTIONS)
+        )
         found = summarise_directions(fits, Z, null, variances is not None)
-        if moved is None:
-            cross = cross_by_clusters(found.S / unit, found.A, V, fits.coefficients, precision)
-        else:
-            cross = np.multiply(Z, spread(found.S, starts), dtype=precision) @ moved.T
-        yield draw_terms(fits, V, found, variances, unit * cross.astype(float))
+        cross = (
+            None if moved is None else np.multiply(Z, spread(found.S, starts), out=Z) @ moved.T
+        )
+        yield draw_terms(fits, V, found, variances, cross)
 
 # %% ../../nbs/detection/variances.ipynb #ffdd4984
 class BlockTerms(NamedTuple):
@@ -155,17 +159,17 @@ def block_terms(
     fits: DrawFits, projection: Projection, shrink: bool, precision: type, block: Block
 ) -> BlockTerms:
     sample, squares = block.sample, None
-    null, V = projection.null_transformer.transform(sample), fits.V(sample)
+    null, V = projection.null_transformer.transform(sample), fits.V(sample, precision)
     if shrink:
         squares = ResidualSquares(
-            residual_squares(fits, null, V), cluster_freedom(sample, fits.removal)
+            residual_squares(fits, null, V).astype(precision),
+            cluster_freedom(sample, fits.removal),
         )
     if sample.clusters == 1 or fits.by_rows:
-        return BlockTerms(
-            None, summarise_directions(fits, projection(block, null), null, shrink), squares
-        )
+        Z = projection.of_unit_length(block, null, precision)
+        return BlockTerms(None, summarise_directions(fits, Z, null, shrink), squares)
     chunks = chunk_terms(
-        fits, projection, block, null, V, squares.variances if squares else None, precision
+        fits, projection, block, null, V, squares.variances if squares else None
     )
     return BlockTerms(dict(enumerate(chunks)))
 
@@ -174,7 +178,9 @@ def finish_terms(fits: DrawFits, found: BlockTerms, sample: Sample) -> dict[int,
     if found.summaries is None:
         return found.chunks or {}
     variances = found.squares.variances if found.squares else None
-    terms = draw_terms(fits, fits.V(sample), found.summaries, variances)
+    terms = draw_terms(
+        fits, fits.V(sample, found.summaries.S.dtype.type), found.summaries, variances
+    )
     parts = (
         slice(j, j + CHUNK_DIRECTIONS) for j in range(0, len(terms.sums), CHUNK_DIRECTIONS)
     )
@@ -192,12 +198,14 @@ class DrawSums(NamedTuple):
 
 
 def floored(found: DrawSums, clusters: int) -> DrawSums:
-    return DrawSums(found.sums, np.maximum(found.variances, found.sums**2 / clusters + 1e-300))
+    sums = found.sums.astype(float)
+    return DrawSums(sums, np.maximum(found.variances, sums**2 / clusters + 1e-200))
 
 
 def blend(fits: DrawFits, chunks: Iterable[DrawTerms], clusters: int) -> DrawSums:
     terms = DrawTerms._make(
-        None if x[0] is None else np.concatenate(x) for x in zip(*chunks, strict=True)
+        None if x[0] is None else np.concatenate(x, dtype=float)
+        for x in zip(*chunks, strict=True)
     )
     robust, b = terms.robust, fits.coefficients.T
     if terms.AA is not None:
@@ -209,14 +217,40 @@ def blend(fits: DrawFits, chunks: Iterable[DrawTerms], clusters: int) -> DrawSum
     return DrawSums(sums, shrunk_variances(robust, plain, terms.h_sum, terms.h_squares))
 
 # %% ../../nbs/detection/variances.ipynb #5dca9904
-def row_terms(fits: DrawFits, projection: Projection, block: Block) -> DrawSums:
+def row_terms(
+    fits: DrawFits, projection: Projection, precision: type, block: Block
+) -> DrawSums:
     null = projection.null_transformer.transform(block.sample)
-    Z, e = projection(block, null), fits.residuals(null)
-    sums = (V := fits.V(block.sample)) @ (Z * e).T
-    star = row_residuals(fits, null, V)
-    return DrawSums(sums, np.square(star, out=star) @ np.square(Z, out=Z).T)
+    Z, V = projection.of_unit_length(block, null, precision), fits.V(block.sample, precision)
+    sums = V @ (Z * fits.residuals(null).astype(precision)).T
+    return DrawSums(sums, row_squares(fits, null, V) @ np.square(Z, out=Z).T)
 
 # %% ../../nbs/detection/variances.ipynb #a542dae2
+def unit_sums(
+    problem: Problem,
+    fits: DrawFits,
+    directions: Directions,
+    projection: Projection,
+    precision: type,
+) -> DrawSums:
+    "For directions of unit length."
+    total, clusters, size = (
+        directions.regression.on(problem.panel).total,
+        problem.clusters,
+        len(projection.rows),
+    )
+    if clusters == problem.panel.rows:
+        found = total(
+            partial(row_terms, fits, projection, precision), "", None, fits.block_rows(1, 1)
+        )
+        return floored(found, clusters)
+    rows = fits.block_rows(
+        size if fits.by_rows else min(size, CHUNK_DIRECTIONS), problem.panel.rows / clusters
+    )
+    kernel = partial(block_terms, fits, projection, clusters <= SHRINK_CLUSTERS, precision)
+    return blend(fits, total(kernel, "", partial(finish_terms, fits), rows).values(), clusters)
+
+
 def draw_sums(
     problem: Problem,
     fit: NullFit,
@@ -225,18 +259,10 @@ def draw_sums(
     batch: Batch,
     precision: type = np.float64,
 ) -> DrawSums:
-    null, clusters, size = projection.null, problem.clusters, len(projection.rows)
+    null, unit = projection.null, fit.residual_norm / problem.panel.rows**0.5 or 1.0
     fits = replace(
         fit_draws(problem, fit, batch)[0], residual=null.residual, regressors=null.regressors
     )
-    total = directions.regression.on(problem.panel).total
-    if clusters == problem.panel.rows:
-        return floored(
-            total(partial(row_terms, fits, projection), "", None, fits.block_rows(1, 1)),
-            clusters,
-        )
-    rows = fits.block_rows(
-        size if fits.by_rows else min(size, CHUNK_DIRECTIONS), problem.panel.rows / clusters
-    )
-    kernel = partial(block_terms, fits, projection, clusters <= SHRINK_CLUSTERS, precision)
-    return blend(fits, total(kernel, "", partial(finish_terms, fits), rows).values(), clusters)
+    sums, variances = unit_sums(problem, fits.in_units(unit), directions, projection, precision)
+    squares = unit**2 * projection.squares
+    return DrawSums(sums * np.sqrt(squares), variances * squares)

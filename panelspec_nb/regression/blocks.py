@@ -320,7 +320,7 @@ def group_products(A: Array, B: Array, starts: Array) -> Array:
     if T := common_length(starts):
         a, b = (x.reshape(len(x), -1, T).transpose(1, 0, 2) for x in (A, B))
         return np.ascontiguousarray((a @ b.mT).transpose(1, 2, 0))
-    products, lengths = np.empty((len(starts) - 1, len(A), len(B))), np.diff(starts)
+    products, lengths = np.empty((len(starts) - 1, len(A), len(B)), B.dtype), np.diff(starts)
     A, B = np.ascontiguousarray(A.T), np.ascontiguousarray(B.T)
     for length in np.unique(lengths):
         rows = starts[:-1][lengths == length, None] + np.arange(length)

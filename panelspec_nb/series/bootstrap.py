@@ -20,7 +20,7 @@ from panelspec_nb.bootstrap.draws import (
     batches,
     cluster_summaries,
     fit_draws,
-    row_residuals,
+    row_squares,
 )
 from ..bootstrap.multipliers import Multipliers
 from ..data.sample import Sample
@@ -88,7 +88,7 @@ def robust_middles(
 # %% ../../nbs/series/bootstrap.ipynb #b211e633
 def row_middles(fits: DrawFits, runs: list[Array], block: Block) -> tuple[Array, ...]:
     "Where each row is a cluster, a middle matrix is the squared residuals times the Z_j Z_l."
-    star = row_residuals(fits, block) ** 2
+    star = row_squares(fits, block, fits.V(block.sample))
     middles = []
     for Z in (combinations @ block.data for combinations in runs):
         middles.append(gram := np.zeros((len(star), len(Z), len(Z))))
