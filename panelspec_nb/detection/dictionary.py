@@ -9,6 +9,7 @@ __all__ = ['Direction', 'has_two_values', 'is_category', 'centred_dummy', 'Scale
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -121,15 +122,22 @@ class Dictionary:
         return len(self.directions)
 
     def take(self, rows: Iterable[int]) -> "Dictionary":
-        owners = [(f, j) for f in self.families for j in f.members]
-        chosen = (owners[row] for row in rows)
-        return replace(self, families=tuple(replace(f, members=[j]) for f, j in chosen))
+        "These directions, in this order. Neighbours of one family are still built together."
+        owners = [(n, j) for n, f in enumerate(self.families) for j in f.members]
+        runs = groupby((owners[row] for row in rows), key=lambda owner: owner[0])
+        return replace(
+            self,
+            families=tuple(
+                replace(self.families[n], members=[j for _, j in run]) for n, run in runs
+            ),
+        )
 
     def __call__(self, sample: Sample, /) -> Array:
         matrix, at = np.empty((len(self), len(sample))), 0
         scaled = ScaledBlock(sample, self.profiles)
         for family in self.families:
             rows = family.build(scaled)
-            wanted = rows if len(rows) == len(family.members) else rows[list(family.members)]
+            members = list(family.members)
+            wanted = rows if members == list(range(len(rows))) else rows[members]
             matrix[at : (at := at + len(wanted))] = wanted
         return matrix

@@ -69,7 +69,7 @@ def with_link(design: Design, link: Array | None, sample: Sample) -> Array:
     return null if link is None else np.vstack([null, (link @ null) ** 2])
 
 # %% ../../nbs/detection/projection.ipynb #a3c0a752
-DIRECTIONS_ROOM = 16
+DIRECTIONS_ROOM = 8
 
 
 @dataclass(frozen=True)

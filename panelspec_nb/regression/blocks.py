@@ -162,6 +162,13 @@ class Transformer:
             if block.swept is not None:
                 kept[entry] = block
 
+    def beside(self, other: Block) -> Block:
+        "For the rows of another regression's block, which may be only a piece of a cluster."
+        if other.sample.clusters == 1:
+            return self.transform(other.sample)
+        (block,) = self.blocks(other.sample, len(other.sample), at_once=True)
+        return block
+
 # %% ../../nbs/regression/blocks.ipynb #8375dd0b
 def apply_kernel(
     transformer: Transformer,
