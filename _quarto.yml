@@ -169,6 +169,7 @@ website:
                   - series/homoskedastic.ipynb
                   - series/statistics.ipynb
                   - series/bootstrap.ipynb
+                  - series/rows.ipynb
                   - series/flips.ipynb
                   - series/selection.ipynb
                   - series/departures.ipynb
