@@ -46,6 +46,11 @@ class Power:
     def __call__(self, values: Array) -> Array:
         return newton_powers(values, self.nodes, self.scales)
 
+    @property
+    def line(self) -> "Power":
+        "Its first function alone."
+        return Power(self.variable, self.nodes[:1], self.scales[:1])
+
 
 def is_line(basis: Basis) -> TypeGuard[Power]:
     "Whether the basis is just its variable, shifted and scaled."

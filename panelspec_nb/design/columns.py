@@ -21,7 +21,6 @@ from panelspec_nb.design.bases import (
     Piece,
     Power,
     Spline,
-    is_line,
     power_series,
     spline_knots,
 )
@@ -68,10 +67,15 @@ class ColumnList:
         ]
 
     @cached_property
-    def lines(self) -> dict[int, int]:
-        "For each basis that is just its variable and also a column, that column."
-        alone = {pieces[0][0]: j for j, pieces in enumerate(self.numbered) if len(pieces) == 1}
-        return {number: j for number, j in alone.items() if is_line(self.bases[number])}
+    def homes(self) -> dict[Power, list[int | None]]:
+        "For each power series, longest first, the column that each of its functions is by itself."
+        alone = {pieces[0]: j for j, pieces in enumerate(self.columns) if len(pieces) == 1}
+        powers = sorted(
+            (b for b in self.bases if isinstance(b, Power)), key=lambda b: -len(b.nodes)
+        )
+        return {
+            b: [alone.get((b if j else b.line, j)) for j in range(len(b.nodes))] for b in powers
+        }
 
 # %% ../../nbs/design/columns.ipynb #5a056b77
 @stored_as("design")
@@ -95,17 +99,19 @@ class Design(ColumnList):
     def at(self, values: Mapping[Variable, Any], rows: int) -> Array:
         "The columns at these values of the variables."
         matrix, tables = np.empty((len(self.columns), rows)), dict[Any, Array]()
-        for number, basis in enumerate(self.bases):
-            if isinstance(basis, Power) and number in self.lines:
-                row = matrix[self.lines[number], None]
-                tables[basis] = newton_powers(
-                    values[basis.variable], basis.nodes, basis.scales, row
+        for power, homes in self.homes.items():
+            if power not in tables:
+                out = [np.empty(rows) if j is None else matrix[j] for j in homes]
+                tables[power] = newton_powers(
+                    values[power.variable], power.nodes, power.scales, out
                 )
-            elif isinstance(basis, Centred) and basis.basis in tables:
+                tables[power.line] = tables[power][:1]
+        for basis in (basis for basis in self.bases if basis not in tables):
+            if isinstance(basis, Centred) and basis.basis in tables:
                 tables[basis] = basis.adjust(tables[basis.basis])
             else:
                 tables[basis] = basis(values[basis.variable])
-        return self.multiply(list(tables.values()), matrix)
+        return self.multiply([tables[basis] for basis in self.bases], matrix)
 
     def __call__(self, sample: Sample) -> Array:
         return self.at({**sample.values, WHOLE_BLOCK: sample}, len(sample))

@@ -7,6 +7,7 @@ __all__ = ['newton_powers', 'newton_nodes', 'inner_splines', 'default_interactio
 
 # %% ../../nbs/method/02_series.ipynb #5292c972
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from scipy.interpolate import BSpline
@@ -15,9 +16,9 @@ from .._errors import Array
 
 # %% ../../nbs/method/02_series.ipynb #ae7dd0f7
 def newton_powers(
-    x: Array, nodes: Sequence[float], scales: Sequence[float], out: Array | None = None
+    x: Array, nodes: Sequence[float], scales: Sequence[float], out: Any = None
 ) -> Array:
-    "The functions q_1, ..., q_J at `x`."
+    "The functions q_1, ..., q_J at `x`. `out` may be a list of rows."
     q = np.empty((len(nodes), len(x))) if out is None else out
     for j, (node, scale) in enumerate(zip(nodes, scales, strict=True)):
         np.subtract(x, node, out=q[j], dtype=float)
@@ -59,5 +60,7 @@ def means_and_slopes(sums: Array, products: Array, n: int) -> tuple[Array, Array
 
 def centred(q: Array, means: Array, slopes: Array | None = None) -> Array:
     "The functions less their means and, with `slopes`, less their linear trends."
-    bar: Array = q - means[:, None]
+    bar = np.empty((len(q), len(q[0])))
+    for j, mean in enumerate(means):
+        np.subtract(q[j], mean, out=bar[j])
     return bar if slopes is None else bar - np.outer(slopes, bar[0])
