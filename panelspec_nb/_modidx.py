@@ -2177,6 +2177,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                              'panelspec_nb/method/transform.py'),
                                                'panelspec_nb.method.transform.spread': ( 'method/transform.html#spread',
                                                                                          'panelspec_nb/method/transform.py'),
+                                               'panelspec_nb.method.transform.sums_by_sparse_product': ( 'method/transform.html#sums_by_sparse_product',
+                                                                                                         'panelspec_nb/method/transform.py'),
                                                'panelspec_nb.method.transform.within': ( 'method/transform.html#within',
                                                                                          'panelspec_nb/method/transform.py')},
             'panelspec_nb.method.trends': { 'panelspec_nb.method.trends.ever_changes': ( 'method/trends.html#ever_changes',

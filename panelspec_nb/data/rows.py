@@ -169,7 +169,7 @@ def drop_singletons(
                 np.bincount(codes[keep & nonzero], minlength=len(sizes)) == 0
             )
         if lone.any() or empty.any():
-            keep[keep] = ~(lone | empty)[codes[keep]]
+            keep &= ~(lone | empty).take(codes, mode="clip")
             counts.totals["singletons" if each == entity else "alone"] += int(lone.sum())
             counts.totals["separated"] += int(sizes[empty].sum())
             waiting.extend(other for other in effects if other != each and other not in waiting)
@@ -279,8 +279,8 @@ def arrange(
         y, offset = (as_numbers(values[v], "", "") for v in (model.outcome, model.offset))
         values[model.outcome] = np.subtract(y, offset, dtype=float)
     codes = {each: x.codes for each, x in values.items() if isinstance(x, Labels)}
-    each_row = np.arange(len(as_numbers(values[model.outcome], "", "")) + 1)
-    groups = run_starts(codes[structure.groups]) if structure.groups else each_row
+    size = len(as_numbers(values[model.outcome], "", ""))
+    groups = run_starts(codes[structure.groups]) if structure.groups else np.arange(size + 1)
     clusters = (
         groups
         if structure.cluster == structure.groups
