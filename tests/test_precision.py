@@ -83,8 +83,10 @@ def test_coefficients_of_a_cubic_in_the_year():
 @pytest.mark.parametrize("between", [1, 100, 1e5])
 def test_cross_products_lose_nothing_to_the_qr(effects, keywords, between, monkeypatch):
     data = make_panel(n=2_000, missing=0.1).eval(f"x = x + {between} * sin(id)")
+    monkeypatch.setattr("panelspec_nb.regression.scores.MANY_SCORES", 0)
     quick = ps.spec_test(f"y ~ x + z | {effects}", data, terms=3, **keywords)
-    monkeypatch.setattr("panelspec_nb.regression.null.LARGE_CELLS", np.inf)
+    for size in "null.LARGE_CELLS", "blocks.LARGE_BLOCK", "scores.MANY_SCORES":
+        monkeypatch.setattr(f"panelspec_nb.regression.{size}", np.inf)
     careful = ps.spec_test(f"y ~ x + z | {effects}", data, terms=3, **keywords)
     assert_same(quick, careful)
     np.testing.assert_allclose(

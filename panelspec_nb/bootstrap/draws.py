@@ -23,6 +23,7 @@ from ..method.scan import draw_squares
 from ..method.statistic import cluster_scores
 from ..method.transform import group_sums
 from ..regression.blocks import BATCH_CELLS, Block, group_products
+from ..regression.crossed import merged
 from ..regression.effects import Removal
 from ..regression.null import NullFit
 from ..regression.problem import Problem
@@ -95,7 +96,7 @@ def influences(residual: Array, removal: Removal, block: Block) -> Influences:
     "Of each cluster."
     (scores, e), sample = block.scores(residual), block.sample
     crossed = (
-        group_totals(e, removal.dummies(sample), sample.cluster_starts)
+        merged(group_totals(e, removal.dummies(sample), sample.cluster_starts))
         if removal.levels
         else None
     )

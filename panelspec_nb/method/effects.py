@@ -31,14 +31,19 @@ def detrend(A: Array, t: Array, starts: Array) -> Array:
 def dummies(codes: Array, values: Array, levels: int) -> Any:
     "D, with `values` in the columns `codes`. Both have a row for each effect."
     effects, n = codes.shape
-    rows = np.arange(0, effects * n + 1, effects)
-    return sparse.csr_array((values.T.ravel(), codes.T.ravel(), rows), (n, levels))
+    index = np.int32 if max(effects * n, levels) < 2**31 else np.int64
+    rows = np.arange(0, effects * n + 1, effects, dtype=index)
+    return sparse.csr_array(
+        (values.T.ravel(), codes.T.astype(index, "C").ravel(), rows), (n, levels)
+    )
 
 
 def group_totals(u: Array, D: Any, starts: Array) -> Any:
-    "For each group, the sum of u times its rows of D. With `u` a column of U, that is C."
-    rows = np.arange(len(u))
-    return sparse.csr_array((u, rows, starts), (len(starts) - 1, len(u))) @ D
+    "For each group, u times its rows of D, run together. With `u` a column of U, that is C."
+    values = D.data * u.repeat(D.nnz // len(u))  # each row of D has as many entries
+    return sparse.csr_array(
+        (values, D.indices.copy(), D.indptr[starts]), (len(starts) - 1, D.shape[1])
+    )
 
 # %% ../../nbs/method/10_effects.ipynb #fd79727e
 def independent_levels(gram: Array) -> tuple[Array, Array]:
