@@ -7,9 +7,10 @@ __all__ = ['BATCH_DRAWS', 'BATCH_BITS', 'FEW_LEVELS', 'DrawFits', 'Influences', 
            'ClusterSummaries', 'cluster_summaries', 'residual_squares', 'row_squares', 'batches']
 
 # %% ../../nbs/bootstrap/draws.ipynb #77c5ee51
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from itertools import accumulate
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -88,11 +89,11 @@ class DrawFits:
 
 # %% ../../nbs/bootstrap/draws.ipynb #164825ec
 class Influences(NamedTuple):
-    scores: Array  # for every column of the design
+    scores: Array  # for some combinations of the design's columns
     crossed: Any  # D'e
 
 
-def influences(residual: Array, removal: Removal, block: Block) -> Influences:
+def influences(residual: Array, wanted: Array, removal: Removal, block: Block) -> Influences:
     "Of each cluster."
     (scores, e), sample = block.scores(residual), block.sample
     crossed = (
@@ -100,7 +101,7 @@ def influences(residual: Array, removal: Removal, block: Block) -> Influences:
         if removal.levels
         else None
     )
-    return Influences(scores, crossed)
+    return Influences(wanted @ scores, crossed)
 
 
 def weigh_influences(batch: Batch, own: Influences, sample: Sample) -> Influences:
@@ -111,24 +112,23 @@ def weigh_influences(batch: Batch, own: Influences, sample: Sample) -> Influence
     return Influences(V @ own.scores.T, None if crossed is None else crossed.T @ V.T)
 
 # %% ../../nbs/bootstrap/draws.ipynb #5b38b505
-def fit_draws(problem: Problem, fit: NullFit, batch: Batch) -> tuple[DrawFits, Array]:
-    "The fits, and each draw's sum of scores for every column of the design."
-    removal, draws = problem.effects.removal, len(batch.draws)
-    rows = problem.panel.rows * (BATCH_CELLS // 2 // draws) // problem.clusters
-    sums, crossed = fit.regression.total(
-        partial(influences, fit.residual, removal), "", partial(weigh_influences, batch), rows
+def fit_draws(
+    problem: Problem, fit: NullFit, batch: Batch, directions: Sequence[Array] = ()
+) -> tuple[DrawFits, list[Array]]:
+    "The fits, and each draw's sums of scores for each array of `directions`."
+    removal, draws, wanted = (
+        problem.effects.removal,
+        len(batch.draws),
+        [fit.instruments.combinations, *directions],
     )
+    rows = problem.panel.rows * (BATCH_CELLS // 2 // draws) // problem.clusters
+    kernel = partial(influences, fit.residual, np.vstack(wanted), removal)
+    scores, crossed = fit.regression.total(kernel, "", partial(weigh_influences, batch), rows)
     gamma = np.zeros((draws, 0))
     if crossed is not None:  # a draw needs fewer digits than the sample
         gamma = problem.effects.solve(crossed, np.full(draws, 100 * fit.residual_norm))
-    return DrawFits(
-        batch,
-        fit.residual,
-        fit.regressors.combinations,
-        removal,
-        sums @ fit.instruments.combinations.T,
-        gamma,
-    ), sums
+    b, *sums = np.split(scores, list(accumulate(map(len, wanted[:-1]))), axis=1)
+    return DrawFits(batch, fit.residual, fit.regressors.combinations, removal, b, gamma), sums
 
 # %% ../../nbs/bootstrap/draws.ipynb #bd1cd3cc
 class ClusterSummaries(NamedTuple):

@@ -8,6 +8,7 @@ __all__ = ['STREAM_CELLS', 'FEW_CLUSTERS', 'stream_bits', 'hashed_bits', 'Batch'
 
 # %% ../../nbs/bootstrap/multipliers.ipynb #d008dd03
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -82,17 +83,23 @@ class Multipliers:
     kind: str
     seed: int
     clusters: int | None  # None on Dask
-    latest: Batch | None = None  # the scan and the series ask for the same one
+    drawn: range = range(0)
+    bits: Any = None  # of those draws
 
     def batch(self, draws: range) -> Batch:
-        if self.latest is None or self.latest.draws != draws:
-            bits = (
-                None
-                if self.clusters is None
-                else stream_bits(self.seed, TWO_POINTS[self.kind][2], self.clusters, draws)
+        if self.clusters is None:
+            return Batch(self.kind, self.seed, draws, None)
+        if not (draws[0] in self.drawn and draws[-1] in self.drawn):
+            self.drawn, self.bits = (
+                draws,
+                stream_bits(self.seed, TWO_POINTS[self.kind][2], self.clusters, draws),
             )
-            self.latest = Batch(self.kind, self.seed, draws, bits)
-        return self.latest
+        return Batch(
+            self.kind,
+            self.seed,
+            draws,
+            self.bits[draws.start - self.drawn.start :][: len(draws)],
+        )
 
 
 def draw_seed(rng: np.random.Generator) -> int:

@@ -21,7 +21,7 @@ from panelspec_nb.bootstrap.draws import (
     cluster_summaries,
     fit_draws,
 )
-from ..bootstrap.multipliers import Multipliers
+from ..bootstrap.multipliers import Batch, Multipliers
 from ..data.sample import Sample
 from ..method.bootstrap import cumulative_statistics, draw_products, draw_scores
 from ..regression.blocks import BATCH_CELLS, Block
@@ -131,20 +131,20 @@ def is_wide_cross_section(problem: Problem, series: SeriesStatistics) -> bool:
     )
 
 
-def series_draws(
-    problem: Problem, series: SeriesStatistics, fits: DrawFits, sums: Array
-) -> Array:
+def series_draws(problem: Problem, series: SeriesStatistics, batch: Batch) -> Array:
     "The statistics of one batch, with a row for each draw and a column for each candidate."
     runs = series.alternative.runs
     combinations = [series.fit.directions(run.span) for run in runs]
+    fits, sums = fit_draws(problem, series.fit, batch, combinations)
     if (
         is_wide_cross_section(problem, series)
-        and (found := refined_statistics(series.fit, fits, combinations[0], sums)) is not None
+        and (found := refined_statistics(series.fit, fits, combinations[0], sums[0]))
+        is not None
     ):
         return found[:, None]
     middles, columns = draw_middles(problem, series, fits, combinations), []
-    for run, directions, middle in zip(runs, combinations, middles, strict=True):
-        statistics = cumulative_statistics(middle, sums @ directions.T)
+    for run, totals, middle in zip(runs, sums, middles, strict=True):
+        statistics = cumulative_statistics(middle, totals)
         columns.append(statistics[:, [candidate.df - 1 for candidate in run.candidates]])
     return np.hstack(columns)
 
@@ -170,5 +170,4 @@ def resample(
     ranges = batches(problem, draws, cells_per_draw(series) // (1 + is_rough))
     passes = 5 if is_rough else 3 if series.patterns else 2
     with problem.panel.progress.stage("Bootstrap", passes=len(ranges) * passes):
-        fitted = (fit_draws(problem, series.fit, multipliers.batch(r)) for r in ranges)
-        return np.vstack([series_draws(problem, series, *each) for each in fitted])
+        return np.vstack([series_draws(problem, series, multipliers.batch(r)) for r in ranges])

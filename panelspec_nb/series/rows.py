@@ -15,6 +15,7 @@ from scipy.linalg.lapack import spotrf, spotrs
 
 from .._errors import Array
 from ..bootstrap.draws import DrawFits, row_squares
+from ..engine.threads import SERIAL_BLAS
 from ..method.effects import conjugate_gradients
 from ..method.scan import all_products
 from ..regression.blocks import Block
@@ -68,13 +69,14 @@ def refined_statistics(
 ) -> Array | None:
     "Each draw's statistic for these directions."
     unit, rows = fit.residual_norm or 1.0, fits.block_rows(1, 1)
-    fits, s, total = fits.in_units(unit), directions @ sums.T / unit, fit.regression.total
+    fits, s, total = fits.in_units(unit), sums.T / unit, fit.regression.total
     (rough,) = total(partial(row_middles, fits, [directions], np.float32), "", None, rows)
 
     def times(x: Array) -> Array:
         return np.asarray(total(partial(middle_times, fits, directions, x), "", None, rows))
 
-    x = conjugate_gradients(
-        times, rough_solver(rough), s, 1e-8 * np.linalg.norm(s, axis=0), ROUGH_STEPS
-    )
+    with SERIAL_BLAS:  # the factors are too small to share
+        x = conjugate_gradients(
+            times, rough_solver(rough), s, 1e-7 * np.linalg.norm(s, axis=0), ROUGH_STEPS
+        )
     return None if x is None or not np.isfinite(x).all() else np.einsum("jd,jd->d", s, x)
