@@ -87,8 +87,8 @@ def count_repeats(
 ) -> Repeats:
     "`names` are those of the entity and the time."
     cells = entity.codes * len(period.levels) + period.codes
-    entity_pairs = count_pairs(np.bincount(entity.codes))
-    by_period = np.bincount(period.codes, minlength=len(period.levels))
+    entity_pairs = count_pairs(entity.counts())
+    by_period = period.counts()
     if (cells[1:] > cells[:-1]).all():
         return Repeats(0, 0, 0, entity_pairs, by_period, ())
     order = np.argsort(cells, kind="stable")

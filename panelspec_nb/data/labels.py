@@ -7,7 +7,7 @@ __all__ = ['Labels', 'is_text', 'is_usable', 'sort_order', 'run_starts', 'intege
 
 # %% ../../nbs/data/labels.ipynb #bf375cf6
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -23,8 +23,19 @@ class Labels:
     codes: Array  # positions in `levels`; -1 is missing
     levels: pd.Index
 
+    known_counts: Array | None = field(default=None, repr=False, compare=False)
+
     def __getitem__(self, rows: Any) -> "Labels":
-        return Labels(self.codes[rows], self.levels)
+        is_all = isinstance(rows, slice) and rows == slice(None)
+        return self if is_all else Labels(self.codes[rows], self.levels)
+
+    def counts(self) -> Array:
+        "The rows in each level. None may be missing."
+        return (
+            np.bincount(self.codes, minlength=len(self.levels))
+            if self.known_counts is None
+            else self.known_counts
+        )
 
     def recoded(self, levels: pd.Index) -> "Labels":
         "The same labels, coded against other levels."
@@ -65,15 +76,17 @@ def integer_labels(values: Array) -> Labels | None:
     "Sorted ids and years can be coded without a hash table."
     if (values[1:] >= values[:-1]).all():
         starts = run_starts(values)
-        codes = np.repeat(np.arange(len(starts) - 1), np.diff(starts))
-        return Labels(codes, pd.Index(values[starts[:-1]]))
+        counts = np.diff(starts)
+        return Labels(
+            np.arange(len(counts)).repeat(counts), pd.Index(values[starts[:-1]]), counts
+        )
     low, high = values.min(), values.max()
     if int(high) - int(low) >= len(values) or values.dtype.kind != "i":
         return None
     offsets = np.subtract(values, low, dtype=np.intp)
-    seen = np.bincount(offsets) > 0
+    seen = (counts := np.bincount(offsets)) > 0
     codes = offsets if seen.all() else (seen.cumsum() - 1)[offsets]
-    return Labels(codes, pd.Index(np.flatnonzero(seen) + low))
+    return Labels(codes, pd.Index(np.flatnonzero(seen) + low), counts[seen])
 
 # %% ../../nbs/data/labels.ipynb #c9a8e933
 def as_labels(series: pd.Series, keep_order: bool = False) -> Labels:

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['SharedLevels', 'key_labels', 'data_columns', 'Rows', 'read_rows', 'count_causes', 'complete_rows', 'drop_singletons',
            'row_hashes', 'kept_rows', 'stable_order', 'sorted_positions', 'live_rows', 'arrange', 'count_sizes',
-           'count_levels', 'inspect_sample', 'doubt_all', 'Selection', 'select_sample']
+           'lies_in_clusters', 'count_levels', 'inspect_sample', 'doubt_all', 'Selection', 'select_sample']
 
 # %% ../../nbs/data/rows.ipynb #86ca4633
 from collections import deque
@@ -161,8 +161,8 @@ def drop_singletons(
     "Take out of `keep` rows alone in an effect, and levels with no `nonzero` row, till none is left."
     waiting = deque(effects)
     while waiting:
-        codes = effects[each := waiting.popleft()].codes
-        sizes = np.bincount(codes if keep.all() else codes[keep])
+        labels = effects[each := waiting.popleft()]
+        codes, sizes = labels.codes, (labels if keep.all() else labels[keep]).counts()
         lone, empty = sizes == 1, np.zeros(len(sizes), bool)
         if nonzero is not None:
             empty = (sizes > 1) & (
@@ -326,17 +326,19 @@ def count_sizes(sample: Sample, swept: Effect | None) -> dict[str, int]:
     }
 
 
+def lies_in_clusters(labels: Labels, starts: Array) -> bool:
+    "As far as the clusters with these starts tell."
+    cluster = Labels(spread(np.arange(len(starts) - 1), starts), pd.RangeIndex(0))
+    return cluster_of_levels(labels[: starts[-1]], cluster) is not None
+
+
 def count_levels(sample: Sample, keys: Iterable[Variable], counts: RowCounts) -> None:
     "The rows in each level, and whether any level lies in two of this sample's clusters."
     for each in keys:
         labels = sample.labels(each)
-        counts.by_level[each] = np.bincount(labels.codes, minlength=len(labels.levels))
-        cluster = Labels(
-            spread(np.arange(sample.clusters), sample.cluster_starts), pd.RangeIndex(0)
-        )
+        counts.by_level[each] = labels.counts()
         nested = all(
-            cluster_of_levels(labels[rows], cluster[rows]) is not None
-            for rows in (slice(2000), slice(None))
+            lies_in_clusters(labels, sample.cluster_starts[:end]) for end in (3, 200, None)
         )
         counts.cluster_levels[each] = int(np.count_nonzero(counts.by_level[each])) + (
             not nested
