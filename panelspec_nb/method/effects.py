@@ -34,7 +34,7 @@ def dummies(codes: Array, values: Array, levels: int) -> Any:
     index = np.int32 if max(effects * n, levels) < 2**31 else np.int64
     rows = np.arange(0, effects * n + 1, effects, dtype=index)
     return sparse.csr_array(
-        (values.T.ravel(), codes.T.astype(index, "C").ravel(), rows), (n, levels)
+        (values.T.ravel(), codes.T.ravel().astype(index, copy=False), rows), (n, levels)
     )
 
 

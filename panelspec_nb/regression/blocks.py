@@ -24,7 +24,7 @@ from ..engine.panel import MemoryPanel, Panel
 from ..engine.sums import LEAST_KEPT, add
 from ..method.effects import group_totals
 from ..method.statistic import cluster_scores
-from ..method.transform import common_length, within
+from ..method.transform import adder, common_length, within
 from .crossed import DENSE_LEVELS, Gram
 from .effects import Effects, Removal, unit_constant, weighted
 from .problem import Problem
@@ -230,33 +230,38 @@ def row_products(A: Array, in_full: bool) -> Array:
     return np.asarray(A @ A.T if in_full else np.vecdot(A, A))
 
 
-def sums_beyond_means(D: Any, with_products: bool, block: Block) -> CrossedSums | None:
+def sums_beyond_means(D: Any, C: Any, with_products: bool, block: Block) -> CrossedSums | None:
     "From the groups' totals. None if those are nearly all of some column."
-    A, u, starts = (
-        weighted(block.built, block.sample),
-        unit_constant(block.sample),
-        block.sample.group_starts,
-    )
-    totals, whole = cluster_scores(A, u, starts), row_products(A, with_products)
-    swept = whole - row_products(totals, with_products)
+    sample, A = block.sample, weighted(block.built, block.sample)
+    by_row = np.ascontiguousarray(A.T)
+    totals = adder(sample.group_starts, unit_constant(sample)) @ by_row
+    whole = row_products(A, with_products)
+    swept = whole - row_products(totals.T, with_products)
     squares, left = (x.diagonal() if with_products else x for x in (whole, swept))
     if (left < LEAST_KEPT * squares).any():
         return None
-    return CrossedSums(
-        D.T @ A.T - group_totals(u, D, starts).T @ totals.T, squares, swept, None
-    )
+    right = D.T @ by_row
+    right -= C.T @ totals
+    return CrossedSums(right, squares, swept, None)
 
 
 def crossed_sums(
     removal: Removal, with_gram: bool, with_products: bool, block: Block
 ) -> CrossedSums:
-    D = removal.dummies(block.sample)
-    is_large = block.only_means and block.built.size > LARGE_BLOCK
-    if not (found := sums_beyond_means(D, with_products, block) if is_large else None):
-        found = CrossedSums(
-            D.T @ block.data.T, block.squares, row_products(block.data, with_products), None
+    sample, found = block.sample, None
+    D = removal.dummies(sample)
+    gram = removal.gram(D, sample) if with_gram else None
+    if block.only_means and block.built.size > LARGE_BLOCK:
+        C = (
+            gram.links[0]
+            if gram
+            else group_totals(unit_constant(sample), D, sample.group_starts)
         )
-    return found._replace(gram=removal.gram(D, block.sample) if with_gram else None)
+        found = sums_beyond_means(D, C, with_products, block)
+    found = found or CrossedSums(
+        D.T @ block.data.T, block.squares, row_products(block.data, with_products), None
+    )
+    return found._replace(gram=gram.smallest() if gram else None)
 
 # %% ../../nbs/regression/blocks.ipynb #2df9cc9f
 def rows_in_block(width: int, rows: int) -> int:

@@ -40,10 +40,10 @@ def merged(C: Any) -> Any:
 
 def cross_product(C: Any) -> Any:
     "C'C. The levels that most rows have, such as periods, are multiplied as dense columns."
-    levels, is_full = C.shape[1], np.bincount(C.indices, minlength=C.shape[1]) * 10 > C.shape[0]
-    if C.nnz * 10 > C.shape[0] * levels:
+    if C.nnz * 10 > C.shape[0] * (levels := C.shape[1]):
         dense = C.toarray()
         return sparse.csr_array(dense.T @ dense)
+    is_full = np.bincount(C.indices, minlength=levels) * 10 > C.shape[0]
     full, rest = np.flatnonzero(is_full), C.copy()
     rest.data[is_full[rest.indices]] = 0
     rest.eliminate_zeros()
@@ -76,9 +76,8 @@ class Gram:
         "The same matrix, with no links."
         if not self.links:
             return self
-        return Gram(
-            (self.explicit - cross_product(sparse.vstack(self.links, "csr")),), (), self.squares
-        )
+        C = sparse.vstack(self.links, "csr") if len(self.links) > 1 else self.links[0]
+        return Gram((self.explicit - cross_product(C),), (), self.squares)
 
     def smallest(self) -> "Gram":
         return (

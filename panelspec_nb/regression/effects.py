@@ -71,7 +71,8 @@ def own_products(D: Any) -> Any:
     "D'D, which with one dummy to a row is diagonal."
     if D.nnz != D.shape[0]:
         return (D.T @ D).tocsr()
-    return sparse.diags_array(np.bincount(D.indices, D.data**2, D.shape[1]), format="csr")
+    levels = np.arange(D.shape[1] + 1)
+    return sparse.csr_array((D.T @ D.data, levels[:-1], levels))
 
 
 @dataclass(frozen=True)
@@ -127,10 +128,12 @@ class Removal(Sweep):
 
     def dummies(self, sample: Sample) -> Any:
         "D, weighted, and under first differences differenced."
-        codes = np.array(
-            [sample.labels(part.key).codes + part.levels.start for part in self.crossed]
-        )
-        values = np.array([part.values(sample) for part in self.crossed])
+        shape = len(self.crossed), len(sample)
+        codes, values = np.empty(shape, np.int32, "F"), np.ones(shape, order="F")
+        for j, part in enumerate(self.crossed):
+            np.add(sample.labels(part.key).codes, part.levels.start, out=codes[j])
+            if part.trend:
+                values[j] = part.values(sample)
         if sample.live is not None:
             codes = np.vstack([codes, np.roll(codes, 1, axis=1)])
             values = np.vstack([values, -np.roll(values, 1, axis=1)]) * sample.live
@@ -142,7 +145,7 @@ class Removal(Sweep):
         if self.method == "within":
             units.append(unit_constant(sample))
         links = tuple(merged(group_totals(u, D, starts)) for u in units)
-        return Gram((explicit,), links, explicit.diagonal()).smallest()
+        return Gram((explicit,), links, explicit.diagonal())
 
 # %% ../../nbs/regression/effects.ipynb #d5aa821c
 def plan_removal(
