@@ -44,7 +44,7 @@ def cross_product(C: Any) -> Any:
         dense = C.toarray()
         return sparse.csr_array(dense.T @ dense)
     is_full = np.bincount(C.indices, minlength=levels) * 10 > C.shape[0]
-    full, rest = np.flatnonzero(is_full), C.copy()
+    full, rest = np.flatnonzero(is_full).astype(C.indices.dtype), C.copy()
     rest.data[is_full[rest.indices]] = 0
     rest.eliminate_zeros()
     dense = C[:, full].toarray()

@@ -68,11 +68,20 @@ class Sweep:
 
 # %% ../../nbs/regression/effects.ipynb #e92c425c
 def own_products(D: Any) -> Any:
-    "D'D, which with one dummy to a row is diagonal."
-    if D.nnz != D.shape[0]:
-        return (D.T @ D).tocsr()
-    levels = np.arange(D.shape[1] + 1)
-    return sparse.csr_array((D.T @ D.data, levels[:-1], levels))
+    "D'D. Every row of D has as many entries, so each pair of them gives one for D'D."
+    (rows, levels), diagonal = D.shape, np.arange(D.shape[1] + 1, dtype=D.indices.dtype)
+    squares = sparse.csr_array(
+        (np.bincount(D.indices, D.data**2, levels), diagonal[:-1], diagonal)
+    )
+    if D.nnz == rows:
+        return squares
+    codes, values = D.indices.reshape(rows, -1).T, D.data.reshape(rows, -1).T
+    j, k = np.tril_indices(len(codes), -1)
+    pairs = sparse.csr_array(
+        ((values[j] * values[k]).ravel(), (codes[j].ravel(), codes[k].ravel())),
+        (levels, levels),
+    )
+    return pairs + pairs.T + squares
 
 
 @dataclass(frozen=True)
