@@ -124,6 +124,7 @@ website:
                   - engine/threads.ipynb
                   - engine/progress.ipynb
                   - engine/sums.ipynb
+                  - engine/factors.ipynb
                   - engine/panel.ipynb
                   - engine/partitions.ipynb
                   - engine/dask.ipynb

@@ -124,3 +124,22 @@ def test_rough_middle_matrices_give_the_exact_draws(wages, effects, steps, monke
         keywords = {"terms": 3, "bootstrap": 99, "rng": 0, "cluster": "row"}
         found.append(ps.spec_test(f"lwage ~ wks + exp + ed | {effects}", data, **keywords))
     np.testing.assert_allclose(*(each.null_distribution for each in found), rtol=1e-9)
+
+
+@pytest.mark.parametrize("effects", ["id", "id + year", "0"])
+@pytest.mark.parametrize("keywords", [{}, {"weights": "w"}, {"terms": 8}, {"basis": "spline"}])
+@pytest.mark.parametrize("between", [0, 30])
+def test_collinear_columns_lose_nothing_to_the_qr(effects, keywords, between, monkeypatch):
+    data = make_panel(n=2_000, missing=0.1).eval(f"x = x + {between} * sin(id)")
+    data = data.assign(fixed=np.cos(data.id), twice=2 * data.z - data.d)
+    formula, found = f"y ~ x + I(x**2) + z + d + twice + fixed | {effects}", []
+    for size in 0, np.inf:
+        for name in "null.LARGE_CELLS", "blocks.LARGE_BLOCK", "scores.MANY_SCORES":
+            monkeypatch.setattr(f"panelspec_nb.regression.{name}", size)
+        with pytest.warns(ps.PanelSpecWarning):
+            found.append(
+                ps.spec_test(formula, data, alternative="s(x, z)", **{"terms": 4} | keywords)
+            )
+    assert_same(*found)
+    assert found[0].notes == found[1].notes
+    np.testing.assert_allclose(*(each.fit.tidy().iloc[:, :2] for each in found), rtol=1e-9)

@@ -20,9 +20,10 @@ import numpy as np
 from .._errors import Array
 from ..data.sample import Sample
 from ..design.columns import Design
+from ..engine.factors import LEAST_KEPT, RFactor, long_factor
 from ..engine.panel import MemoryPanel, Panel
-from ..engine.sums import LEAST_KEPT, add
-from ..method.effects import group_totals
+from ..engine.sums import add
+from ..method.effects import detrend, group_totals
 from ..method.statistic import cluster_scores
 from ..method.transform import adder, common_length, within
 from .crossed import DENSE_LEVELS, Gram
@@ -105,17 +106,20 @@ class Block(LazyBlock):
         rows = self.data[:, start : start + len(sample)]
         return Block(rows, sample, self.removal, None, None, self.squares, rows)
 
-    def products(self) -> Array:
-        "Of the transformed columns."
+    def factor(self) -> RFactor:
+        "Of the transformed columns, by way of their cross-products."
         if not self.only_means or self.gamma is not None:
-            return np.asarray(self.data @ self.data.T)
-        A = weighted(self.built, self.sample)
-        totals, whole = (
-            cluster_scores(A, unit_constant(self.sample), self.sample.group_starts),
-            A @ A.T,
+            return long_factor(self.data, self.data @ self.data.T, self.squares)
+        A, u, starts = (
+            weighted(self.built, self.sample),
+            unit_constant(self.sample),
+            self.sample.group_starts,
         )
+        totals, whole = cluster_scores(A, u, starts), A @ A.T
         self.known_squares = whole.diagonal()
-        return np.asarray(whole - totals @ totals.T)
+        return long_factor(
+            A, whole - totals @ totals.T, self.squares, partial(detrend, t=u, starts=starts)
+        )
 
     def scores(self, residual: Array) -> BlockScores:
         "`residual` is the combination of the columns that gives the residuals."

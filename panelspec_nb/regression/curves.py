@@ -22,7 +22,7 @@ from ..design.columns import Design
 from ..design.distribution import Distribution
 from ..design.products import StoredProduct
 from ..design.profile import ColumnSums, Profiles
-from ..engine.sums import RFactor
+from ..engine.factors import RFactor
 from ..formula.expressions import Variable, column
 from ..formula.properties import is_row_wise
 from ..method.estimation import uniform_critical_value

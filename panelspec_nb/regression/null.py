@@ -21,7 +21,7 @@ from ..design.columns import BasisCache, Design
 from ..design.components import Component, null_components
 from ..design.layout import Layout, columns_in, count_columns
 from ..design.rounding import relative_noise
-from ..engine.sums import RFactor, factor_of_products
+from ..engine.factors import RFactor, factor_of_products
 from ..formula.expressions import label_of
 from ..formula.terms import has_free_size
 from ..method.instruments import beyond_estimates, two_stage
@@ -155,8 +155,7 @@ class ColumnFactor(NamedTuple):
 
 
 def block_factor(is_large: bool, block: Block) -> ColumnFactor:
-    quick = factor_of_products(block.products(), block.squares) if is_large else None
-    return ColumnFactor(quick or RFactor.of(block.data), block.squares)
+    return ColumnFactor(block.factor() if is_large else RFactor.of(block.data), block.squares)
 
 
 LARGE_CELLS = 100_000
@@ -168,9 +167,7 @@ def factor_design(problem: Problem, design: Design) -> tuple[Regression, ColumnF
     regression = regression_of(problem, design, is_large)
     if (known := regression.products) and (quick := factor_of_products(*known)):
         return regression, ColumnFactor(quick, known.squares)
-    return regression, regression.total(
-        partial(block_factor, is_large and not known), "Fitting"
-    )
+    return regression, regression.total(partial(block_factor, is_large), "Fitting")
 
 
 def instrument_components(problem: Problem) -> list[Component]:

@@ -23,8 +23,8 @@ from panelspec_nb.design.slopes import (
     plan_slopes,
     slope_sums,
 )
+from ..engine.factors import RFactor, long_factor
 from ..engine.panel import MemoryPanel
-from ..engine.sums import RFactor, factor_of_products
 from ..method.statistic import gains
 from .blocks import Block
 from .null import NullFit
@@ -58,7 +58,7 @@ def score_factor(scores: Array, sample: Sample) -> RFactor:
     columns = np.vstack([scores, np.ones(scores.shape[1])])
     if columns.size > MANY_SCORES and scores.shape[1] > 20 * len(columns):
         products = columns @ columns.T
-        return factor_of_products(products, products.diagonal()) or RFactor.of(columns)
+        return long_factor(columns, products, products.diagonal())
     return RFactor.of(columns)
 
 
