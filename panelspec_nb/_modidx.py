@@ -1448,6 +1448,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                 'panelspec_nb/detection/variances.py'),
                                                   'panelspec_nb.detection.variances.row_terms': ( 'detection/variances.html#row_terms',
                                                                                                   'panelspec_nb/detection/variances.py'),
+                                                  'panelspec_nb.detection.variances.rows_are_quicker': ( 'detection/variances.html#rows_are_quicker',
+                                                                                                         'panelspec_nb/detection/variances.py'),
                                                   'panelspec_nb.detection.variances.summarise_directions': ( 'detection/variances.html#summarise_directions',
                                                                                                              'panelspec_nb/detection/variances.py'),
                                                   'panelspec_nb.detection.variances.unit_sums': ( 'detection/variances.html#unit_sums',

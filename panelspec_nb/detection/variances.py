@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['SHRINK_CLUSTERS', 'CHUNK_DIRECTIONS', 'cross_by_clusters', 'cluster_freedom', 'ResidualSquares', 'DirectionSummaries',
-           'summarise_directions', 'DrawTerms', 'draw_terms', 'chunk_terms', 'BlockTerms', 'block_terms',
-           'finish_terms', 'DrawSums', 'floored', 'blend', 'row_terms', 'unit_sums', 'draw_sums']
+           'summarise_directions', 'DrawTerms', 'draw_terms', 'rows_are_quicker', 'chunk_terms', 'BlockTerms',
+           'block_terms', 'finish_terms', 'DrawSums', 'floored', 'blend', 'row_terms', 'unit_sums', 'draw_sums']
 
 # %% ../../nbs/detection/variances.ipynb #9746e433
 from collections.abc import Iterable, Iterator
@@ -116,6 +116,11 @@ def draw_terms(
     return DrawTerms(S @ V.T, robust, AA, h @ variances.T, h.sum(axis=1), np.vecdot(h, h))
 
 # %% ../../nbs/detection/variances.ipynb #162900be
+def rows_are_quicker(sample: Sample, columns: int, directions: int) -> bool:
+    "A row's shift in a draw costs about as much as a hundred directions."
+    return len(sample) * (directions + 100) < columns * sample.clusters * directions
+
+
 def chunk_terms(
     fits: DrawFits,
     projection: Projection,
@@ -131,7 +136,7 @@ def chunk_terms(
         None,
         V.dtype.type,
     )
-    if len(sample) < fits.coefficients.shape[1] * sample.clusters:
+    if rows_are_quicker(sample, fits.coefficients.shape[1], len(projection.rows)):
         moved = fits.coefficients.astype(precision) @ fits.refitted_columns(null).astype(
             precision
         )
