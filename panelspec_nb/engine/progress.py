@@ -94,6 +94,7 @@ class Progress:
             return
         self.label, self.passes, self.done = label, passes, 0.0
         try:
+            self.advance(0)
             yield
         finally:
             self.bar.erase()

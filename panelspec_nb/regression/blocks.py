@@ -340,9 +340,11 @@ class Regression(Passes):
     def absorb(self, effects: Effects, with_products: bool) -> None:
         kernel = partial(crossed_sums, effects.removal, effects.solver is None, with_products)
         right, squares, swept, gram = self.total(kernel, "Absorbing")
-        if gram:
-            effects.prepare(gram)
-        gamma = effects.solve(right, squares**0.5)
+        with (progress := self.panel.progress).stage("Solving for the effects", passes=2):
+            if gram:
+                effects.prepare(gram)
+                progress.advance(1)
+            gamma = effects.solve(right, squares**0.5)
         self.transformer = replace(self.transformer, gamma=gamma)
         self.swept_squares = swept.diagonal() if with_products else swept
         self.products = Products(swept - gamma @ right, squares) if with_products else None
