@@ -2902,6 +2902,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                         'panelspec_nb/regression/variance.py'),
                                                   'panelspec_nb.regression.variance.middle_root': ( 'regression/variance.html#middle_root',
                                                                                                     'panelspec_nb/regression/variance.py'),
+                                                  'panelspec_nb.regression.variance.null_middle': ( 'regression/variance.html#null_middle',
+                                                                                                    'panelspec_nb/regression/variance.py'),
                                                   'panelspec_nb.regression.variance.repaired_middle': ( 'regression/variance.html#repaired_middle',
                                                                                                         'panelspec_nb/regression/variance.py'),
                                                   'panelspec_nb.regression.variance.sample_factor': ( 'regression/variance.html#sample_factor',

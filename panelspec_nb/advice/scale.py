@@ -44,13 +44,15 @@ SUSPECTS = 40
 
 
 def plainly_fails(problem: Problem, first: FormTest, level: float) -> bool:
+    if problem.panel.structure.second:  # the bound is for one-way clusters
+        return False
     problem, scan = with_dummies(problem, Notes()), first.scan
     rows = scan.rows[np.argsort(-scan.shares)[:SUSPECTS]]
     suspects = first.directions.dictionary.take(rows[rows < len(first.directions.dictionary)])
     fit = fit_null(problem, open_bases(problem), first.fitted.problem.options.null_size)
     directions = transform_directions(problem, suspects)
     projection = project(problem, null_columns_of(fit), directions)
-    if not projection.labels or problem.panel.structure.second:
+    if not projection.labels:
         return False
     sample_alone = multipliers_for("rademacher", problem.panel, 0).batch(range(1))
     sums, variances = draw_sums(problem, fit, directions, projection, sample_alone)

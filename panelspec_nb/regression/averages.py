@@ -41,10 +41,11 @@ class Ratio:
     combinations: Array  # the residual, the focus, and then the regressors' directions
     basis_of: LeaveOutBasis
 
-    def sums(self, sample: Sample) -> Array:
-        "Each cluster's n, m and c."
+    def sums(self, sample: Sample, unseen: Array | None = None) -> Array:
+        "Each cluster's n, m and c, after its contrasts of any `unseen` combinations."
+        wanted = self.combinations if unseen is None else np.vstack([unseen, self.combinations])
         columns, weights = (
-            self.combinations @ self.transformer.transform(sample).raw,
+            wanted @ self.transformer.transform(sample).raw,
             self.contrast(sample),
         )
         removal, solver = self.basis_of.removal, self.basis_of.solver
@@ -58,11 +59,8 @@ class Ratio:
 
 # %% ../../nbs/regression/averages.ipynb #4c554470
 def ratio_totals(ratio: Ratio, invisible: Array, block: Block) -> Array:
-    "The totals, and then the contrast of each change that the fit cannot see."
-    unseen = (
-        invisible @ ratio.transformer.transform(block.sample).raw @ ratio.contrast(block.sample)
-    )
-    return np.append(ratio.sums(block.sample).sum(axis=1), unseen)
+    "The contrast of each change that the fit cannot see, and then the totals."
+    return np.asarray(ratio.sums(block.sample, invisible).sum(axis=1))
 
 
 def block_ratio_changes(ratio: Ratio, totals: Array, block: Block) -> list[Array]:
@@ -137,7 +135,7 @@ def average_over(
         fit.regression.total, label="Jackknife", rows=basis_of.rows, whole=problem.panel.rows
     )
     sums = total(partial(ratio_totals, ratio, columns[1:]))
-    totals, unseen = np.split(sums, [len(sums) - len(others)])
+    unseen, totals = np.split(sums, [len(others)])
     if (
         not totals[1]
         or (np.abs(unseen) > 1e-6 * abs(totals[1]) / np.abs(columns[0]).max()).any()

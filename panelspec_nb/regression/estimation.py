@@ -36,7 +36,12 @@ from .poisson import at_size
 from .problem import Problem
 from .scores import SecondPass, second_pass
 from .validation import choose_null, fit_longer
-from .variance import covariance_root, warn_of_repair
+from panelspec_nb.regression.variance import (
+    covariance_root,
+    null_middle,
+    sample_factor,
+    warn_of_repair,
+)
 from ..storage import stored_as
 
 # %% ../../nbs/regression/estimation.ipynb #7d7be6d9
@@ -110,6 +115,7 @@ class Estimation:
     problem: Problem
     fit: NullFit
     second_pass: SecondPass
+    middle: Array  # the root of the sandwich's
     terms: int | None  # the size of its series, if the formula left that open
     incomplete: frozenset[str]  # the columns of terms that lost a regressor
     first_stages: dict[str, float]
@@ -120,7 +126,7 @@ class Estimation:
     @cached_property
     def root(self) -> Array:
         "Of the covariance of the coefficients on the null's directions."
-        return covariance_root(self.problem, self.fit, self.second_pass.scores)
+        return np.asarray(self.middle * sample_factor(self.problem, self.fit.size) ** 0.5)
 
     @cached_property
     def function(self) -> Estimate:
@@ -150,12 +156,14 @@ def estimate(
     "Say what the fit dropped, and check its instruments."
     lost = report_dropped(problem, fit, notes)
     warn_of_near_absorption(fit, notes)
-    warn_of_repair(problem, fit, notes)
+    warn_of_repair(middle := null_middle(problem, fit, raw.scores), notes)
     warn_of_many_effects(problem, notes)
     fit.layout.bases.note_approximate_knots(notes)
     incomplete = frozenset(inputs_of(t for t in problem.model.null if t.label in lost))
     stages, serial = first_stages(problem, fit, notes), serial_correlation(problem, fit)
-    return Estimation(problem, fit, raw, terms, incomplete, stages, serial, tuple(notes.lines))
+    return Estimation(
+        problem, fit, raw, middle.root, terms, incomplete, stages, serial, tuple(notes.lines)
+    )
 
 
 def run_fit(problem: Problem, notes: Notes) -> Estimation:

@@ -7,7 +7,7 @@ __all__ = ['flipped_gains', 'SeriesFlips', 'flip_series']
 
 # %% ../../nbs/series/flips.ipynb #fecfcc66
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 from scipy import linalg
@@ -41,7 +41,7 @@ class SeriesFlips:
             axis=1
         )
 
-    @property
+    @cached_property
     def statistics(self) -> Array:
         "A column for each candidate."
         runs = zip(self.series.alternative.runs, self.series.scores, strict=True)
