@@ -2218,6 +2218,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                  'panelspec_nb/peers/inherit.py'),
                                             'panelspec_nb.peers.inherit.inherit': ( 'peers/inherit.html#inherit',
                                                                                     'panelspec_nb/peers/inherit.py'),
+                                            'panelspec_nb.peers.inherit.is_same_setting': ( 'peers/inherit.html#is_same_setting',
+                                                                                            'panelspec_nb/peers/inherit.py'),
                                             'panelspec_nb.peers.inherit.merge_settings': ( 'peers/inherit.html#merge_settings',
                                                                                            'panelspec_nb/peers/inherit.py'),
                                             'panelspec_nb.peers.inherit.plain_errors': ( 'peers/inherit.html#plain_errors',
