@@ -2188,6 +2188,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                              'panelspec_nb/method/transform.py'),
                                                'panelspec_nb.method.transform.group_sums': ( 'method/transform.html#group_sums',
                                                                                              'panelspec_nb/method/transform.py'),
+                                               'panelspec_nb.method.transform.large_sums': ( 'method/transform.html#large_sums',
+                                                                                             'panelspec_nb/method/transform.py'),
                                                'panelspec_nb.method.transform.spread': ( 'method/transform.html#spread',
                                                                                          'panelspec_nb/method/transform.py'),
                                                'panelspec_nb.method.transform.within': ( 'method/transform.html#within',

@@ -98,7 +98,7 @@ def whole_checks(L: Mapping[str, Array]) -> dict[str, Array]:
     return {check: np.logaddexp.reduce(each, axis=1) for check, each in L.items()}
 
 # %% ../../nbs/detection/scan.ipynb #dc31aafd
-SINGLE_CLUSTERS, SINGLE_CELLS, NEAR_TIE = 500, 100_000, 1e-5
+SINGLE_CLUSTERS, SINGLE_CELLS, NEAR_TIE = 500, 100_000, 2e-5
 
 
 def precision_for(problem: Problem, projection: Projection) -> type:
