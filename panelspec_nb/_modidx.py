@@ -2448,6 +2448,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                        'panelspec_nb/regression/blocks.py'),
                                                 'panelspec_nb.regression.blocks.Transformer.transform': ( 'regression/blocks.html#transformer.transform',
                                                                                                           'panelspec_nb/regression/blocks.py'),
+                                                'panelspec_nb.regression.blocks.Transformer.with_crossed': ( 'regression/blocks.html#transformer.with_crossed',
+                                                                                                             'panelspec_nb/regression/blocks.py'),
                                                 'panelspec_nb.regression.blocks.apply_in_parts': ( 'regression/blocks.html#apply_in_parts',
                                                                                                    'panelspec_nb/regression/blocks.py'),
                                                 'panelspec_nb.regression.blocks.apply_kernel': ( 'regression/blocks.html#apply_kernel',

@@ -157,7 +157,7 @@ class Transformer:
         return Block(data, sample, self.removal, (rows, levels), self.gamma, squares)
 
     def blocks(self, sample: Sample, rows: int, at_once: bool = False) -> Iterator[Block]:
-        "A block is kept once a kernel has needed it transformed."
+        "A block is kept as far as the kernels have transformed it."
         for piece in sample.pieces(rows):
             kept = self.kept if self.kept is not None and len(piece) == len(sample) else {}
             entry = sample.first_cluster, len(sample)
@@ -166,9 +166,15 @@ class Transformer:
             )
             if at_once:
                 block.swept = block.data
+            kept[entry] = block
             yield block
-            if block.swept is not None:
-                kept[entry] = block
+
+    def with_crossed(self, gamma: Array) -> "Transformer":
+        "Blocks that are still as they were built will serve."
+        kept = self.kept and {
+            entry: replace(b, gamma=gamma) for entry, b in self.kept.items() if b.swept is None
+        }
+        return replace(self, gamma=gamma, kept=kept)
 
     def beside(self, other: Block) -> Block:
         "For the rows of another regression's block, which may be only a piece of a cluster."
@@ -332,10 +338,10 @@ class Regression(Passes):
                 partial(level_sums, build, in_levels), self.rows, "Centring"
             )
             self.transformer = replace(self.transformer, means=sums[:, None] / weight)
-        if effects.removal.crossed:
-            self.absorb(effects, with_products and not in_levels)
         if isinstance(panel, MemoryPanel) and width * panel.rows <= room * KEPT_CELLS:
             self.transformer = replace(self.transformer, kept={})
+        if effects.removal.crossed:
+            self.absorb(effects, with_products and not in_levels)
 
     def absorb(self, effects: Effects, with_products: bool) -> None:
         kernel = partial(crossed_sums, effects.removal, effects.solver is None, with_products)
@@ -345,7 +351,7 @@ class Regression(Passes):
                 effects.prepare(gram)
                 progress.advance(1)
             gamma = effects.solve(right, squares**0.5)
-        self.transformer = replace(self.transformer, gamma=gamma)
+        self.transformer = self.transformer.with_crossed(gamma)
         self.swept_squares = swept.diagonal() if with_products else swept
         self.products = Products(swept - gamma @ right, squares) if with_products else None
 

@@ -134,15 +134,16 @@ class SmallSideSolver(DenseSolver):
 
     def __init__(self, gram: Gram):
         self.gram, self.scales = gram, gram.scales[:, None]
-        self.links = sparse.vstack(gram.links, "csr").toarray() * gram.scales
-        self.kept, self.factor = independent_levels(
-            np.eye(len(self.links)) - self.links @ self.links.T
+        links = np.vstack([C.toarray() for C in gram.links]) * gram.scales
+        self.kept, self.factor = independent_levels(np.eye(len(links)) - links @ links.T)
+        self.rank, self.links = (
+            int(np.count_nonzero(gram.scales)) - len(links) + len(self.kept),
+            links[self.kept],
         )
-        self.rank = int(np.count_nonzero(gram.scales)) - len(self.links) + len(self.kept)
         self.noise = min(1e-8, 1e-15 * self.rank**1.5 / self.factor.diagonal().min(initial=1))
 
     def solve(self, right: Array, lengths: Array) -> Array:
-        right, links = right * self.scales, self.links[self.kept]
+        right, links = right * self.scales, self.links
         if len(links):
             right += links.T @ linalg.cho_solve(
                 (self.factor, True), links @ right, check_finite=False
