@@ -3367,6 +3367,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                      'panelspec_nb/series/rows.py'),
                                           'panelspec_nb.series.rows.refined_statistics': ( 'series/rows.html#refined_statistics',
                                                                                            'panelspec_nb/series/rows.py'),
+                                          'panelspec_nb.series.rows.rough_middles': ( 'series/rows.html#rough_middles',
+                                                                                      'panelspec_nb/series/rows.py'),
                                           'panelspec_nb.series.rows.rough_solver': ( 'series/rows.html#rough_solver',
                                                                                      'panelspec_nb/series/rows.py'),
                                           'panelspec_nb.series.rows.row_middles': ( 'series/rows.html#row_middles',

@@ -114,7 +114,7 @@ def test_single_precision_changes_no_pvalue(effects, case, monkeypatch):
     assert found[0].components.equals(found[1].components)
 
 
-@pytest.mark.parametrize("steps", [8, 1])
+@pytest.mark.parametrize("steps", [20, 1])
 @pytest.mark.parametrize("effects", ["0", "year"])
 def test_rough_middle_matrices_give_the_exact_draws(wages, effects, steps, monkeypatch):
     monkeypatch.setattr("panelspec_nb.series.rows.ROUGH_STEPS", steps)

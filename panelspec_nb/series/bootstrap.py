@@ -108,9 +108,7 @@ def draw_middles(
         sigmas = {pattern: moments[pattern] / n for pattern, n in series.patterns.items()}
         return tuple(total(partial(middle_matrices, runs, sigmas), ""))
     if per_cluster == 1:
-        return tuple(
-            total(partial(row_middles, fits, runs, np.float64), "", None, fits.block_rows(1, 1))
-        )
+        return tuple(total(partial(row_middles, fits, runs), "", None, fits.block_rows(1, 1)))
     finish = partial(robust_middles, fits, problem.clusters >= EXPANDED_CLUSTERS)
     return tuple(
         total(
@@ -168,6 +166,6 @@ def resample(
         )
     is_rough = is_wide_cross_section(problem, series)
     ranges = batches(problem, draws, cells_per_draw(series) // (1 + is_rough))
-    passes = 5 if is_rough else 3 if series.patterns else 2
+    passes = 7 if is_rough else 3 if series.patterns else 2
     with problem.panel.progress.stage("Bootstrap", passes=len(ranges) * passes):
         return np.vstack([series_draws(problem, series, multipliers.batch(r)) for r in ranges])
