@@ -104,9 +104,7 @@ def profile_variable(
 ) -> Any:
     values = sample.values[variable]
     if isinstance(values, Labels):
-        return LevelCounts(
-            pd.Series(np.bincount(values.codes, minlength=len(values.levels)), values.levels)
-        )
+        return LevelCounts(pd.Series(values.counts(), values.levels))
     if values.ndim == 2:
         return ColumnSums(values.sum(axis=0), len(values))
     if model.is_level(variable):

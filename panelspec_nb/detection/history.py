@@ -46,9 +46,7 @@ class Periods:
 # %% ../../nbs/detection/history.ipynb #0b262daa
 def count_periods(time: Variable, sample: Sample) -> LevelCounts:
     labels = sample.labels(time)
-    return LevelCounts(
-        pd.Series(np.bincount(labels.codes, minlength=len(labels.levels)), labels.levels)
-    )
+    return LevelCounts(pd.Series(labels.counts(), labels.levels))
 
 
 def known_periods(problem: Problem) -> Periods | None:
