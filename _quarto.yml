@@ -253,7 +253,6 @@ website:
                   - results/design.ipynb
                   - results/focus.ipynb
                   - results/robustness.ipynb
-                  - results/facts.ipynb
                   - results/summary.ipynb
                   - results/diagnosis.ipynb
                   - results/tables.ipynb

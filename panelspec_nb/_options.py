@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['DEFAULT_TERMS', 'MIN_P_DRAWS', 'CHOICES', 'OTHER_FAMILIES', 'whole_number', 'check_choice', 'check_level',
-           'refuse_unknown', 'read_rng', 'read_terms', 'refuse_family', 'Keywords', 'Options', 'scale_of']
+           'refuse_unknown', 'read_rng', 'read_terms', 'refuse_family', 'Options', 'scale_of']
 
 # %% ../nbs/options.ipynb #06708ae0
 import math
@@ -100,9 +100,10 @@ def refuse_family(family: Any) -> None:
             raise PanelSpecError(f"The family {family!r} is not supported: {reason}")
 
 # %% ../nbs/options.ipynb #1070de63
+@stored_as("options")
 @dataclass(frozen=True)
-class Keywords:
-    "The keywords as they were given, each checked."
+class Options:
+    "The keywords of one call."
 
     entity: str | None = None
     time: str | None = None
@@ -143,12 +144,6 @@ class Keywords:
             whole_number("interaction_terms", self.interaction_terms, 0, MAX_TERMS)
         if not isinstance(self.penalty, Real) or not 0 <= self.penalty < math.inf:
             raise PanelSpecError(f"penalty must be a number, 0 or more; got {self.penalty!r}.")
-
-# %% ../nbs/options.ipynb #a55cabb2
-@stored_as("options")
-@dataclass(frozen=True)
-class Options(Keywords):
-    "The keywords of one call."
 
     @property
     def is_poisson(self) -> bool:

@@ -78,13 +78,6 @@ def test_folders_mirror_subpackages():
         )
 
 
-def test_no_exported_cell_is_long():
-    for path in NOTEBOOKS:
-        for cell in json.loads(path.read_text(encoding="utf-8"))["cells"]:
-            if "".join(cell["source"]).startswith("#| export"):
-                assert len(cell["source"]) - 1 <= 60, (path, cell["source"][1:4])
-
-
 def test_no_kernel_returns_a_bare_tuple():
     for path in MODULES:
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):

@@ -4,8 +4,7 @@
 
 # %% auto #0
 __all__ = ['Makeup', 'INTERCEPT', 'Groups', 'in_order', 'Product', 'makeup', 'factor_products', 'series_pieces', 'has_reference',
-           'holder_of_constant', 'multiply_out', 'count_columns', 'lower_powers', 'Regressor', 'Numbering',
-           'NullLayout', 'Layout', 'columns_in']
+           'holder_of_constant', 'multiply_out', 'count_columns', 'lower_powers', 'Regressor', 'Layout', 'columns_in']
 
 # %% ../../nbs/design/layout.ipynb #a76104b3
 import math
@@ -182,13 +181,31 @@ class Regressor:
 Groups = dict[tuple[Variable, ...], list[int]]  # columns, by the variables in them
 
 # %% ../../nbs/design/layout.ipynb #70ec2d46
-class Numbering:
-    "Gives each distinct column one number."
+class Layout:
+    "Numbers the columns as they are added: first the null's, then each candidate's."
 
-    bases: BasisCache
-    pooled: bool
-    numbers: dict[Column, int]
-    scope: set[Product]
+    def __init__(self, null: Sequence[Component], bases: BasisCache, model: Model):
+        self.bases, self.outcome = bases, bases.line(model.outcome)
+        self.pooled = model.effects == ()
+        self.numbers: dict[Column, int] = {(): 0} if self.pooled else {}
+        self.probes: dict[Variable, list[int]] = {}
+        self.makeups: set[Makeup] = {((), frozenset()), *(makeup(part, bases) for part in null)}
+        holder = holder_of_constant(model, null, bases.profiles)
+        products = [
+            (p, multiply_out(p, self.makeups, bases, in_full=p is holder)) for p in null
+        ]
+        self.scope = self.widen({Product(())}, products)
+        self.null = self.regressors(products, model)
+        self.names = [t.name for part, terms in products if not part.term.smooth for t in terms]
+        self.lines = [] if self.pooled else self.lone_lines(null)  # the effects may hide these
+        self.instruments: Groups = {}
+        # Without fixed effects, the regressors that add up to the constant.
+        self.constant = [t.name for part, terms in products if part is holder for t in terms]
+        if self.pooled and not holder:
+            self.null.insert(0, Regressor(0, INTERCEPT, INTERCEPT, {0: 1.0}))
+            self.constant = [INTERCEPT]
+            if not any(part.smooth for part in null):  # a series has no level of its own
+                self.names.insert(0, INTERCEPT)
 
     def widen(
         self, scope: set[Product], products: list[tuple[Component, list[Product]]]
@@ -241,33 +258,6 @@ class Numbering:
                 lines += [self.number(self.column(term, centred=True)) for term in products]
         return lines
 
-# %% ../../nbs/design/layout.ipynb #6146c1aa
-class NullLayout(Numbering):
-    "The null's columns."
-
-    def __init__(self, null: Sequence[Component], bases: BasisCache, model: Model):
-        self.bases, self.outcome = bases, bases.line(model.outcome)
-        self.pooled = model.effects == ()
-        self.numbers = {(): 0} if self.pooled else {}
-        self.probes: dict[Variable, list[int]] = {}
-        self.makeups: set[Makeup] = {((), frozenset()), *(makeup(part, bases) for part in null)}
-        holder = holder_of_constant(model, null, bases.profiles)
-        products = [
-            (p, multiply_out(p, self.makeups, bases, in_full=p is holder)) for p in null
-        ]
-        self.scope = self.widen({Product(())}, products)
-        self.null = self.regressors(products, model)
-        self.names = [t.name for part, terms in products if not part.term.smooth for t in terms]
-        self.lines = [] if self.pooled else self.lone_lines(null)  # the effects may hide these
-        self.instruments: Groups = {}
-        # Without fixed effects, the regressors that add up to the constant.
-        self.constant = [t.name for part, terms in products if part is holder for t in terms]
-        if self.pooled and not holder:
-            self.null.insert(0, Regressor(0, INTERCEPT, INTERCEPT, {0: 1.0}))
-            self.constant = [INTERCEPT]
-            if not any(part.smooth for part in null):  # a series has no level of its own
-                self.names.insert(0, INTERCEPT)
-
     def regressors(
         self, products: list[tuple[Component, list[Product]]], model: Model
     ) -> list[Regressor]:
@@ -284,10 +274,6 @@ class NullLayout(Numbering):
             )
         )
         return [self.regressor(part, term, endogenous) for endogenous, part, term in entries]
-
-# %% ../../nbs/design/layout.ipynb #3b711e12
-class Layout(NullLayout):
-    "Numbers the columns as they are added: first the null's, then each candidate's."
 
     def add_columns(self, parts: Sequence[Component]) -> Groups:
         "The columns of the instruments, or of one candidate."

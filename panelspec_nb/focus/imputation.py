@@ -27,7 +27,7 @@ from ..formula.expressions import Variable
 from ..method.transform import group_sums, spread
 from ..regression.auxiliary import Weigh, on_rows, reweighted, with_values
 from ..regression.averages import average_over
-from ..regression.effects import Sweep
+from ..regression.effects import Removal
 from ..regression.means import offset_of, own_trends, own_weights
 from ..regression.null import null_layout, open_bases
 from ..regression.poisson import Means, converge, with_weights
@@ -37,7 +37,7 @@ from ..regression.problem import Problem
 TARGET = Variable("the weight of a treated row", ())
 
 
-def imputation_contrast(sweep: Sweep, sample: Sample) -> Array:
+def imputation_contrast(sweep: Removal, sample: Sample) -> Array:
     "The targets, less the weight that each untreated row has in predicting them."
     targets, starts = sample.numbers(TARGET), sample.group_starts
     if sweep.method != "within":
@@ -63,7 +63,7 @@ def untreated_clusters(
 
 
 def targets(
-    treated: Weigh, rows: Weigh, known: Mapping[Variable, Array], sweep: Sweep, sample: Sample
+    treated: Weigh, rows: Weigh, known: Mapping[Variable, Array], sweep: Removal, sample: Sample
 ) -> Array:
     fitted, starts = reweighted(rows, sample), sample.group_starts
     usable = [

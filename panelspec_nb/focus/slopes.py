@@ -29,7 +29,7 @@ from ..method.robustness import slope_weights
 from ..method.transform import group_sums, spread
 from ..regression.auxiliary import RowValues, with_own_slopes
 from ..regression.averages import average_over
-from ..regression.effects import Sweep, weighted
+from ..regression.effects import Removal, weighted
 
 # %% ../../nbs/focus/slopes.ipynb #15eeedf9
 class OwnVariation(NamedTuple):
@@ -42,19 +42,19 @@ def standardised_values(x: Variable, profiles: Profiles, sample: Sample) -> Arra
     return np.asarray(ScaledBlock(sample, profiles)[x].z)
 
 
-def own_variation(values: RowValues, sweep: Sweep, sample: Sample) -> OwnVariation:
+def own_variation(values: RowValues, sweep: Removal, sample: Sample) -> OwnVariation:
     x, starts = sweep.sweep(values(sample), sample), sample.group_starts
     sizes = group_sums(weighted(np.ones(len(x)), sample) ** 2, starts)
     squares = group_sums(x * x, starts)
     return OwnVariation(x, np.where(squares > 1e-14 * sizes, squares, 0), sizes)
 
 
-def own_variances(values: RowValues, sweep: Sweep, sample: Sample) -> list[Array]:
+def own_variances(values: RowValues, sweep: Removal, sample: Sample) -> list[Array]:
     own = own_variation(values, sweep, sample)
     return [(own.squares / own.sizes)[own.squares > 0]]
 
 
-def slope_contrast(values: RowValues, sweep: Sweep, quartile: float, sample: Sample) -> Array:
+def slope_contrast(values: RowValues, sweep: Removal, quartile: float, sample: Sample) -> Array:
     own = own_variation(values, sweep, sample)
     weights = (
         own.sizes

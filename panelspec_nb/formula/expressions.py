@@ -5,8 +5,7 @@
 # %% auto #0
 __all__ = ['FUNCTIONS', 'OUTSIDE', 'MODULES', 'TERM_MAKERS', 'SEVERAL_COLUMNS', 'ORDER_DEPENDENT', 'ABOUT_MISSING', 'QUOTED',
            'INPUT', 'PLACEHOLDER', 'Scope', 'Variable', 'column', 'label_of', 'bare_code', 'key', 'Lag', 'binned',
-           'called_name', 'typed_name', 'lag_periods', 'Placeholders', 'VariableReader', 'ColumnReader', 'NameReader',
-           'Names', 'learnt_state', 'evaluate']
+           'called_name', 'typed_name', 'lag_periods', 'Names', 'learnt_state', 'evaluate']
 
 # %% ../../nbs/formula/expressions.ipynb #3ff1d993
 import ast
@@ -166,9 +165,9 @@ def lag_periods(call: ast.Call) -> int:
         "lead(x, 2)."
     )
 
-# %% ../../nbs/formula/expressions.ipynb #3c6fb4e7
-class Placeholders(ast.NodeTransformer):
-    "Swaps column names for placeholders, and back."
+# %% ../../nbs/formula/expressions.ipynb #ae4f50b2
+class Names(ast.NodeTransformer):
+    "Parses expressions in some columns, and collects their lags."
 
     def __init__(
         self, columns: Sequence[str], scope: Scope | None = None, lags: Iterable[Lag] = ()
@@ -197,10 +196,6 @@ class Placeholders(ast.NodeTransformer):
 
         return PLACEHOLDER.sub(typed, text.replace(OUTSIDE, ""))
 
-# %% ../../nbs/formula/expressions.ipynb #3466bf41
-class VariableReader(Placeholders):
-    "Turns a parsed expression into a variable, and back."
-
     def variable(self, node: ast.expr) -> Variable:
         "The variable that a parsed expression stands for."
         text = node.id if isinstance(node, ast.Name) else ast.unparse(node)
@@ -227,10 +222,6 @@ class VariableReader(Placeholders):
         return INPUT.sub(
             lambda m: self.placeholder(variable.inputs[int(m[1])]), variable.code or "_0"
         )
-
-# %% ../../nbs/formula/expressions.ipynb #c0a14c9c
-class ColumnReader(VariableReader):
-    "Tells the columns in an expression from its other names."
 
     def visit_Name(self, node: ast.Name) -> ast.AST:
         if node.id not in self.columns and node.id in self.scope.context:
@@ -267,10 +258,6 @@ class ColumnReader(VariableReader):
             )
         return None
 
-# %% ../../nbs/formula/expressions.ipynb #57478098
-class NameReader(ColumnReader):
-    "Checks the functions that an expression calls."
-
     def refuse_call(self, node: ast.Call) -> None:
         "Refuse a function that is unknown, or that cannot mean what it seems to."
         name, known = called_name(node), [*FUNCTIONS, *TERM_MAKERS, "lag", "lead"]
@@ -295,10 +282,6 @@ class NameReader(ColumnReader):
             if isinstance(part, ast.Name) and part.id in self.scope.context:
                 part.id = OUTSIDE + part.id
         return node
-
-# %% ../../nbs/formula/expressions.ipynb #ae4f50b2
-class Names(NameReader):
-    "Parses expressions in some columns, and collects their lags."
 
     def visit_Call(self, node: ast.Call) -> ast.AST:
         name = called_name(node)

@@ -19,7 +19,7 @@ from ..design.columns import Design
 from ..formula.expressions import Variable
 from ..method.poisson import with_entity_effects, working_outcome
 from ..method.transform import group_sums, spread, within
-from .effects import Removal, Sweep, weighted
+from .effects import Removal, weighted
 
 # %% ../../nbs/regression/means.ipynb #d9e258d2
 @dataclass(frozen=True)
@@ -79,7 +79,7 @@ class Counts:
         )
 
 # %% ../../nbs/regression/means.ipynb #b3d3479a
-def own_trends(sweep: Sweep, sample: Sample) -> list[Array]:
+def own_trends(sweep: Removal, sample: Sample) -> list[Array]:
     "Each trend less its fit on the earlier ones, with unit length among the rows that have weight."
     found, weights = list[Array](), 1.0 if sample.weights is None else sample.weights
     for trend in sweep.trends:
@@ -106,7 +106,7 @@ def less_own_effects(A: Array, trends: list[Array], sample: Sample) -> Array:
 TREND_STEPS = 30
 
 
-def trend_step(counts: Counts, sweep: Sweep, log_m: Array, sample: Sample) -> Array:
+def trend_step(counts: Counts, sweep: Removal, log_m: Array, sample: Sample) -> Array:
     at, starts = counts.at(log_m, log_m, sample), sample.group_starts
     z = at.numbers(WORKING)
     step = z - less_own_effects(z, own_trends(sweep, at), at)
@@ -114,7 +114,7 @@ def trend_step(counts: Counts, sweep: Sweep, log_m: Array, sample: Sample) -> Ar
     return np.asarray(step / spread(np.maximum(rise / 2, 1), starts))
 
 
-def with_group_effects(counts: Counts, sweep: Sweep, index: Array, sample: Sample) -> Array:
+def with_group_effects(counts: Counts, sweep: Removal, index: Array, sample: Sample) -> Array:
     "log m, from the rest of the index."
     if sweep.method == "none":
         return index

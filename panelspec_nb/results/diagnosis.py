@@ -8,36 +8,132 @@ __all__ = ['Diagnosis', 'check_pictures', 'named_pictures', 'robustness_picture'
 
 # %% ../../nbs/results/diagnosis.ipynb #f2a82f7f
 import textwrap
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .._diagnosis import Diagnosed
 from .._errors import Notes, PanelSpecError, suggest
 from ..advice.mending import Mending
-from ..advice.partials import SHOWN_PICTURES
+from ..advice.partials import SHOWN_PICTURES, Picture
+from ..detection.cause import Causes
+from ..detection.checks.check import CheckResult
 from ..detection.components import unseen_curvature
 from ..detection.plan import missing_keywords
+from ..detection.study import StudyDesign
 from ..figures.partials import Intervals, draw_pictures
+from ..focus.flexible import Flexible
 from ..focus.robustness import Robustness
 from ..formula.expressions import label_of
 from ..regression.estimation import Estimation
 from .advice import Form, Step, mended_shapes
-from .advised import make_advice
-from .facts import MendingTables
-from .fit import make_fit
+from .advised import Advice, make_advice
+from .fit import Fit, WithFit, make_fit
+from .focus import focus_table
 from .reports import Report
-from .robustness import capitalised
+from .robustness import capitalised, robustness_table, table_note
 from .summary import summarise
-from .test import make_test
+from .test import SpecTest, make_test
 from ..storage import stored_as
 
-# %% ../../nbs/results/diagnosis.ipynb #3e9277c7
+# %% ../../nbs/results/diagnosis.ipynb #4e8f7228
 @stored_as("diagnosis")
 @dataclass(frozen=True, eq=False, repr=False)
-class Diagnosis(MendingTables):
+class Diagnosis(WithFit):
     "Whether a model's form is right, where it fails, and what to write instead."
+
+    pvalue: float
+    test: SpecTest | None
+    fit: Fit
+    mended: Fit | None
+    notes: tuple[str, ...]
+    _level: float
+    _draws: int
+    _form: Form
+    _pictures: tuple[Picture, ...]
+    _shown: int  # how many of them are drawn by default
+    _checks: tuple[CheckResult, ...] = ()  # a diagnosis in format 2 has none
+    _causes: Causes = field(default_factory=Causes)
+    _missing: tuple[str, ...] = ()  # the keywords that more checks would need
+    _trusted: bool = True  # enough clusters are treated
+    _focus: tuple[Flexible, ...] = ()
+    advice: Advice = field(default_factory=Advice)
+    _robustness: tuple[Robustness, ...] = ()  # a diagnosis in format 3 has none
+    _design: StudyDesign = field(default_factory=StudyDesign)
+    _accidents: tuple[str, ...] = ()
+    _warnings: tuple[str, ...] = ()  # among the notes
+    _by_period: float | None = None  # the two-way p-value, if that overturns the rejection
+
+    @property
+    def checks(self) -> pd.DataFrame:
+        shapes = self.components["shape"]
+        rows = [
+            (
+                c.pvalue,
+                c.adjusted,
+                c.component,
+                shapes[c.component] if c.name == "form" else c.shape,
+            )
+            for c in self._checks
+        ]
+        index = pd.Index([each.name for each in self._checks], name="check")
+        return pd.DataFrame(rows, index, ["pvalue", "pvalue_adjusted", "component", "shape"])
+
+    @property
+    def cause(self) -> str | None:
+        return self._causes.cause
+
+    @property
+    def components(self) -> pd.DataFrame:
+        shapes, found = mended_shapes(self._form.steps), self._form.components
+        rows = [(shapes.get(each.label, each.shape), each.share, each.pvalue) for each in found]
+        index = pd.Index([each.label for each in found], name="component")
+        return pd.DataFrame(rows, index, ["shape", "share", "pvalue_adjusted"])
+
+    @property
+    def focus(self) -> pd.DataFrame | None:
+        return focus_table(self.fit, self._focus) if self._focus else None
+
+    @property
+    def robustness(self) -> pd.DataFrame | None:
+        found = self._robustness
+        return robustness_table(found, table_note(found, self.fit)) if found else None
+
+    @property
+    def survives(self) -> dict[str, bool | None]:
+        return {each.name: each.survives for each in self._robustness}
+
+    @property
+    def steps(self) -> pd.DataFrame | None:
+        if self.mended is None:
+            return None
+        rows = [(step.term, step.pvalue) for step in self._form.steps]
+        return pd.DataFrame(rows, columns=["term", "pvalue"]).astype({"pvalue": float})
+
+    @property
+    def impact(self) -> pd.DataFrame | None:
+        if self.mended is None:
+            return None
+        null = self.fit.slopes()
+        mended = self.mended.slopes().reindex(null.index)
+        table = {"null": null.estimate, "mended": mended.estimate}
+        table["change"] = (mended.estimate - null.estimate) / null.std_error
+        for name, slopes in ("null", null), ("mended", mended):
+            table |= {f"{name}_lower": slopes.lower, f"{name}_upper": slopes.upper}
+        return pd.DataFrame(table)
+
+    def tidy(self) -> pd.DataFrame:
+        "The diagnosis as one row."
+        top = self.components.reset_index().reindex([0])[["component", "shape", "share"]]
+        row = {
+            "pvalue": self.pvalue,
+            **top.iloc[0],
+            "mended": self.mended and self.mended.formula,
+        }
+        sizes = {name: getattr(self, name) for name in ("nobs", "n_entities", "n_clusters")}
+        return pd.DataFrame([row | sizes])
 
     def summary(self) -> Report:
         "The answer, the evidence and what to run, as text or HTML."

@@ -7,10 +7,10 @@ __all__ = ['ALWAYS', 'EXPLAINS', 'DETAIL', 'REMARK', 'Line', 'within_budget', 'd
            'describe_coverage', 'formula_lines', 'focus_labels', 'describe_remedied', 'cause_lines', 'mending_lines',
            'form_lines', 'diagnosis_lines', 'focus_lines', 'sample_lines', 'shown_table', 'summarise']
 
-# %% ../../nbs/results/summary.ipynb #3f3be0a1
+# %% ../../nbs/results/summary.ipynb #1fd4ce9d
 import math
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import pandas as pd
 
@@ -37,7 +37,6 @@ from panelspec_nb.results.cause_advice import (
     describe_rival,
 )
 from .design import describe_design
-from .facts import MendingTables
 from panelspec_nb.results.fit import (
     cluster_name,
     describe_family,
@@ -53,6 +52,10 @@ from panelspec_nb.results.focus import (
 )
 from .reports import Report, write_report
 from .robustness import decimals_for, describe_robustness, robustness_table
+
+# %% ../../nbs/results/summary.ipynb #9ec5fc15
+if TYPE_CHECKING:
+    from panelspec_nb.results.diagnosis import Diagnosis
 
 # %% ../../nbs/results/summary.ipynb #0e9ef8eb
 ALWAYS, EXPLAINS, DETAIL = math.inf, 190, 130
@@ -79,7 +82,7 @@ def within_budget(lines: Iterable[Line], used: int) -> list[Line]:
     return [line for line in offered if line in kept]
 
 # %% ../../nbs/results/summary.ipynb #4afbe932
-def describe_rejection(result: MendingTables) -> str:
+def describe_rejection(result: "Diagnosis") -> str:
     level, overall = (
         f"at the {100 * result._level:g}% level",
         result.checks.pvalue_adjusted.min(),
@@ -105,7 +108,7 @@ def describe_rejection(result: MendingTables) -> str:
     return f"The model is not rejected {level} {evidence}."
 
 # %% ../../nbs/results/summary.ipynb #63eef8b2
-def describe_shocks(result: MendingTables) -> str | None:
+def describe_shocks(result: "Diagnosis") -> str | None:
     if result._by_period is None:
         return None
     time = result.fit._options.time
@@ -116,7 +119,7 @@ def describe_shocks(result: MendingTables) -> str | None:
     )
 
 # %% ../../nbs/results/summary.ipynb #a4b49dab
-def describe_coverage(result: MendingTables) -> list[str]:
+def describe_coverage(result: "Diagnosis") -> list[str]:
     if not (result._checks or result._robustness):
         return ["An earlier release stored this diagnosis, which holds no checks."]
     ran = [each.name for each in result._checks]
@@ -128,9 +131,7 @@ def describe_coverage(result: MendingTables) -> list[str]:
     return []
 
 # %% ../../nbs/results/summary.ipynb #188317a9
-def formula_lines(
-    result: MendingTables, label: str, stored: str | None = None
-) -> Iterator[Line]:
+def formula_lines(result: "Diagnosis", label: str, stored: str | None = None) -> Iterator[Line]:
     "`stored` is a formula that an earlier release gave."
     advice = result.advice
     if advice.formula:
@@ -146,13 +147,13 @@ def formula_lines(
         )
 
 # %% ../../nbs/results/summary.ipynb #af6a73a7
-def focus_labels(result: MendingTables) -> set[str]:
+def focus_labels(result: "Diagnosis") -> set[str]:
     return {
         name for f in result._focus for name in (f.name, f.term, *(v.label for v in f.factors))
     }
 
 
-def describe_remedied(result: MendingTables) -> str | None:
+def describe_remedied(result: "Diagnosis") -> str | None:
     "Each focus in the advised model."
     if result.advice.fit is None:
         return None
@@ -164,7 +165,7 @@ def describe_remedied(result: MendingTables) -> str | None:
     return f"There, {listed(values)}." if result._focus else None
 
 
-def cause_lines(result: MendingTables, check: CheckResult) -> Iterator[Line]:
+def cause_lines(result: "Diagnosis", check: CheckResult) -> Iterator[Line]:
     causes, checks = result._causes, {each.name: each for each in result._checks}
     elsewhere = bool(result._focus) and check.regressor not in focus_labels(result)
     aside = (
@@ -184,7 +185,7 @@ def cause_lines(result: MendingTables, check: CheckResult) -> Iterator[Line]:
     yield Line("Also", describe_further(causes.further), EXPLAINS)
 
 # %% ../../nbs/results/summary.ipynb #7af8dd87
-def mending_lines(result: MendingTables) -> Iterator[Line]:
+def mending_lines(result: "Diagnosis") -> Iterator[Line]:
     first, impact = focus_labels(result), result.impact
     yield Line("Where", describe_places(result._form, result._level, first), EXPLAINS)
     if result._form.steps and impact is not None:
@@ -196,7 +197,7 @@ def mending_lines(result: MendingTables) -> Iterator[Line]:
         yield Line("Slopes", describe_slopes(impact.loc[wanted]), EXPLAINS)
 
 
-def form_lines(result: MendingTables) -> Iterator[Line]:
+def form_lines(result: "Diagnosis") -> Iterator[Line]:
     form, causes, checks = (
         result._form,
         result._causes,
@@ -220,7 +221,7 @@ def form_lines(result: MendingTables) -> Iterator[Line]:
     yield from mending_lines(result)
 
 # %% ../../nbs/results/summary.ipynb #2745ac6c
-def diagnosis_lines(result: MendingTables) -> Iterator[Line]:
+def diagnosis_lines(result: "Diagnosis") -> Iterator[Line]:
     check = next((each for each in result._checks if each.name == result.cause != "form"), None)
     if result._accidents:
         yield Line(
@@ -261,7 +262,7 @@ def diagnosis_lines(result: MendingTables) -> Iterator[Line]:
         )
 
 # %% ../../nbs/results/summary.ipynb #5cf964c8
-def focus_lines(result: MendingTables) -> Iterator[Line]:
+def focus_lines(result: "Diagnosis") -> Iterator[Line]:
     if found := result._focus:
         moderations = (
             describe_moderation(f, result._form.components, result._level) for f in found
@@ -275,7 +276,7 @@ def focus_lines(result: MendingTables) -> Iterator[Line]:
         yield Line("Controls", describe_selection(found), DETAIL)
 
 
-def sample_lines(result: MendingTables) -> Iterator[Line]:
+def sample_lines(result: "Diagnosis") -> Iterator[Line]:
     yield Line("Leads", describe_leads(result.fit, result._level))
     for label, text in describe_instruments(result.fit).items():
         yield Line(label, text, DETAIL if label == "Instruments" else ALWAYS)
@@ -294,7 +295,7 @@ def sample_lines(result: MendingTables) -> Iterator[Line]:
         )
 
 # %% ../../nbs/results/summary.ipynb #4dec6238
-def shown_table(result: MendingTables) -> pd.DataFrame:
+def shown_table(result: "Diagnosis") -> pd.DataFrame:
     if len(found := result._robustness) == 1:
         rows = robustness_table(found).loc[found[0].name]
         numbers = rows[["estimate", "lower", "upper"]].map(
@@ -305,7 +306,7 @@ def shown_table(result: MendingTables) -> pd.DataFrame:
     return table if list(table.index) != ["form"] else table[:0]
 
 # %% ../../nbs/results/summary.ipynb #0b071453
-def summarise(result: MendingTables) -> Report:
+def summarise(result: "Diagnosis") -> Report:
     table = shown_table(result)
     offered = [
         *focus_lines(result),
