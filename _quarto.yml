@@ -154,10 +154,11 @@ website:
                   - regression/two_way.ipynb
                   - regression/variance.ipynb
                   - regression/instruments.ipynb
+                  - regression/leave_outs.ipynb
                   - regression/validation.ipynb
                   - regression/curves.ipynb
                   - regression/estimation.ipynb
-                  - regression/auxiliary.ipynb
+                  - regression/variants.ipynb
                   - regression/averages.ipynb
               - section: Bootstrap
                 contents:
@@ -217,13 +218,13 @@ website:
                   - detection/accidents.ipynb
               - section: Advising a model
                 contents:
+                  - advice/search.ipynb
                   - advice/remedies.ipynb
-                  - advice/trial.ipynb
                   - advice/portability.ipynb
                   - advice/spelling.ipynb
                   - advice/mending.ipynb
-                  - advice/mended.ipynb
                   - advice/scale.ipynb
+                  - advice/advise.ipynb
                   - advice/bins.ipynb
                   - advice/partials.ipynb
               - section: Judging a coefficient

@@ -14,8 +14,7 @@ from dataclasses import fields
 from types import ModuleType
 from typing import Any
 
-from .advice.mended import OPTIMISTIC
-from .advice.mending import Stop
+from .advice.mending import OPTIMISTIC, Stop
 from .advice.spelling import HERE
 from .design.bases import Centred, Dummies, Matrix, Power, Spline
 from .design.columns import Design

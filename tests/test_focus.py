@@ -11,9 +11,9 @@ from common import make_panel, refused, warned
 from scipy import stats
 
 import panelspec_nb as ps
-from panelspec_nb.regression.auxiliary import auxiliary_fit
 from panelspec_nb.regression.opening import problem_for
 from panelspec_nb.regression.variance import jackknife_error
+from panelspec_nb.regression.variants import Fitted
 
 RNG = np.random.default_rng(1)
 DATA = make_panel(n=400, T=4).assign(noise=RNG.normal(size=1600), shock=RNG.normal(size=1600))
@@ -95,7 +95,7 @@ def test_the_jackknife_equals_refitting(formula, name, options, small_blocks, ti
     if small_blocks:
         tiny_blocks()
     problem = problem_for(formula, data, **options)
-    found = auxiliary_fit(problem)
+    found = Fitted(problem)
     (error,) = jackknife_error(found.leave_outs([found.named(name)]), problem.clusters)
     assert error**2 == pytest.approx(
         np.sum(np.square(changes)) * (1 - 1 / len(changes)), rel=1e-6

@@ -147,18 +147,10 @@ def test_dask_is_mended_as_pandas_is():
     pd.testing.assert_frame_equal(spread.impact, result.impact)
 
 
-def test_a_slow_scan_is_not_repeated_for_a_model_that_would_not_be_advised(monkeypatch):
+def test_the_form_is_mended_only_once_another_cause_is_allowed_for():
     data = make_panel(n=300).eval("y = y + 0.3 * z**2 + 0.6 * x * (year - 2002)")
-    small = ps.diagnose("y ~ x + z + d | id + year", data, bootstrap=99)
-    monkeypatch.setattr("panelspec_nb._diagnosis.SLOW_CELLS", 0)
-    large = ps.diagnose("y ~ x + z + d | id + year", data, bootstrap=99)
-    assert (small.cause, large.cause, len(small.steps) > 0, len(large.steps)) == (
-        "time",
-        "time",
-        True,
-        0,
+    first = ps.diagnose("y ~ x + z + d | id + year", data, bootstrap=99)
+    assert (
+        first.cause == "time" and first.steps.empty and "form still rejects" in first.summary()
     )
-    assert small.advice.formula == large.advice.formula and small.checks.pvalue.equals(
-        large.checks.pvalue
-    )
-    assert len(ps.diagnose(large.advice.formula, data, bootstrap=99).steps)
+    assert len(ps.diagnose(first.advice.formula, data, bootstrap=99).steps)

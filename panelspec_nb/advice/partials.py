@@ -4,30 +4,29 @@
 
 # %% auto #0
 __all__ = ['STEEP', 'SHOWN_PICTURES', 'FLAGGED_PICTURES', 'Slice', 'Picture', 'heights', 'held_at', 'observed_grid', 'jumps_in',
-           'slice_curves', 'slice_grids', 'make_picture', 'pictured']
+           'slice_curves', 'slice_grids', 'make_picture', 'pictured', 'make_pictures']
 
 # %% ../../nbs/advice/partials.ipynb #b95a589f
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
-from .._errors import Array, number
+from .._errors import Array, Notes, number
 from .bins import Binned, bin_residuals
 from ..data.labels import Labels
 from ..data.values import Values
 from ..design.distribution import Distribution
 from ..design.profile import LevelCounts
-from ..design.slopes import Added
 from ..detection.components import distinct
 from ..detection.form import FormTest
+from ..detection.levels import with_dummies
 from ..detection.shapes.shape import PlainTerm
 from ..formula.expressions import Variable, label_of
 from ..formula.properties import is_continuous
-from ..regression.curves import Estimate
 from ..regression.estimation import Estimation
 from ..regression.problem import Problem
 from ..storage import stored_as
@@ -60,12 +59,14 @@ class Picture:
     flattened: bool  # the null's curve has been taken from everything
 
 # %% ../../nbs/advice/partials.ipynb #f35eed7d
-def heights(
-    estimate: Estimate, moves: dict[Variable, Any], mends: Mapping[Variable, Added]
-) -> Array:
-    "An estimate at these values of some regressors, with the terms that mending added in them."
-    added = {v: f(x) for axis, x in moves.items() for v, f in mends.get(axis, {}).items()}
-    return np.asarray(estimate.coefficients @ estimate.columns(moves | added))
+def heights(model: Estimation, moves: dict[Variable, Any]) -> Array:
+    "A model at these values of some regressors, with the terms that mending added in them."
+    added = {
+        v: term(x)
+        for axis, x in moves.items()
+        for v, term in model.followers.get(axis, {}).items()
+    }
+    return np.asarray(model.function.coefficients @ model.function.columns(moves | added))
 
 
 def held_at(value: Any, profile: Any, points: int) -> Values:
@@ -94,15 +95,16 @@ def observed_grid(
     return np.insert(grid, np.flatnonzero(gaps | broken) + 1, np.nan)
 
 
-def jumps_in(axis: Variable, problem: Problem) -> list[float]:
+def jumps_in(axis: Variable, profile: Distribution, model: Estimation) -> list[float]:
     "The values of a regressor after which a term of mending jumps."
-    values = problem.profiles[axis].values
-    steps = (f(values) for v, f in problem.mends.get(axis, {}).items() if not is_continuous(v))
+    values = profile.values
+    terms = model.followers.get(axis, {})
+    steps = (term(values) for v, term in terms.items() if not is_continuous(v))
     return sorted({float(x) for step in steps for x in values[:-1][np.diff(step) != 0]})
 
 # %% ../../nbs/advice/partials.ipynb #36fc01b1
 def slice_curves(
-    estimate: Estimate,
+    model: Estimation,
     problem: Problem,
     variables: tuple[Variable, ...],
     binned: Binned,
@@ -114,9 +116,7 @@ def slice_curves(
     for x, grid, at in zip(cells, grids, binned.others, strict=True):
         points = np.append(x, np.nan_to_num(grid, nan=middle))
         moves = {v: held_at(at, problem.profiles[v], len(points)) for v in others}
-        found.append(
-            np.split(heights(estimate, {axis: points} | moves, problem.mends), [len(x)])
-        )
+        found.append(np.split(heights(model, {axis: points} | moves), [len(x)]))
     in_cells = np.array([each for each, _ in found])
     level = np.average(in_cells, weights=binned.counts)
     return in_cells - level, [
@@ -147,13 +147,12 @@ def make_picture(
     (*others, axis), latest = variables, mended or null
     other = others[0] if others else None
     profile = problem.profiles[axis]
-    jumps = jumps_in(axis, problem)
+    jumps = jumps_in(axis, profile, latest)
     binned = bin_residuals(problem, latest.fit, axis, other, jumps)
     shown = binned.counts >= min(5, binned.counts.max())
     grids = slice_grids(binned, shown, profile, jumps)
     (base, lines), (fitted, curves) = (
-        slice_curves(each.function, problem, variables, binned, grids)
-        for each in (null, latest)
+        slice_curves(each, problem, variables, binned, grids) for each in (null, latest)
     )
     partials = fitted + binned.departure
     margin = binned.errors * special.stdtrit(null.function.dof, 0.975)
@@ -189,3 +188,14 @@ def pictured(
     ]
     others = (each.variables for each in flagged[:FLAGGED_PICTURES])
     return list(dict.fromkeys([*first, *others])), min(len(first), SHOWN_PICTURES)
+
+# %% ../../nbs/advice/partials.ipynb #ee61c6e1
+def make_pictures(
+    problem: Problem,
+    components: list[tuple[Variable, ...]],
+    null: Estimation,
+    mended: Estimation | None,
+) -> tuple[Picture, ...]:
+    latest = with_dummies(mended.problem, Notes()) if mended else problem
+    latest = replace(latest, profiles=latest.profiles | problem.profiles)
+    return tuple(make_picture(latest, each, null, mended) for each in components)

@@ -17,7 +17,7 @@ from .projection import directions_for, null_columns_of, project
 from .scan import members_of, run_scan
 from ..formula.expressions import Variable
 from ..method.checks import log_likelihoods
-from ..regression.auxiliary import auxiliary_fit
+from ..regression.variants import Fitted, Variant
 from ..storage import stored_as
 
 # %% ../../nbs/detection/cause.ipynb #d9332791
@@ -51,19 +51,17 @@ def still_rejecting(
     only_in: tuple[Variable, ...] | None = None,
 ) -> list[str]:
     "Which of these checks reject once a direction is in the model. One in levels cannot be."
-    problem, directions = form.fitted.problem, form.directions
+    problem = form.fitted.problem
     if not checks or any(map(problem.model.is_level, form.scan.labels[best.place].variables)):
         return checks
+    added = form.directions.dictionary.take([form.scan.rows[best.place]])
+    larger = Fitted(problem, Variant(columns=(added,)))
     try:
-        added = directions.dictionary.take([form.scan.rows[best.place]])
-        larger = auxiliary_fit(problem, added, first=False)
+        fit = larger.fit
     except PanelSpecError:  # it takes the last instrument, or the last column there is room for
         return checks
-    problem, fit, directions = (
-        larger.problem,
-        larger.fit,
-        directions_for(larger.problem, directions),
-    )
+    problem = larger.problem
+    directions = directions_for(problem, form.directions)
     projection = project(problem, null_columns_of(fit), directions)
     projection = projection.take(
         [
@@ -90,11 +88,6 @@ class Causes:
     @property
     def named(self) -> list[str]:
         return [each for each in (self.cause, self.rival, *self.further) if each]
-
-    @property
-    def spares_the_form(self) -> bool:
-        "Whether another cause accounts for whatever the test of the form found."
-        return bool(self.cause) and "form" not in self.named
 
 
 def find_causes(

@@ -20,9 +20,9 @@ from .dictionary import Dictionary, Family, ScaledBlock, has_two_values
 from .study import when_off
 from ..formula.exogeneity import inputs_of
 from ..formula.expressions import Variable
-from ..regression.auxiliary import Weigh, auxiliary_fit
 from ..regression.estimation import Estimation
 from ..regression.problem import Problem
+from ..regression.variants import Fitted, Variant, Weigh
 from ..storage import stored_as
 
 # %% ../../nbs/detection/coefficients.ipynb #259d47dc
@@ -73,12 +73,13 @@ def split_regressor(
     rows: Weigh | None = None,
 ) -> Split:
     "With no `x`, it is the constant that is split."
-    found = auxiliary_fit(
-        problem, Dictionary((Family("split", (), range(size), build),), problem.profiles), rows
-    )
-    parts, unit = list(found.added.values()), unit_of(problem.profiles[x]) if x else 1
+    columns = Dictionary((Family("split", (), range(size), build),), problem.profiles)
+    found = Fitted(problem, Variant(controls=(columns,), rows=(rows,) if rows else ()))
+    identified = found.added(columns)
+    parts = list(identified.values())
+    unit = unit_of(problem.profiles[x]) if x else 1
     return Split(
-        list(found.added),
+        list(identified),
         found.estimates(parts) / unit,
         found.root(parts) / unit,
         found.problem.fewest_clusters - 1,

@@ -4,7 +4,8 @@
 
 # %% auto #0
 __all__ = ['MAX_LEVEL_DUMMIES', 'MAX_LEVEL_PAIRS', 'level_dummy', 'scanned_categories', 'add_dummies', 'dummy_profile',
-           'with_level_dummies', 'is_zero_one', 'product_variable', 'add_products', 'count_ones', 'with_dummies']
+           'category_levels', 'with_level_dummies', 'level_dummies', 'is_zero_one', 'product_variable', 'add_products',
+           'count_ones', 'product_terms', 'with_dummies', 'dummy_products']
 
 # %% ../../nbs/detection/levels.ipynb #3a1fe41b
 import ast
@@ -74,23 +75,31 @@ def dummy_profile(ones: int, rows: int) -> Distribution:
     )
 
 # %% ../../nbs/detection/levels.ipynb #9435342e
-def with_level_dummies(problem: Problem, notes: Notes) -> Problem:
-    levels, profiles = {}, dict(problem.profiles)
+def category_levels(problem: Problem, notes: Notes) -> dict[Variable, tuple[Variable, Any]]:
+    "The dummy of each level but the reference, with its category and its level."
+    levels = {}
     for category in scanned_categories(problem, notes):
-        counts, coded = (
-            profiles[category].used,
-            make_dummies(category, profiles[category], reduced=True),
-        )
-        for level in coded.levels.delete(np.argmin(coded.table[:, :-1].any(axis=0))):
-            dummy = level_dummy(problem.model, category, level)
-            levels[dummy], profiles[dummy] = (
-                (category, level),
-                dummy_profile(int(counts[level]), int(counts.sum())),
-            )
-    if not levels:
+        coded = make_dummies(category, problem.profiles[category], reduced=True)
+        reference = np.argmin(coded.table[:, :-1].any(axis=0))
+        for level in coded.levels.delete(reference):
+            levels[level_dummy(problem.model, category, level)] = category, level
+    return levels
+
+
+def with_level_dummies(problem: Problem, notes: Notes) -> Problem:
+    if not (levels := category_levels(problem, notes)):
         return problem
+    profiles = dict(problem.profiles)
+    for dummy, (category, level) in levels.items():
+        counts = profiles[category].used
+        profiles[dummy] = dummy_profile(int(counts[level]), int(counts.sum()))
     panel = problem.panel.mapped(partial(add_dummies, levels))
-    return replace(problem, panel=panel, profiles=profiles, level_dummies=tuple(levels))
+    return replace(problem, panel=panel, profiles=profiles)
+
+
+def level_dummies(problem: Problem) -> list[Variable]:
+    "Those that the problem has been given."
+    return [v for v in category_levels(problem, Notes()) if v in problem.profiles]
 
 # %% ../../nbs/detection/levels.ipynb #c18e43b0
 def is_zero_one(profile: Any) -> bool:
@@ -123,25 +132,30 @@ def count_ones(variables: list[Variable], sample: Sample) -> Array:
     return np.array([sample.numbers(v).sum() for v in variables])
 
 # %% ../../nbs/detection/levels.ipynb #13f763e7
+def product_terms(problem: Problem) -> dict[Variable, Term]:
+    "The variable for each term that is a product of two dummies."
+    return {
+        product_variable(problem.model, term): term
+        for term in problem.model.null
+        if len(set(term.variables)) == len(term.variables) == 2
+        and not term.smooth
+        and all(is_zero_one(problem.profiles[v]) for v in term.variables)
+    }
+
+
 def with_dummies(problem: Problem, notes: Notes) -> Problem:
     "With a dummy for each level of a category, and for each product of two dummies."
     problem = with_level_dummies(problem, notes)
-    pairs = (
-        t
-        for t in problem.model.null
-        if len(set(t.variables)) == len(t.variables) == 2 and not t.smooth
-    )
-    terms = (t for t in pairs if all(is_zero_one(problem.profiles[v]) for v in t.variables))
-    if not (products := {product_variable(problem.model, term): term for term in terms}):
+    if not (products := product_terms(problem)):
         return problem
     panel = problem.panel.mapped(partial(add_products, products, problem.profiles))
     ones = panel.total(partial(count_ones, list(products)), None, "Checking")
     profiles = {
         v: dummy_profile(int(n), panel.rows) for v, n in zip(products, ones, strict=True) if n
     }
-    return replace(
-        problem,
-        panel=panel,
-        profiles=problem.profiles | profiles,
-        dummy_products={v: products[v] for v in profiles},
-    )
+    return replace(problem, panel=panel, profiles=problem.profiles | profiles)
+
+
+def dummy_products(problem: Problem) -> dict[Variable, Term]:
+    "Those that the problem has been given."
+    return {v: term for v, term in product_terms(problem).items() if v in problem.profiles}

@@ -27,6 +27,7 @@ from panelspec_nb.detection.history import (
     known_periods,
     timeline_of,
 )
+from .levels import dummy_products
 from .study import StudyDesign, study_design
 from .variables import Scanned
 from ..formula.expressions import Variable
@@ -76,7 +77,7 @@ def checked_variables(
     problem: Problem, scanned: Scanned, design: StudyDesign
 ) -> list[Variable]:
     variables = scanned.continuous + scanned.dummies
-    for both, term in problem.dummy_products.items():
+    for both, term in dummy_products(problem).items():
         marks = [v for v in term.variables if design.of(v).name == "dummy"]
         if (
             design.of(both).name == "policy"

@@ -24,6 +24,7 @@ from ..design.distribution import Distribution
 from ..design.profile import LevelCounts, Profiles
 from .dictionary import ScaledBlock, Scales, has_two_values
 from .history import History, Periods, Timeline, timeline_of
+from .levels import dummy_products
 from .variables import Scanned
 from ..formula.exogeneity import endogenous_columns, source_columns
 from ..formula.expressions import Variable, column
@@ -187,10 +188,8 @@ def kinds_of_dummies(
     found = problem.panel.total(
         partial(survey_dummies, timeline, problem.profiles), None, "Checking"
     )
-    labels = {
-        v: problem.dummy_products[v].label if v in problem.dummy_products else v.label
-        for v in dummies
-    }
+    products = dummy_products(problem)
+    labels = {v: products.get(v, v).label for v in dummies}
     kinds = {v: kind_of_dummy(labels[v], found.switches[v]) for v in dummies}
     by_period = (
         t
@@ -221,7 +220,7 @@ def study_design(problem: Problem, periods: Periods | None, scanned: Scanned) ->
     )
     taken = {v.inputs for v in continuous}
     two_valued = (v for v in own if has_two_values(profiles[v]) and v.inputs not in taken)
-    dummies = dict.fromkeys([*two_valued, *scanned.dummies, *problem.dummy_products])
+    dummies = dict.fromkeys([*two_valued, *scanned.dummies, *dummy_products(problem)])
     lagged = [v for v in continuous | dummies if is_predetermined(problem, v)]
     products = [t.variables for t in model.null if len({v.inputs for v in t.variables}) > 1]
     factors = {v for each in products for v in each} | {

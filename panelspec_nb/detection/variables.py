@@ -20,6 +20,7 @@ from panelspec_nb.design.components import (
 from ..design.products import StoredProduct
 from ..design.profile import Profiles
 from .dictionary import has_two_values, is_category
+from .levels import level_dummies
 from ..formula.expressions import Variable
 from ..formula.model import Model
 from ..regression.problem import Problem
@@ -72,7 +73,8 @@ class Scanned:
 def open_components(problem: Problem) -> Scanned:
     model, profiles = problem.model, problem.profiles
     continuous, dummies = scanned_variables(model, profiles, problem.products)
-    dummies = [*(v for v in dummies if v not in problem.level_dummies), *problem.level_dummies]
+    levels = level_dummies(problem)
+    dummies = [*(v for v in dummies if v not in levels), *levels]
     if len(continuous) > MAX_SCANNED:
         raise too_many(
             f"{len(continuous)} continuous variables, and the limit is {MAX_SCANNED}"

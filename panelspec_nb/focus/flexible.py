@@ -15,10 +15,11 @@ from ..detection.form import FormTest
 from .controls import contains, doubt_arms, parts_of
 from .selection import select_controls
 from ..formula.expressions import Variable, label_of
-from ..regression.auxiliary import AuxiliaryFit, auxiliary_fit, refitted_levels
 from ..regression.dropped import estimated
 from ..regression.estimation import user_weights
+from ..regression.leave_outs import describe_held_effects
 from ..regression.problem import Problem
+from ..regression.variants import Fitted, Variant
 from ..storage import stored_as
 
 # %% ../../nbs/focus/flexible.ipynb #61b5c4d9
@@ -40,7 +41,7 @@ class Flexible:
 # %% ../../nbs/focus/flexible.ipynb #3a4eb5ab
 def estimate_flexibly(
     form: FormTest, name: str, notes: Notes
-) -> tuple[Flexible, AuxiliaryFit | None]:
+) -> tuple[Flexible, Fitted | None]:
     "The estimate, and its fit if it has one."
     problem, null = form.fitted.problem, form.fitted.fit
     focus = next(each for each in estimated(null) if each.name == name)
@@ -58,7 +59,7 @@ def estimate_flexibly(
         tuple(sorted(parts_of(own.variables, problem.products), key=lambda v: v.label)),
     )
     with suppress(PanelSpecError):  # the controls determine an instrument
-        found = auxiliary_fit(problem, added)
+        found = Fitted(problem, Variant(controls=(added,)))
         if kept := found.named(name):
             (before,), (after,) = user_weights(null, [focus]), user_weights(found.fit, [kept])
             error = found.error(kept)
@@ -91,7 +92,5 @@ def doubt_flexible(found: Flexible, notes: Notes) -> None:
 
 # %% ../../nbs/focus/flexible.ipynb #59a484cd
 def doubt_jackknife(problem: Problem, notes: Notes) -> None:
-    if (levels := problem.effects.removal.levels) > refitted_levels(problem):
-        notes.add(
-            f"The jackknife holds the {levels:,} crossed effects fixed, so its interval may be short."
-        )
+    if held := describe_held_effects(problem, "the jackknife"):
+        notes.warn(f"{held} Its intervals may be too short.")

@@ -25,13 +25,21 @@ from ..detection.study import Kind
 from .doubt import Absent, Reestimate, Subject, require, sole_regressor
 from ..formula.expressions import Variable
 from ..method.transform import group_sums, spread
-from ..regression.auxiliary import Weigh, on_rows, reweighted, with_values
 from ..regression.averages import average_over
 from ..regression.effects import Removal
 from ..regression.means import offset_of, own_trends, own_weights
 from ..regression.null import null_layout, open_bases
 from ..regression.poisson import Means, converge, with_weights
 from ..regression.problem import Problem
+from panelspec_nb.regression.variants import (
+    Fitted,
+    Variant,
+    Weigh,
+    kept_by_all,
+    on_rows,
+    reweighted,
+    with_values,
+)
 
 # %% ../../nbs/focus/imputation.ipynb #491abf3c
 TARGET = Variable("the weight of a treated row", ())
@@ -135,34 +143,31 @@ def at_imputed_means(problem: Problem, rows: Weigh, treated: Weigh, weigh: Weigh
         "the treated or the untreated rows are all zero",
     )
     change = partial(at_effect, means, rows, treated, math.log(outcome / imputed))
-    return replace(with_weights(problem, change), holds_means=True)
+    return with_weights(problem, change)
 
 # %% ../../nbs/focus/imputation.ipynb #ba891fd3
-def imputed(
-    subject: Subject, problem: Problem, how: str, rows: Weigh | None = None
-) -> Reestimate:
-    "`problem` is the subject's, or that with trends."
-    x, kind, removal = sole_regressor(subject), subject.kind, problem.effects.removal
+def imputed(subject: Subject, variant: Variant, how: str) -> Reestimate:
+    "The variant is fitted on the untreated rows, or on those of them that it keeps."
+    x = sole_regressor(subject)
+    problem = Fitted(subject.problem, Variant(own_slopes=variant.own_slopes)).opened
+    removal = problem.effects.removal
     require(not problem.model.instruments, "the model has instruments")
     require(removal.method != "fd", "the model is in differences")
-    treated, rows = (
-        partial(is_treated, x, kind, problem.profiles),
-        rows or partial(untreated, x, kind, problem.profiles),
-    )
+    treated = partial(is_treated, x, subject.kind, problem.profiles)
+    before = partial(untreated, x, subject.kind, problem.profiles)
+    rows = partial(kept_by_all, (before, *variant.rows))
     keys = list(dict.fromkeys(part.key for part in removal.crossed))
     counts = problem.panel.total(partial(untreated_clusters, rows, keys), None, "Imputing")
     known = {each: counts[each] > (each not in problem.effects.nested) for each in keys}
     weigh = partial(targets, treated, rows, known, removal)
-    if problem.options.is_poisson and not problem.holds_means:
+    if problem.options.is_poisson and not variant.holds_means:
         problem = at_imputed_means(problem, rows, treated, weigh)
     problem = with_values(problem, TARGET, weigh)
     used = problem.panel.total(partial(count_treated, treated, rows), None, "Imputing")
     require(used.predicted, "no treated row can be predicted")
-    if not (
-        found := average_over(
-            problem, subject.name, partial(imputation_contrast, removal), rows
-        )
-    ):
+    fitted = replace(variant, rows=(rows,), own_slopes=(), holds_means=True)
+    contrast = partial(imputation_contrast, removal)
+    if not (found := average_over(problem, fitted, subject.name, contrast)):
         raise Absent("the untreated rows do not identify it")
     lost = used.rows - used.predicted
     note = (

@@ -29,7 +29,6 @@ from panelspec_nb.focus.flexible import (
 from .rows import DOUBTS, as_written_row, cluster_row
 from ..method.robustness import survival, verdict
 from ..method.selection import holm
-from ..regression.auxiliary import AuxiliaryFit
 from ..regression.estimation import Coefficient, Estimation
 from ..regression.variance import error_of
 from ..storage import stored_as
@@ -178,7 +177,6 @@ def judge_focus(
             term,
             flexible.beside,
             fit,
-            AuxiliaryFit(problem, form.fitted.fit, {}),
         ),
         null.coefficients[name],
         level,

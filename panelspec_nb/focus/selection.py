@@ -20,6 +20,7 @@ from .._errors import Array
 from ..data.sample import Sample
 from ..design.layout import Regressor
 from ..detection.form import FormTest
+from ..detection.levels import level_dummies
 from ..detection.projection import transform_directions
 from .controls import contains
 from ..formula.exogeneity import is_instrument
@@ -131,12 +132,14 @@ MOST_SELECTED, CONTROLS_ROOM = 20, 16
 
 def possible_controls(form: FormTest, own: Term) -> list[int]:
     "The rows of the dictionary that are shapes in the controls alone."
-    problem, labels = form.fitted.problem, form.directions.dictionary.directions
+    problem = form.fitted.problem
+    labels = form.directions.dictionary.directions
+    levels = level_dummies(problem)
 
     @cache
     def are_controls(variables: tuple[Variable, ...]) -> bool:
         return not contains(variables, own, problem.products) and not any(
-            is_instrument(problem.model, v) or v in problem.level_dummies for v in variables
+            is_instrument(problem.model, v) or v in levels for v in variables
         )
 
     return [

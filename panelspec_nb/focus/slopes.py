@@ -17,19 +17,20 @@ from ..design.profile import Profiles
 from ..detection.dictionary import ScaledBlock
 from ..detection.history import has_entities
 from panelspec_nb.focus.doubt import (
+    TO_FIRST_ORDER,
     Absent,
     Reestimate,
     Subject,
+    first_order_label,
     require,
     sole_regressor,
-    to_first_order,
 )
 from ..formula.expressions import Variable
 from ..method.robustness import slope_weights
 from ..method.transform import group_sums, spread
-from ..regression.auxiliary import RowValues, with_own_slopes
 from ..regression.averages import average_over
 from ..regression.effects import Removal, weighted
+from ..regression.variants import RowValues, Variant
 
 # %% ../../nbs/focus/slopes.ipynb #15eeedf9
 class OwnVariation(NamedTuple):
@@ -76,10 +77,9 @@ def mean_slope(subject: Subject) -> Reestimate:
         problem.panel.total(partial(own_variances, values, removal), None, "Averaging")
     )
     contrast = partial(slope_contrast, values, removal, float(np.quantile(variances, 0.25)))
-    sloped, how = to_first_order(
-        with_own_slopes(problem, values), "average of the entities' slopes"
-    )
-    if not (found := average_over(sloped, subject.name, contrast)):
+    variant = Variant(own_slopes=(values,)) + TO_FIRST_ORDER
+    how = first_order_label("average of the entities' slopes", problem)
+    if not (found := average_over(problem, variant, subject.name, contrast)):
         raise Absent("it would not be identified")
     return Reestimate(
         found.estimate, found.changes, found.across, problem.clusters, problem.panel.nobs, how

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['inputs_of', 'source_columns', 'outcome_lags', 'endogenous_columns', 'is_instrument', 'check_exogeneity', 'is_same',
-           'instrument_lagged_outcome', 'as_written']
+           'instrument_lagged_outcome']
 
 # %% ../../nbs/formula/exogeneity.ipynb #6bd863e8
 from collections.abc import Iterable
@@ -121,19 +121,4 @@ def instrument_lagged_outcome(model: Model) -> Model:
         instruments=(*model.instruments, instrument),
         lags=tuple(dict.fromkeys([*model.lags, second])),
         in_levels=frozenset([second.name, *(name for name in lags if lags[name].periods > 1)]),
-    )
-
-# %% ../../nbs/formula/exogeneity.ipynb #0411c414
-def as_written(model: Model) -> Model:
-    "The inverse of `instrument_lagged_outcome`."
-    if not model.in_levels:
-        return model
-    lags = {lag.name for lag in outcome_lags(model)}
-    return replace(
-        model,
-        endogenous=tuple(term for term in model.endogenous if term.label not in lags),
-        instruments=tuple(
-            t for t in model.instruments if not any(map(model.is_level, t.variables))
-        ),
-        in_levels=frozenset(),
     )

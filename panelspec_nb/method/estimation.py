@@ -17,12 +17,14 @@ def small_sample_factor(G: int, N: int, K: int) -> float:
     return G / (G - 1) * (N - 1) / (N - K)
 
 # %% ../../nbs/method/09_estimation.ipynb #fbb75d20
-def leave_out_errors(Q: Array, e: Array) -> Array:
+def leave_out_errors(X: Array, e: Array, duals: Array | None = None) -> Array:
     "The errors of prediction. The axes are entity, period, and column or outcome."
-    (_, T, m), one = Q.shape, 1 + 1e-10
-    if m >= T:
-        return np.asarray(np.linalg.inv(one * np.eye(T) - Q @ Q.mT) @ e)
-    return np.asarray(e + Q @ (np.linalg.inv(one * np.eye(m) - Q.mT @ Q) @ (Q.mT @ e)))
+    _, periods, columns = X.shape
+    V = X if duals is None else duals  # orthonormal columns are their own duals
+    one = 1 + 1e-10
+    if columns >= periods:
+        return np.asarray(np.linalg.solve(one * np.eye(periods) - X @ V.mT, e))
+    return np.asarray(e + X @ np.linalg.solve(one * np.eye(columns) - V.mT @ X, V.mT @ e))
 
 # %% ../../nbs/method/09_estimation.ipynb #07ce3812
 def uniform_critical_value(Lq: Array, dof: int, level: float) -> float:

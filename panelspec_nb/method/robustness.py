@@ -17,11 +17,11 @@ def slope_weights(variances: Array, quartile: float) -> Array:
     return np.asarray(np.minimum(variances / quartile, 1))
 
 # %% ../../nbs/method/16_robustness.ipynb #75b0d70f
-def ratio_changes(totals: Array, own: Array, delta: Array) -> Array:
-    "The sums' rows are n, m, and then c. `own` and `delta` have a column for each cluster."
-    n, m, c = np.split(totals[:, None] - own, [1, 2])
-    left = np.where(np.abs(m[0]) > 1e-9 * abs(totals[1]), m[0], np.nan)
-    return np.asarray((n[0] - (c * delta).sum(axis=0)) / left - totals[0] / totals[1])
+def ratio_changes(totals: Array, own: Array, moved: Array) -> Array:
+    "`totals` holds n and m, `own` each cluster's part of them, and `moved` each (c - c_i)'Δ_i."
+    n, m = totals[:, None] - own
+    left = np.where(np.abs(m) > 1e-9 * abs(totals[1]), m, np.nan)
+    return np.asarray((n - moved) / left - totals[0] / totals[1])
 
 # %% ../../nbs/method/16_robustness.ipynb #58089752
 def verdict(differs: bool, same_conclusion: bool) -> str:

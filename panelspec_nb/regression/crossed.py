@@ -122,18 +122,12 @@ class DenseSolver:
             )
         return np.asarray(gamma * self.scales)
 
-    def orthonormal(self, columns: Array) -> Array:
-        "An orthonormal basis of the transformed dummies, from some rows of them."
-        return np.asarray(
-            linalg.solve_triangular(self.factor, (columns * self.scales)[self.kept], lower=True)
-        )
-
 # %% ../../nbs/regression/crossed.ipynb #6f658ac9
 class SmallSideSolver(DenseSolver):
     "Solves through the entities' own equations."
 
     def __init__(self, gram: Gram):
-        self.gram, self.scales = gram, gram.scales[:, None]
+        self.scales = gram.scales[:, None]
         links = np.vstack([C.toarray() for C in gram.links]) * gram.scales
         self.kept, self.factor = independent_levels(np.eye(len(links)) - links @ links.T)
         self.rank, self.links = (
@@ -149,13 +143,6 @@ class SmallSideSolver(DenseSolver):
                 (self.factor, True), links @ right, check_finite=False
             )
         return np.asarray(right * self.scales)
-
-    @cached_property
-    def whole(self) -> DenseSolver:
-        return DenseSolver(self.gram)
-
-    def orthonormal(self, columns: Array) -> Array:
-        return self.whole.orthonormal(columns)
 
 # %% ../../nbs/regression/crossed.ipynb #ae855405
 BAND_LEVELS = 4_096

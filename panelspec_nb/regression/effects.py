@@ -187,6 +187,7 @@ class Effects:
     ):
         self.removal, self.nested, self.within_second = removal, nested, within_second
         self.solver: Solver | None = None
+        self.leave_outs: Any = None  # made by the first fit that leaves clusters out
         self.rank = self.nested_rank = self.uncounted_rank = 0
 
     def solver_among(self, gram: Gram, parts: Sequence[CrossedPart]) -> Solver:

@@ -7,8 +7,8 @@ __all__ = ['user_weights', 'user_coefficients', 'reported', 'Residuals', 'gather
            'Estimation', 'fitted_function', 'estimate', 'run_fit']
 
 # %% ../../nbs/regression/estimation.ipynb #564afde5
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -18,8 +18,10 @@ from scipy import linalg
 
 from .._errors import Array, Notes
 from ..design.layout import Regressor
+from ..design.slopes import Added
 from ..engine.panel import MemoryPanel, Panel
 from ..formula.exogeneity import inputs_of
+from ..formula.expressions import Variable
 from .curves import Estimate, make_estimate
 from panelspec_nb.regression.dropped import (
     check_outcome,
@@ -122,6 +124,7 @@ class Estimation:
     serial: float | None
     notes: tuple[str, ...]
     longer: Estimate | None = None  # after cross-validation, a longer series for the bands
+    followers: Mapping[Variable, Added] = field(default_factory=dict)  # of a mended model
 
     @cached_property
     def root(self) -> Array:
@@ -166,13 +169,16 @@ def estimate(
     )
 
 
-def run_fit(problem: Problem, notes: Notes) -> Estimation:
+def run_fit(
+    problem: Problem, notes: Notes, followers: Mapping[Variable, Added] | None = None
+) -> Estimation:
     "All the work of `fit_model`, once the frame is open."
     fit, terms = choose_null(problem, notes)
     if terms and (refitted := at_size(problem, terms)) is not problem:
         problem, fit = refitted, fit_null(refitted, open_bases(refitted), terms)
     check_outcome(fit, problem.model.outcome.label)
-    found = estimate(problem, fit, second_pass(problem, fit), terms, notes)
+    found = estimate(problem, fit, second_pass(problem, fit, followers), terms, notes)
+    found = replace(found, followers=followers or {})
     if not (longer := fit_longer(problem, terms)):
         return found
     root = covariance_root(problem, longer, second_pass(problem, longer).scores)

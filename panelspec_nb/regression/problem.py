@@ -6,8 +6,7 @@
 __all__ = ['Problem', 'read_call', 'open_panel', 'plan_problem']
 
 # %% ../../nbs/regression/problem.ipynb #f4667379
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -20,14 +19,11 @@ from ..data.roles import Structure
 from ..design.components import check_types
 from ..design.products import StoredProduct, stored_products
 from ..design.profile import FirstLook, Points, Profiles, profile_sample, recount
-from ..design.slopes import Added
 from ..engine.dask import open_dask
 from ..engine.panel import Call, Kernel, Panel, open_frame
 from ..engine.partitions import is_dask_frame
 from ..engine.progress import Progress
-from ..formula.expressions import Variable
 from ..formula.model import Model, against, parse_model, with_offset
-from ..formula.terms import Term
 from .effects import Effects, plan_removal
 
 # %% ../../nbs/regression/problem.ipynb #a96e239c
@@ -43,10 +39,6 @@ class Problem:
     points: Points
     products: tuple[StoredProduct, ...]
     effects: Effects
-    mends: Mapping[Variable, Added] = field(default_factory=dict)  # by regressor
-    level_dummies: tuple[Variable, ...] = ()  # of its categories, for a diagnosis
-    dummy_products: Mapping[Variable, Term] = field(default_factory=dict)  # likewise
-    holds_means: bool = False  # its Poisson weights stay as they are in further fits
 
     @property
     def clusters(self) -> int:

@@ -7,6 +7,7 @@ __all__ = ['MANY_SCORES', 'LARGEST_SCORES', 'Scores', 'score_factor', 'as_scores
            'estimable', 'RowSums', 'gather', 'ClusterSums', 'summarise_scores', 'SecondPass', 'second_pass']
 
 # %% ../../nbs/regression/scores.ipynb #f66fd400
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
@@ -16,6 +17,7 @@ import numpy as np
 from .._errors import Array
 from ..data.sample import Sample
 from panelspec_nb.design.slopes import (
+    Added,
     Slopes,
     SlopeSums,
     at_means,
@@ -25,6 +27,7 @@ from panelspec_nb.design.slopes import (
 )
 from ..engine.factors import RFactor, long_factor
 from ..engine.panel import MemoryPanel
+from ..formula.expressions import Variable
 from ..method.statistic import gains
 from .blocks import Block
 from .null import NullFit
@@ -139,8 +142,10 @@ class SecondPass:
     gradients: Array  # a row for each slope, and a column for each one used
 
 # %% ../../nbs/regression/scores.ipynb #dc5eb213
-def second_pass(problem: Problem, fit: NullFit) -> SecondPass:
-    "The scores, the residuals and the mean gradients."
+def second_pass(
+    problem: Problem, fit: NullFit, followers: Mapping[Variable, Added] | None = None
+) -> SecondPass:
+    "The scores, the residuals and the mean gradients. `followers` move with their regressors."
     panel, invisible = problem.panel, invisible_changes(fit)
     columns = sorted({*fit.used, *np.flatnonzero(invisible.any(axis=0)).tolist()})
     used, design = np.isin(columns, fit.used), fit.design.take(columns)
@@ -150,7 +155,7 @@ def second_pass(problem: Problem, fit: NullFit) -> SecondPass:
         problem.profiles,
         panel.states,
         problem.products,
-        problem.mends,
+        followers or {},
     )
     plans = [plan for plan in plans if used[plan.columns].any()]
     if problem.options.weights is None and not problem.options.is_poisson:

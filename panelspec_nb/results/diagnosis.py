@@ -234,15 +234,16 @@ def make_steps(mending: Mending, mended: Estimation) -> tuple[Step, ...]:
 
 
 def make_form(found: Diagnosed) -> Form:
-    mending, mended = found.mending, found.mended
+    mending = found.proposal.mending
+    mended = found.proposal.mended
     return Form(
         tuple(found.form.findings),
         make_steps(mending, mended) if mending and mended else (),
         mending.stop if mending else None,
         unseen_curvature(found.form.scan, found.null.problem.profiles),
-        found.in_logs,
+        found.proposal.in_logs,
         mending.rejecting if mending else (),
-        found.as_poisson,
+        found.proposal.as_poisson,
     )
 
 
@@ -250,13 +251,14 @@ def make_diagnosis(found: Diagnosed, notes: Notes) -> Diagnosis:
     "A diagnosis as the user sees it. The mended formula keeps its tail, so that it can be passed back."
     test = make_test(found.test) if found.test else None
     fit = test.fit if test else make_fit(found.null)
-    mended = make_fit(found.mended) if found.mended else fit
-    formula = (found.mended or found.null).problem.model.written()
+    proposal = found.proposal
+    mended = make_fit(proposal.mended) if proposal.mended else fit
+    formula = (proposal.mended or found.null).problem.model.written()
     return Diagnosis(
         pvalue=found.form.pvalue,
         test=test,
         fit=fit,
-        mended=replace(mended, formula=formula) if found.mending else None,
+        mended=replace(mended, formula=formula) if proposal.mending else None,
         notes=tuple(notes.lines),
         _level=found.level,
         _draws=found.null.problem.options.draws,
@@ -267,7 +269,7 @@ def make_diagnosis(found: Diagnosed, notes: Notes) -> Diagnosis:
         _causes=found.causes,
         _focus=tuple(flexible for flexible, _ in found.focus),
         _robustness=tuple(rows for _, rows in found.focus),
-        advice=make_advice(found.advised),
+        advice=make_advice(proposal.advised),
         _design=found.form.plan.design,
         _accidents=found.accidents,
         _by_period=found.by_period,

@@ -16,13 +16,7 @@ import numpy as np
 
 from ..._errors import Array, Notes
 from ...design.distribution import Distribution
-from panelspec_nb.detection.checks.check import (
-    Check,
-    CheckResult,
-    Evidence,
-    times,
-    with_effect,
-)
+from .check import Check, CheckResult, Evidence, times
 from ..coefficients import Coefficients, slopes_by_group
 from ..dictionary import Direction, Family, ScaledBlock
 from ..history import Timeline
@@ -30,11 +24,12 @@ from ..plan import CheckPlan
 from ..shapes.shape import plain_factor
 from ...engine.panel import MemoryPanel
 from ...formula.expressions import Variable
-from ...formula.model import Model
+from ...formula.model import Effect, Model
 from ...formula.terms import Term
 from ...method.checks import level_shapes
 from ...regression.estimation import Estimation
 from ...regression.problem import Problem
+from ...regression.variants import Variant
 
 # %% ../../../nbs/detection/checks/entities.ipynb #ed5428f8
 def level_rows(
@@ -95,22 +90,22 @@ def entities_meaning(found: CheckResult) -> str:
     return f"averages the entities' slopes, with most weight where {x} varies most."
 
 # %% ../../../nbs/detection/checks/entities.ipynb #151f2114
-def with_mean(model: Model, x: Variable, w: Variable, entity: Variable) -> Model:
+def with_mean(model: Model, x: Variable, w: Variable, entity: Variable) -> Variant:
     keys = ", ".join(f"_{len(w.inputs) + j}" for j in range(len(entity.inputs)))
     keys = keys if len(entity.inputs) == 1 else f"[{keys}]"
     code = f"({w.code or '_0'}).groupby({keys}).transform('mean')"
     mean = model.factor(
         "I({})", replace(w, inputs=w.inputs + entity.inputs, code=code, coding=None)
     )
-    return model.adding([Term((plain_factor(model, x), mean))])
+    return Variant((Term((plain_factor(model, x), mean)),))
 
 
-def with_level(evidence: Evidence) -> Iterator[Model]:
+def with_level(evidence: Evidence) -> Iterator[Variant]:
     problem, timeline = evidence.problem, evidence.plan.timeline
     x, w = multiplied(evidence.direction), evidence.direction.variables[-1]
     assert timeline
     if x is None:
-        yield with_effect(problem.model, timeline.entity)
+        yield Variant(effects=(Effect(timeline.entity),))
     elif isinstance(problem.panel, MemoryPanel) and isinstance(
         problem.profiles[w], Distribution
     ):

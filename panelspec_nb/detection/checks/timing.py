@@ -30,6 +30,7 @@ from ...formula.terms import Factor, Term, variables_of
 from ...regression.dropped import estimated
 from ...regression.estimation import Estimation
 from ...regression.problem import Problem
+from ...regression.variants import Variant
 
 # %% ../../../nbs/detection/checks/timing.ipynb #c8a6a5b5
 SHIFTS = {"neighbours": (1, -1), "second neighbours": (2, -2)}
@@ -118,14 +119,12 @@ def timing_meaning(found: CheckResult) -> str:
     return "mixes the immediate effect with part of the later ones."
 
 # %% ../../../nbs/detection/checks/timing.ipynb #a1fff3ef
-def with_shifts(model: Model, variable: Variable, shifts: Iterable[int]) -> Model:
+def with_shifts(model: Model, variable: Variable, shifts: Iterable[int]) -> Variant:
     "The lag of C(D) is that of D."
     variable = column(variable.inputs[0]) if variable.code is None else variable
-    lags = [Lag(variable, k, model.typed(variable)) for k in shifts]
-    terms = (Term((Factor(each.name, each.name, (column(each.name),)),)) for each in lags)
-    return replace(
-        model.adding(t for t in terms if t not in model.null), lags=(*model.lags, *lags)
-    )
+    lags = tuple(Lag(variable, k, model.typed(variable)) for k in shifts)
+    terms = tuple(Term((Factor(each.name, each.name, (column(each.name),)),)) for each in lags)
+    return Variant(terms, lags)
 
 
 def shifts_for(direction: Direction, kind: Kind, count: int) -> list[int]:
@@ -137,7 +136,7 @@ def shifts_for(direction: Direction, kind: Kind, count: int) -> list[int]:
     return shifts if count > 3 else shifts[:1]
 
 # %% ../../../nbs/detection/checks/timing.ipynb #cfd379ca
-def with_lags(evidence: Evidence) -> Iterator[Model]:
+def with_lags(evidence: Evidence) -> Iterator[Variant]:
     problem, (x,), periods = (
         evidence.problem,
         evidence.direction.variables,

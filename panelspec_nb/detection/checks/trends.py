@@ -20,7 +20,7 @@ from ..._errors import Array, Notes, PanelSpecError
 from ...data.sample import Sample
 from ...design.distribution import Distribution, distribution
 from ...design.profile import Profiles
-from .check import Check, CheckResult, Evidence, with_effect
+from .check import Check, CheckResult, Evidence
 from .time import run_of, runs_of
 from ..coefficients import Coefficients, split_regressor
 from ..dictionary import Dictionary, Family, ScaledBlock
@@ -28,10 +28,10 @@ from ..history import elapsed_time
 from ..plan import CheckPlan
 from ..study import Kind
 from ...formula.expressions import Variable, column
-from ...formula.model import Model
-from ...regression.auxiliary import auxiliary_fit
+from ...formula.model import Effect
 from ...regression.estimation import Estimation
 from ...regression.problem import Problem
+from ...regression.variants import Fitted, Variant
 
 # %% ../../../nbs/detection/checks/trends.ipynb #73899ee8
 def drift_of(x: Variable, plan: CheckPlan, scaled: ScaledBlock) -> Array:
@@ -104,12 +104,14 @@ def read_before(evidence: Evidence) -> Evidence:
         for f in trend_families(problem, evidence.plan, Notes())
         if (f.name, f.variables) == (name, (x,))
     )
+    direction = Dictionary(tuple(families), problem.profiles)
+    rows = partial(untreated, x, evidence.kind(x), problem.profiles)
+    before = Fitted(problem, Variant(controls=(direction,), rows=(rows,)))
     with suppress(PanelSpecError):
-        rows = partial(untreated, x, evidence.kind(x), problem.profiles)
-        found = auxiliary_fit(problem, Dictionary(tuple(families), problem.profiles), rows)
-        if added := list(found.added.values()):
-            G, t = found.problem.fewest_clusters, found.estimates(added) / found.error(added[0])
-            if (t if evidence.rising else -t)[0] > special.stdtrit(G - 1, 0.975):
+        if added := list(before.added(direction).values()):
+            t = before.estimates(added)[0] / before.error(added[0])
+            critical = special.stdtrit(before.problem.fewest_clusters - 1, 0.975)
+            if (t if evidence.rising else -t) > critical:
                 return evidence
     return replace(evidence, in_doubt=True)
 
@@ -144,20 +146,12 @@ def trends_meaning(found: CheckResult) -> str:
     )
 
 # %% ../../../nbs/detection/checks/trends.ipynb #8348b3d7
-def with_trends(evidence: Evidence) -> Iterator[Model]:
-    model, periods, timeline = (
-        evidence.problem.model,
-        evidence.plan.periods,
-        evidence.plan.timeline,
-    )
+def with_trends(evidence: Evidence) -> Iterator[Variant]:
+    periods = evidence.plan.periods
+    timeline = evidence.plan.timeline
     if periods and timeline and not evidence.in_doubt and (template := elapsed_time(periods)):
-        (time,) = model.factor(template, column(periods.key.label)).variables
-        effects = with_effect(model, timeline.entity).effects or ()
-        trending = (
-            replace(e, trends=(*e.trends, time)) if e.key == timeline.entity else e
-            for e in effects
-        )
-        yield replace(model, effects=tuple(trending))
+        time = evidence.problem.model.factor(template, column(periods.key.label))
+        yield Variant(effects=(Effect(timeline.entity, time.variables),))
 
 # %% ../../../nbs/detection/checks/trends.ipynb #520c1d78
 def gap_rows(
