@@ -69,3 +69,12 @@ def test_tick_labels_do_not_overlap(drawn):
             [label.get_window_extent().intervalx for label in ax.get_xticklabels()]
         )
         assert (np.diff(edges) > 0).all()
+
+
+def test_a_model_that_is_not_advised_is_not_quoted():
+    data = DATA.eval("y = y + 3 * sin(5 * x) + 3 * sin(5 * z) + x**3")
+    result = diagnose("y ~ x + z | id", data, focus="x")
+    assert len(result.steps) and result.advice.formula is None
+    assert "Mending moves" not in words(result)
+    advised = diagnose("y ~ x + z | id", DATA.eval("y = y + x**2"), focus="x")
+    assert advised.advice.formula and "Mending moves" in words(advised)

@@ -188,7 +188,7 @@ def cause_lines(result: "Diagnosis", check: CheckResult) -> Iterator[Line]:
 def mending_lines(result: "Diagnosis") -> Iterator[Line]:
     first, impact = focus_labels(result), result.impact
     yield Line("Where", describe_places(result._form, result._level, first), EXPLAINS)
-    if result._form.steps and impact is not None:
+    if result._form.steps and impact is not None and result.advice.formula:
         wanted = [
             name
             for name in impact.index
