@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from benchmarks import against_fixest, as_it_comes, in_memory, on_dask, scaling
+from benchmarks import against_fixest, as_it_comes, fast_paths, in_memory, on_dask, scaling
 from benchmarks.measure import describe_machine, in_fresh_process
 
 # Without R's fixest, its figures stay as they are.
@@ -18,6 +18,7 @@ PARTS = {
         {"fixest": list(against_fixest.run())} if against_fixest.has_fixest() else {}
     ),
     "scaling": lambda: {"scaling": list(scaling.run())},
+    "paths": lambda: {"paths": list(fast_paths.run())},
     "dask": lambda: {"dask": on_dask.run()},
 }
 

@@ -83,10 +83,8 @@ def test_coefficients_of_a_cubic_in_the_year():
 @pytest.mark.parametrize("between", [1, 100, 1e5])
 def test_cross_products_lose_nothing_to_the_qr(effects, keywords, between, monkeypatch):
     data = make_panel(n=2_000, missing=0.1).eval(f"x = x + {between} * sin(id)")
-    monkeypatch.setattr("panelspec_nb.regression.scores.MANY_SCORES", 0)
     quick = ps.spec_test(f"y ~ x + z | {effects}", data, terms=3, **keywords)
-    for size in "null.LARGE_CELLS", "blocks.LARGE_BLOCK", "scores.MANY_SCORES":
-        monkeypatch.setattr(f"panelspec_nb.regression.{size}", np.inf)
+    monkeypatch.setattr("panelspec_nb.regression.null.LARGE_CELLS", np.inf)
     careful = ps.spec_test(f"y ~ x + z | {effects}", data, terms=3, **keywords)
     assert_same(quick, careful)
     np.testing.assert_allclose(
@@ -134,8 +132,7 @@ def test_collinear_columns_lose_nothing_to_the_qr(effects, keywords, between, mo
     data = data.assign(fixed=np.cos(data.id), twice=2 * data.z - data.d)
     formula, found = f"y ~ x + I(x**2) + z + d + twice + fixed | {effects}", []
     for size in 0, np.inf:
-        for name in "null.LARGE_CELLS", "blocks.LARGE_BLOCK", "scores.MANY_SCORES":
-            monkeypatch.setattr(f"panelspec_nb.regression.{name}", size)
+        monkeypatch.setattr("panelspec_nb.regression.null.LARGE_CELLS", size)
         with pytest.warns(ps.PanelSpecWarning):
             found.append(
                 ps.spec_test(formula, data, alternative="s(x, z)", **{"terms": 4} | keywords)

@@ -54,6 +54,11 @@ def entity_families(problem: Problem, plan: CheckPlan, notes: Notes) -> Iterator
     if not (timeline := plan.timeline):
         return
     few = len(timeline.variables) <= MOST_MEANS
+    if not few:
+        notes.add(
+            f"With over {MOST_MEANS} regressors, each slope is checked only against the entity's "
+            "mean of that same regressor."
+        )
     pairs = [(x, w) for x, w in product(timeline.variables, plan.means) if few or x == w]
     for each, shape in product(
         [*((w,) for w in plan.means), *pairs], ("level", "rank", "half")

@@ -1,0 +1,37 @@
+"""What each second path for speed buys: the same call with it, and with it switched off."""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+from unittest.mock import patch
+
+from published import STUDIES
+
+import panelspec_nb as ps
+from benchmarks.contenders import test_with
+from benchmarks.measure import median_seconds
+from benchmarks.panels import uniform
+
+# The name to replace, and the value that switches the path off.
+SWITCHES = {
+    "the scan in single precision": ("detection.scan.SINGLE_CELLS", math.inf),
+    "the scan's cross term by rows": ("detection.variances.rows_are_quicker", lambda *_: False),
+    "the bootstrap's expanded products": ("series.bootstrap.EXPANDED_CELLS", 0),
+}
+
+
+def without(path: str, call: Callable[[], Any]) -> Any:
+    name, value = SWITCHES[path]
+    with patch(f"panelspec_nb.{name}", value):
+        return call()
+
+
+def run() -> Iterator[dict[str, Any]]:
+    murders = STUDIES["murders"]
+    diagnose = partial(ps.diagnose, murders.formula, murders.data(), mend=False, progress=False)
+    bootstrap = partial(test_with, "id", uniform(16_000, 7), bootstrap=399)
+    cases = [("diagnose, murders", diagnose)] * 2 + [("399 draws, 100,000 rows", bootstrap)]
+    for path, (case, call) in zip(SWITCHES, cases, strict=True):
+        calls = {"with": call, "without": partial(without, path, call)}
+        yield {"path": path, "case": case} | median_seconds(calls, 1)
