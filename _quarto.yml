@@ -123,7 +123,6 @@ website:
                 contents:
                   - engine/threads.ipynb
                   - engine/progress.ipynb
-                  - engine/sums.ipynb
                   - engine/factors.ipynb
                   - engine/panel.ipynb
                   - engine/partitions.ipynb
@@ -148,10 +147,8 @@ website:
                   - regression/null.ipynb
                   - regression/means.ipynb
                   - regression/poisson.ipynb
-                  - regression/opening.ipynb
                   - regression/dropped.ipynb
                   - regression/scores.ipynb
-                  - regression/two_way.ipynb
                   - regression/variance.ipynb
                   - regression/instruments.ipynb
                   - regression/leave_outs.ipynb
@@ -164,7 +161,6 @@ website:
                 contents:
                   - bootstrap/multipliers.ipynb
                   - bootstrap/draws.ipynb
-                  - bootstrap/flips.ipynb
               - section: Series test
                 contents:
                   - series/candidates.ipynb
@@ -172,66 +168,48 @@ website:
                   - series/statistics.ipynb
                   - series/bootstrap.ipynb
                   - series/rows.ipynb
-                  - series/flips.ipynb
-                  - series/selection.ipynb
-                  - series/departures.ipynb
                   - series/run.ipynb
-              - section: Finding a fault
+              - section: The scan
                 contents:
-                  - detection/dictionary.ipynb
-                  - detection/variables.ipynb
-                  - detection/levels.ipynb
-                  - detection/cuts.ipynb
-                  - section: The shapes
-                    contents:
-                      - detection/shapes/shape.ipynb
-                      - detection/shapes/curve.ipynb
-                      - detection/shapes/bend.ipynb
-                      - detection/shapes/step.ipynb
-                      - detection/shapes/wave.ipynb
-                      - detection/shapes/logarithm.ipynb
-                      - detection/shapes/mass.ipynb
-                      - detection/shapes/interaction.ipynb
-                      - detection/shapes/catalogue.ipynb
-                  - detection/history.ipynb
-                  - detection/study.ipynb
-                  - detection/plan.ipynb
-                  - detection/coefficients.ipynb
-                  - section: The checks
-                    contents:
-                      - detection/checks/check.ipynb
-                      - detection/checks/form.ipynb
-                      - detection/checks/time.ipynb
-                      - detection/checks/timing.ipynb
-                      - detection/checks/entities.ipynb
-                      - detection/checks/trends.ipynb
-                      - detection/checks/catalogue.ipynb
-                  - detection/projection.ipynb
-                  - detection/variances.ipynb
-                  - detection/scan.ipynb
-                  - detection/series_null.ipynb
-                  - detection/components.ipynb
-                  - detection/form.ipynb
-                  - detection/cause.ipynb
-                  - detection/dominance.ipynb
-                  - detection/shocks.ipynb
-                  - detection/accidents.ipynb
+                  - scan/dictionary.ipynb
+                  - scan/projection.ipynb
+                  - scan/variances.ipynb
+                  - scan/statistics.ipynb
+              - section: The checks
+                contents:
+                  - checks/variables.ipynb
+                  - checks/shapes/shape.ipynb
+                  - checks/shapes/smooth.ipynb
+                  - checks/shapes/sharp.ipynb
+                  - checks/shapes/interaction.ipynb
+                  - checks/shapes/catalogue.ipynb
+                  - checks/history.ipynb
+                  - checks/study.ipynb
+                  - checks/plan.ipynb
+                  - checks/coefficients.ipynb
+                  - checks/check.ipynb
+                  - checks/form.ipynb
+                  - checks/time.ipynb
+                  - checks/timing.ipynb
+                  - checks/entities.ipynb
+                  - checks/trends.ipynb
+                  - checks/series_null.ipynb
+                  - checks/run.ipynb
+                  - checks/cause.ipynb
+                  - checks/rejections.ipynb
+                  - checks/accidents.ipynb
               - section: Advising a model
                 contents:
                   - advice/search.ipynb
                   - advice/remedies.ipynb
-                  - advice/portability.ipynb
                   - advice/spelling.ipynb
                   - advice/mending.ipynb
                   - advice/scale.ipynb
                   - advice/advise.ipynb
-                  - advice/bins.ipynb
                   - advice/partials.ipynb
               - section: Judging a coefficient
                 contents:
                   - focus/controls.ipynb
-                  - focus/selection.ipynb
-                  - focus/flexible.ipynb
                   - focus/doubt.ipynb
                   - focus/slopes.ipynb
                   - focus/imputation.ipynb
@@ -249,8 +227,6 @@ website:
                   - results/fit.ipynb
                   - results/test.ipynb
                   - results/advice.ipynb
-                  - results/advised.ipynb
-                  - results/cause_advice.ipynb
                   - results/design.ipynb
                   - results/focus.ipynb
                   - results/robustness.ipynb

@@ -15,8 +15,8 @@ from benchmarks.panels import uniform
 
 # The name to replace, and the value that switches the path off.
 SWITCHES = {
-    "the scan in single precision": ("detection.scan.SINGLE_CELLS", math.inf),
-    "the scan's cross term by rows": ("detection.variances.rows_are_quicker", lambda *_: False),
+    "the scan in single precision": ("scan.statistics.SINGLE_CELLS", math.inf),
+    "the scan's cross term by rows": ("scan.variances.rows_are_quicker", lambda *_: False),
     "the bootstrap's expanded products": ("series.bootstrap.EXPANDED_CELLS", 0),
 }
 

@@ -24,14 +24,14 @@ from panelspec_nb._options import (
     whole_number,
 )
 from .bootstrap.multipliers import draw_seed
+from .checks.series_null import NULL_SIZES
 from .data.frames import column_names
-from .detection.series_null import NULL_SIZES
 from .engine.threads import SERIAL_BLAS
 from .focus.controls import read_focus
 from .formula.model import against
 from .peers.inherit import inherit
 from .regression.estimation import run_fit
-from .regression.opening import open_problem
+from .regression.poisson import open_problem
 from .regression.problem import Problem, read_call
 from .results.diagnosis import Diagnosis, make_diagnosis
 from .results.fit import Fit, make_fit

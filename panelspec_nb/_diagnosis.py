@@ -19,15 +19,13 @@ from panelspec_nb.advice.advise import (
 from .advice.partials import Picture, make_pictures, pictured
 from .advice.search import Inquiry
 from .bootstrap.multipliers import multipliers_for
+from .checks.accidents import find_accidents
+from .checks.cause import Causes, best_directions, find_causes
+from .checks.check import CheckResult
+from .checks.rejections import doubt_pvalue, pvalue_by_period
+from .checks.run import FormTest, run_form_test, without_checks
 from .design.layout import INTERCEPT
-from .detection.accidents import find_accidents
-from .detection.cause import Causes, best_directions, find_causes
-from .detection.checks.check import CheckResult
-from .detection.dominance import doubt_pvalue
-from .detection.form import FormTest, run_form_test, without_checks
-from .detection.shocks import pvalue_by_period
-from .focus.controls import check_focus
-from .focus.flexible import Flexible
+from .focus.controls import Flexible, check_focus
 from .focus.robustness import Robustness, judge_focus
 from .regression.estimation import Estimation, estimate
 from .regression.problem import Problem

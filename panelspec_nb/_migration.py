@@ -16,23 +16,21 @@ from typing import Any
 
 from .advice.mending import OPTIMISTIC, Stop
 from .advice.spelling import HERE
+from .checks.cause import Causes
 from .design.bases import Centred, Dummies, Matrix, Power, Spline
 from .design.columns import Design
 from .design.distribution import Distribution
 from .design.profile import ColumnSums, LevelCounts, Points
-from .detection.cause import Causes
-from .focus.flexible import Flexible
+from .focus.controls import Flexible
 from .formula.expressions import Variable
 from .regression.curves import Estimate
 from .regression.estimation import Residuals
-from .results.advice import Form, Step
-from .results.advised import Advice
+from .results.advice import Advice, Form, Step
 from .results.diagnosis import Diagnosis
 from .results.fit import Fit
 from .results.reports import Comparison, Report
 from .results.test import SpecTest
-from .series.departures import Departure
-from .series.selection import Choice
+from .series.run import Choice, Departure
 from .storage import MIGRATIONS, Fields, migrated
 
 # %% ../nbs/migration.ipynb #532930d5

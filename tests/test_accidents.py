@@ -8,8 +8,8 @@ from published import STUDIES
 from real_panels import read_panel
 
 import panelspec_nb as ps
-from panelspec_nb.detection.accidents import find_accidents
-from panelspec_nb.regression.opening import problem_for
+from panelspec_nb.checks.accidents import find_accidents
+from panelspec_nb.regression.poisson import problem_for
 
 DATA = make_panel(n=60, T=6).eval("y = y + 30").eval("size = 10 * w")
 

@@ -13,7 +13,8 @@ from naive import multipliers
 from published import STUDIES
 
 import panelspec_nb as ps
-from panelspec_nb.detection import form, scan
+from panelspec_nb.checks import run as form
+from panelspec_nb.scan import statistics as scan
 
 DATA = make_panel(n=300, T=6, missing=0.05).assign(
     firm=lambda d: d.index % 40,
@@ -74,7 +75,7 @@ def test_equals_the_naive_checks(
         tiny_blocks()
     seen, combine = [], form.adjusted_pvalues
     monkeypatch.setattr(form, "adjusted_pvalues", lambda L: seen.append(L) or combine(L))
-    monkeypatch.setattr("panelspec_nb.detection.plan.FEWEST_TREATED", 0)
+    monkeypatch.setattr("panelspec_nb.checks.plan.FEWEST_TREATED", 0)
     keywords = {
         "time": "year",
         "cluster": cluster,

@@ -8,11 +8,10 @@ from common import make_panel
 
 import panelspec_nb as ps
 from panelspec_nb._errors import Notes
-from panelspec_nb.detection.history import known_periods
-from panelspec_nb.detection.levels import with_dummies
-from panelspec_nb.detection.study import study_design
-from panelspec_nb.detection.variables import open_components
-from panelspec_nb.regression.opening import problem_for
+from panelspec_nb.checks.history import known_periods
+from panelspec_nb.checks.study import study_design
+from panelspec_nb.checks.variables import open_components, with_dummies
+from panelspec_nb.regression.poisson import problem_for
 
 DATA = (
     make_panel(n=120, T=10)

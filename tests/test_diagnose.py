@@ -11,7 +11,7 @@ from common import IDS, assert_same, load, make_panel, noted, refused, run, warn
 from naive import multipliers
 
 import panelspec_nb as ps
-from panelspec_nb.detection import form
+from panelspec_nb.checks import run as form
 
 LINEAR = "lwage ~ wks + exp + occ + ind + south + smsa + ms + union"
 

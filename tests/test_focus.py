@@ -11,7 +11,7 @@ from common import make_panel, refused, warned
 from scipy import stats
 
 import panelspec_nb as ps
-from panelspec_nb.regression.opening import problem_for
+from panelspec_nb.regression.poisson import problem_for
 from panelspec_nb.regression.variance import jackknife_error
 from panelspec_nb.regression.variants import Fitted
 

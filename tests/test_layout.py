@@ -11,7 +11,7 @@ from common import NOTEBOOKS, ROOT
 ORDER = [
     *("_errors", "storage", "_options"),
     *("method", "formula", "data", "engine", "design"),
-    *("regression", "bootstrap", "series", "detection", "advice", "focus", "_diagnosis"),
+    *("regression", "bootstrap", "series", "scan", "checks", "advice", "focus", "_diagnosis"),
     *("figures", "results", "peers"),
     *("_api", "_migration", "_checkpoints", "simulation"),
 ]
@@ -43,7 +43,7 @@ def test_a_layer_imports_only_from_those_before_it():
 def test_the_papers_test_never_imports_the_diagnosis():
     series = [path for path in MODULES if path.parent.name == "series"]
     imported = {name for path in series for name, _ in layers_imported(path)}
-    assert series and imported.isdisjoint(["detection", "advice", "focus", "_diagnosis"])
+    assert series and imported.isdisjoint(["scan", "checks", "advice", "focus", "_diagnosis"])
 
 
 @pytest.mark.parametrize(

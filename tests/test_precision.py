@@ -100,9 +100,9 @@ def test_single_precision_changes_no_pvalue(effects, case, monkeypatch):
     if case == "close fit":
         data["y"] = data.x + 1e-5 * data.y
     if case == "rechecked":
-        monkeypatch.setattr("panelspec_nb.detection.scan.NEAR_TIE", 1.0)
+        monkeypatch.setattr("panelspec_nb.scan.statistics.NEAR_TIE", 1.0)
     for cells in 0, np.inf:
-        monkeypatch.setattr("panelspec_nb.detection.scan.SINGLE_CELLS", cells)
+        monkeypatch.setattr("panelspec_nb.scan.statistics.SINGLE_CELLS", cells)
         found.append(
             ps.diagnose(
                 f"y ~ x + z + d | {effects}", data, weights="w", bootstrap=199, mend=False

@@ -156,5 +156,5 @@ def test_user_pages_show_what_a_user_would_type(path):
     shown = "\n".join(text for text in texts if not re.search(r"#\| (hide|echo: false)", text))
     assert not re.search(r"assert|catch_warnings|\.\./", shown)
     internal = "formula|engine|design|regression|bootstrap|series"
-    internal += "|detection|advice|focus|figures|results|peers"
+    internal += "|scan|checks|advice|focus|figures|results|peers"
     assert not [link for link in local_links(prose(path)) if re.search(f"({internal})/", link)]

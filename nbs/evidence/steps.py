@@ -12,11 +12,11 @@ from panelspec_nb._errors import Array, Notes
 from panelspec_nb._options import Options
 from panelspec_nb.bootstrap.multipliers import Multipliers, draw_seed, multipliers_for
 from panelspec_nb.method.statistic import normalize
-from panelspec_nb.regression.opening import problem_for
+from panelspec_nb.regression.poisson import problem_for
 from panelspec_nb.regression.problem import Problem
 from panelspec_nb.series.bootstrap import resample
 from panelspec_nb.series.candidates import find_candidates
-from panelspec_nb.series.selection import choose_candidate
+from panelspec_nb.series.run import choose_candidate
 from panelspec_nb.series.statistics import SeriesStatistics, series_statistics
 
 DRAWS = 399

@@ -14,8 +14,8 @@ from .remedies import Checked, make_check
 from .scale import try_logs, try_poisson
 from .search import Inquiry, Trial, search
 from .spelling import Advised, spell
-from ..detection.cause import BestDirection, Causes
-from ..detection.checks.form import FORM
+from ..checks.cause import BestDirection, Causes
+from ..checks.form import FORM
 from ..regression.estimation import Estimation
 
 # %% ../../nbs/advice/advise.ipynb #f1878fc4

@@ -18,20 +18,11 @@ import numpy as np
 
 from .._errors import Array, Notes, PanelSpecError, listed, number
 from .search import Candidate, Inquiry
+from ..checks.run import FormTest, run_form_test, with_other_checks
+from ..checks.shapes.catalogue import plain_terms
+from ..checks.shapes.shape import PlainTerm
+from ..checks.shapes.smooth import Line
 from ..data.sample import Sample
-from ..detection.dictionary import Dictionary, Family
-from ..detection.form import FormTest, run_form_test, with_other_checks
-from panelspec_nb.detection.projection import (
-    Directions,
-    Projection,
-    directions_for,
-    null_columns_of,
-    project,
-    transform_directions,
-)
-from ..detection.shapes.catalogue import plain_terms
-from ..detection.shapes.curve import Line
-from ..detection.shapes.shape import PlainTerm
 from ..formula.model import Model
 from ..method.scan import errors_with
 from ..regression.blocks import Block
@@ -39,6 +30,15 @@ from ..regression.estimation import Estimation
 from ..regression.leave_outs import LeaveOuts, describe_held_effects, leave_outs_of
 from ..regression.problem import Problem
 from ..regression.variants import Fitted, Variant
+from ..scan.dictionary import Dictionary, Family
+from panelspec_nb.scan.projection import (
+    Directions,
+    Projection,
+    directions_for,
+    null_columns_of,
+    project,
+    transform_directions,
+)
 
 # %% ../../nbs/advice/mending.ipynb #f762f576
 WHOLE_ROWS = 50_000

@@ -14,26 +14,24 @@ from typing import NamedTuple
 
 from .._errors import Notes
 from .search import Inquiry, Trial
-from ..detection.cause import BestDirection
-from ..detection.checks.catalogue import CHECKS
-from ..detection.checks.check import CheckResult, Evidence
-from ..detection.checks.form import FORM
-from ..detection.dictionary import Dictionary
-from ..detection.form import FormTest
-from ..detection.levels import with_dummies
-from ..detection.plan import plan_checks
-from panelspec_nb.detection.projection import (
+from ..checks.cause import BestDirection
+from ..checks.check import CheckResult, Evidence
+from ..checks.form import FORM
+from ..checks.plan import plan_checks
+from ..checks.run import CHECKS, FormTest
+from ..checks.variables import Scanned, with_dummies
+from ..regression.estimation import Estimation
+from ..regression.null import NullFit
+from ..regression.problem import Problem
+from ..regression.variants import Fitted
+from ..scan.dictionary import Dictionary
+from panelspec_nb.scan.projection import (
     Projection,
     null_columns_of,
     project,
     transform_directions,
 )
-from ..detection.scan import run_scan
-from ..detection.variables import Scanned
-from ..regression.estimation import Estimation
-from ..regression.null import NullFit
-from ..regression.problem import Problem
-from ..regression.variants import Fitted
+from ..scan.statistics import run_scan
 
 # %% ../../nbs/advice/remedies.ipynb #ffce82bd
 def evidence_of(name: str, form: FormTest, best: BestDirection) -> Evidence:

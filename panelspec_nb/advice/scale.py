@@ -15,14 +15,14 @@ import numpy as np
 from .._errors import Notes
 from .search import Inquiry, Trial
 from ..bootstrap.multipliers import multipliers_for
-from ..detection.form import run_form_test, with_other_checks
-from ..detection.levels import with_dummies
-from ..detection.projection import null_columns_of, project, transform_directions
-from ..detection.variances import draw_sums
+from ..checks.run import run_form_test, with_other_checks
+from ..checks.variables import with_dummies
 from ..formula.exogeneity import outcome_lags
 from ..formula.expressions import Variable
 from ..regression.problem import Problem
 from ..regression.variants import Fitted, Variant
+from ..scan.projection import null_columns_of, project, transform_directions
+from ..scan.variances import draw_sums
 
 # %% ../../nbs/advice/scale.ipynb #4315b7cf
 def is_named_log(outcome: Variable) -> bool:

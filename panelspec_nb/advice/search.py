@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 
 from .._errors import Notes, PanelSpecError
 from ..bootstrap.multipliers import Multipliers, multipliers_for
-from ..detection.form import FormTest, run_form_test
+from ..checks.run import FormTest, run_form_test
 from ..regression.estimation import Estimation
-from ..regression.opening import problem_for
+from ..regression.poisson import problem_for
 from ..regression.problem import Problem
 from ..regression.variants import Fitted, Variant
 

@@ -27,7 +27,7 @@ from panelspec_nb.design.bases import (
 from .distribution import Distribution
 from .profile import Profiles
 from ..engine.panel import Panel
-from ..engine.sums import add
+from ..engine.threads import add
 from ..formula.expressions import Variable
 from ..method.series import means_and_slopes, newton_powers
 from ..storage import stored_as

@@ -29,8 +29,7 @@ from ..data.rows import SharedLevels, data_columns, key_labels, select_sample
 from ..data.sample import Sample
 from ..data.values import holds_numbers, with_flags_as_categories
 from .progress import Progress
-from .sums import add
-from .threads import ordered_map
+from .threads import add, ordered_map
 from ..formula.expressions import Variable, key
 from ..formula.model import Model
 

@@ -23,7 +23,7 @@ from ..data.labels import as_labels, combine, is_text
 from ..data.roles import FrameKeys
 from ..data.values import holds_numbers
 from .progress import Progress
-from .sums import add
+from .threads import add
 from ..formula.expressions import Variable
 
 # %% ../../nbs/engine/partitions.ipynb #9a24f92b

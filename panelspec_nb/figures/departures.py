@@ -29,7 +29,7 @@ from panelspec_nb.figures.style import (
 )
 from ..formula.expressions import Variable, column
 from ..regression.curves import GRID_POINTS, Estimate
-from ..series.departures import Departure, component_table
+from ..series.run import Departure, component_table
 
 # %% ../../nbs/figures/departures.ipynb #237d892c
 def axes_of(departure: Departure) -> list[Variable]:

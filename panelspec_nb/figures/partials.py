@@ -16,7 +16,7 @@ import numpy as np
 
 from .._errors import Array
 from ..advice.partials import Picture, Slice
-from ..detection.coefficients import Coefficients
+from ..checks.coefficients import Coefficients
 from panelspec_nb.figures.style import (
     add_legend,
     draw_histogram,

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from .._errors import Array, PanelSpecError
-from ..advice.bins import slices_of
+from ..advice.partials import slices_of
 from ..design.distribution import distribution
 from ..formula.expressions import column
 from ..regression.curves import Estimate, find_axis

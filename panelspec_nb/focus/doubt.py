@@ -12,21 +12,19 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from .._errors import Array, Notes
+from ..checks.history import Timeline, timeline_of
+from ..checks.plan import CheckPlan, plan_checks
+from ..checks.study import Kind
+from ..checks.variables import dummy_products, open_components, with_dummies
 from ..design.components import has_many_values
 from ..design.layout import Regressor
-from ..detection.dictionary import has_two_values
-from ..detection.history import Timeline, timeline_of
-from ..detection.levels import dummy_products, with_dummies
-from ..detection.plan import CheckPlan, plan_checks
-from ..detection.study import Kind
-from ..detection.variables import open_components
 from ..formula.expressions import Variable
 from ..formula.terms import Term
-from ..regression.opening import problem_for
+from ..regression.poisson import problem_for
 from ..regression.problem import Problem
-from ..regression.two_way import Across
-from ..regression.variance import error_of
+from ..regression.variance import Across, error_of
 from ..regression.variants import Fitted, Variant
+from ..scan.dictionary import has_two_values
 
 # %% ../../nbs/focus/doubt.ipynb #cf2fdc30
 @dataclass(frozen=True)

@@ -16,12 +16,11 @@ from typing import NamedTuple
 import numpy as np
 
 from .._errors import Array
+from ..checks.history import Timeline
+from ..checks.study import Kind
+from ..checks.trends import untreated
 from ..data.sample import Sample
 from ..design.profile import Profiles
-from ..detection.checks.trends import untreated
-from ..detection.dictionary import ScaledBlock
-from ..detection.history import Timeline
-from ..detection.study import Kind
 from .doubt import Absent, Reestimate, Subject, require, sole_regressor
 from ..formula.expressions import Variable
 from ..method.transform import group_sums, spread
@@ -40,6 +39,7 @@ from panelspec_nb.regression.variants import (
     reweighted,
     with_values,
 )
+from ..scan.dictionary import ScaledBlock
 
 # %% ../../nbs/focus/imputation.ipynb #491abf3c
 TARGET = Variable("the weight of a treated row", ())

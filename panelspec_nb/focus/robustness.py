@@ -16,16 +16,16 @@ import numpy as np
 from scipy import special
 
 from .._errors import Notes, PanelSpecError, listed
+from ..checks.plan import rare_policies
+from ..checks.run import FormTest
 from ..design.profile import is_policy
-from ..detection.form import FormTest
-from ..detection.plan import rare_policies
-from .doubt import Absent, Reestimate, Subject, require
-from panelspec_nb.focus.flexible import (
+from panelspec_nb.focus.controls import (
     Flexible,
     doubt_flexible,
     doubt_jackknife,
     estimate_flexibly,
 )
+from .doubt import Absent, Reestimate, Subject, require
 from .rows import DOUBTS, as_written_row, cluster_row
 from ..method.robustness import survival, verdict
 from ..method.selection import holm

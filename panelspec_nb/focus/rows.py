@@ -15,12 +15,11 @@ from typing import Any
 import numpy as np
 
 from .._errors import Array, number
+from ..checks.history import Periods, Timeline, has_entities
 from ..data.labels import Labels
 from ..data.sample import Sample
 from ..design.components import has_many_values
 from ..design.profile import Profiles
-from ..detection.dictionary import Dictionary, Family, ScaledBlock
-from ..detection.history import Periods, Timeline, has_entities
 from panelspec_nb.focus.doubt import (
     TO_FIRST_ORDER,
     Absent,
@@ -39,6 +38,7 @@ from ..formula.expressions import Variable
 from ..method.scan import bends, jumps
 from ..method.transform import spread
 from ..regression.variants import Fitted, Variant
+from ..scan.dictionary import Dictionary, Family, ScaledBlock
 
 # %% ../../nbs/focus/rows.ipynb #16e79c6d
 def as_written_row(subject: Subject) -> Reestimate:

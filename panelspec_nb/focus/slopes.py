@@ -12,10 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .._errors import Array
+from ..checks.history import has_entities
 from ..data.sample import Sample
 from ..design.profile import Profiles
-from ..detection.dictionary import ScaledBlock
-from ..detection.history import has_entities
 from panelspec_nb.focus.doubt import (
     TO_FIRST_ORDER,
     Absent,
@@ -31,6 +30,7 @@ from ..method.transform import group_sums, spread
 from ..regression.averages import average_over
 from ..regression.effects import Removal, weighted
 from ..regression.variants import RowValues, Variant
+from ..scan.dictionary import ScaledBlock
 
 # %% ../../nbs/focus/slopes.ipynb #15eeedf9
 class OwnVariation(NamedTuple):

@@ -31,7 +31,7 @@ from .source import NEEDS_INTERCEPT, Source, as_pandas, refuse_if
 from .statsmodels import from_statsmodels
 from ..regression.dropped import estimated
 from ..regression.estimation import Estimation, run_fit
-from ..regression.opening import open_problem
+from ..regression.poisson import open_problem
 from ..regression.variance import sample_factor
 from ..results.fit import Fit, WithFit, cluster_name, make_fit
 

@@ -28,7 +28,7 @@ from .leave_outs import LeaveOuts, leave_outs_of
 from .means import less_own_effects, own_trends
 from .null import NullFit
 from .problem import Problem
-from .two_way import Across, across_of
+from .variance import Across, across_of
 from .variants import Fitted, Variant
 
 # %% ../../nbs/regression/averages.ipynb #32278acd

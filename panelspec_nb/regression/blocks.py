@@ -21,7 +21,7 @@ from ..data.sample import Sample
 from ..design.columns import Design
 from ..engine.factors import RFactor, long_factor
 from ..engine.panel import MemoryPanel, Panel
-from ..engine.sums import add
+from ..engine.threads import add
 from ..method.effects import detrend
 from ..method.statistic import cluster_scores
 from ..method.transform import common_length, within
@@ -163,11 +163,8 @@ class Transformer:
             yield block
 
     def with_crossed(self, gamma: Array) -> "Transformer":
-        "Blocks that are still as they were built will serve."
-        kept = self.kept and {
-            entry: replace(b, gamma=gamma) for entry, b in self.kept.items() if b.swept is None
-        }
-        return replace(self, gamma=gamma, kept=kept)
+        "Blocks that were kept without the crossed effects must be made again."
+        return replace(self, gamma=gamma, kept=None if self.kept is None else {})
 
     def beside(self, other: Block) -> Block:
         "For the rows of another regression's block, which may be only a piece of a cluster."

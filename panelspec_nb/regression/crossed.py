@@ -21,8 +21,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
 from .._errors import Array, PanelSpecError
-from ..engine.sums import add
-from ..engine.threads import ordered_map
+from ..engine.threads import add, ordered_map
 from ..method.effects import conjugate_gradients, independent_levels
 from ..method.transform import spread
 

@@ -5,21 +5,26 @@
 # %% auto #0
 __all__ = ['LOSS_TOLERANCE', 'HALVINGS', 'STEP_ROWS', 'STEP_TOLERANCE', 'MAX_ITERATIONS', 'counts_of', 'with_weights',
            'first_guess', 'Means', 'block_loss_and_total', 'Iterate', 'newton_step', 'row_steps', 'separated_rows',
-           'Steps', 'count_steps_left', 'Converged', 'converge', 'at_size']
+           'Steps', 'count_steps_left', 'Converged', 'converge', 'at_size', 'separated_hashes', 'open_problem',
+           'problem_for']
 
 # %% ../../nbs/regression/poisson.ipynb #a6b28da2
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._errors import Array, PanelSpecError, number
+from .._errors import Array, Notes, PanelSpecError, number
+from .._options import Options
+from ..data.rows import row_hashes
 from ..data.sample import Sample
 from ..design.columns import Design
 from ..design.layout import Layout
+from ..engine.panel import Call
+from ..formula.model import Model
 from ..method.poisson import is_falling, poisson_loss, unsettled
 from ..method.transform import spread, within
 from panelspec_nb.regression.means import (
@@ -32,7 +37,7 @@ from panelspec_nb.regression.means import (
     with_group_effects,
 )
 from .null import fit_layout, null_layout, open_bases
-from .problem import Problem
+from .problem import Problem, plan_problem, read_call
 
 # %% ../../nbs/regression/poisson.ipynb #abf98a5f
 def counts_of(problem: Problem) -> Counts:
@@ -194,3 +199,33 @@ def at_size(problem: Problem, terms: int) -> Problem:
     if not (problem.options.is_poisson and any(term.smooth for term in problem.model.null)):
         return problem
     return converge(problem, null_layout(problem, open_bases(problem), terms)).problem
+
+# %% ../../nbs/regression/poisson.ipynb #b308e832
+def separated_hashes(
+    model: Model, separated: Callable[[Sample], Array], sample: Sample
+) -> list[Array]:
+    return [row_hashes(sample.values, model)[separated(sample)]]
+
+
+def open_problem(call: Call, notes: Notes) -> Problem:
+    if not call.options.is_poisson:
+        return plan_problem(call, notes)
+    problem = plan_problem(call, said := Notes())
+    found = converge(
+        problem, null_layout(problem, open_bases(problem), problem.options.null_size)
+    )
+    if found.separated is None:
+        notes.extend(said)
+        return found.problem
+    hashes = problem.panel.total(
+        partial(separated_hashes, problem.model, found.separated), STEP_ROWS, "Iterating"
+    )
+    known = [] if call.separated is None else [call.separated]
+    return open_problem(replace(call, separated=np.concatenate(known + hashes)), notes)
+
+# %% ../../nbs/regression/poisson.ipynb #5e468cdf
+def problem_for(
+    formula: str, data: Any, alternative: str | None = None, **keywords: Any
+) -> Problem:
+    "A shorthand for examples and studies, which discards the notes."
+    return open_problem(read_call(formula, data, Options(**keywords), alternative), Notes())

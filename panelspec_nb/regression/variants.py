@@ -37,11 +37,15 @@ from panelspec_nb.regression.estimation import (
 )
 from .leave_outs import leave_out_changes
 from .null import NullFit, fit_layout, null_layout, open_bases
-from .opening import open_problem
-from .poisson import converge, with_weights
+from .poisson import converge, open_problem, with_weights
 from .problem import Problem
-from .two_way import Across, across_of
-from .variance import covariance_root, error_of, scores_of
+from panelspec_nb.regression.variance import (
+    Across,
+    across_of,
+    covariance_root,
+    error_of,
+    scores_of,
+)
 
 # %% ../../nbs/regression/variants.ipynb #0d0a5711
 RowValues = Callable[[Sample], Array]

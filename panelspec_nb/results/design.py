@@ -10,7 +10,7 @@ from collections import Counter
 from collections.abc import Collection
 
 from .._errors import count, listed
-from ..detection.study import Kind, StudyDesign
+from ..checks.study import Kind, StudyDesign
 from .fit import Fit, describe_sample
 
 # %% ../../nbs/results/design.ipynb #cf6dda14

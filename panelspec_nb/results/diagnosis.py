@@ -18,18 +18,17 @@ from .._diagnosis import Diagnosed
 from .._errors import Notes, PanelSpecError, suggest
 from ..advice.mending import Mending
 from ..advice.partials import SHOWN_PICTURES, Picture
-from ..detection.cause import Causes
-from ..detection.checks.check import CheckResult
-from ..detection.components import unseen_curvature
-from ..detection.plan import missing_keywords
-from ..detection.study import StudyDesign
+from ..checks.cause import Causes
+from ..checks.check import CheckResult
+from ..checks.form import unseen_curvature
+from ..checks.plan import missing_keywords
+from ..checks.study import StudyDesign
 from ..figures.partials import Intervals, draw_pictures
-from ..focus.flexible import Flexible
+from ..focus.controls import Flexible
 from ..focus.robustness import Robustness
 from ..formula.expressions import label_of
 from ..regression.estimation import Estimation
-from .advice import Form, Step, mended_shapes
-from .advised import Advice, make_advice
+from .advice import Advice, Form, Step, make_advice, mended_shapes
 from .fit import Fit, WithFit, make_fit
 from .focus import focus_table
 from .reports import Report

@@ -14,8 +14,8 @@ import pandas as pd
 from scipy import special
 
 from .._errors import count, listed, p_equals
-from ..detection.components import ScanComponent, distinct
-from ..focus.flexible import Flexible
+from ..checks.form import ScanComponent, distinct
+from ..focus.controls import Flexible
 from .advice import with_interval
 from .fit import Fit
 from .reports import Comparison

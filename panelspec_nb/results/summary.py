@@ -15,26 +15,24 @@ from typing import TYPE_CHECKING, NamedTuple
 import pandas as pd
 
 from .._errors import count, format_pvalue, listed, p_equals
-from ..detection.checks.catalogue import CHECKS
-from ..detection.checks.check import CheckResult
+from ..checks.check import CheckResult
+from ..checks.run import CHECKS
 from panelspec_nb.results.advice import (
     BINARY,
     advise_on_form,
+    describe_cause,
+    describe_further,
     describe_leads,
     describe_logs,
+    describe_meaning,
     describe_places,
     describe_poisson,
+    describe_rival,
     describe_size,
     describe_slopes,
     describe_unseen,
+    describe_where,
     with_interval,
-)
-from .advised import describe_where
-from panelspec_nb.results.cause_advice import (
-    describe_cause,
-    describe_further,
-    describe_meaning,
-    describe_rival,
 )
 from .design import describe_design
 from panelspec_nb.results.fit import (

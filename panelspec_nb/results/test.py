@@ -34,9 +34,7 @@ from panelspec_nb.results.fit import (
 )
 from .reports import Report, write_report
 from ..series.candidates import Alternative
-from ..series.departures import Departure, component_table
-from ..series.run import SeriesTest
-from ..series.selection import Choice
+from ..series.run import Choice, Departure, SeriesTest, component_table
 from ..storage import stored_as
 
 # %% ../../nbs/results/test.ipynb #8533b174
