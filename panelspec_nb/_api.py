@@ -105,7 +105,9 @@ def spec_test(
     **unknown: Any,
 ) -> SpecTest:
     "Test the functional form of a fixed-effects model against a flexible alternative."
-    options, generator, notes = read_options(dict(locals())), read_rng(rng), Notes()
+    options = read_options(dict(locals()))
+    generator = read_rng(rng)
+    notes = Notes()
     with SERIAL_BLAS:
         problem = open_call(model, data, options, notes, alternative)
         result = make_test(run_test(problem, generator, notes))
@@ -146,7 +148,8 @@ def fit_model(
     **unknown: Any,
 ) -> Fit:
     "Estimate a parametric or semiparametric fixed-effects model, without testing it."
-    options, notes = read_options(dict(locals())), Notes()
+    options = read_options(dict(locals()))
+    notes = Notes()
     with SERIAL_BLAS:
         problem = open_problem(read_call(formula, data, options), notes)
         fit = make_fit(run_fit(problem, notes))
@@ -195,12 +198,14 @@ def diagnose(
     **unknown: Any,
 ) -> Diagnosis:
     "Say whether a model is wrong, why, and whether a coefficient survives."
-    options, notes = read_options(dict(locals())), Notes()
+    options = read_options(dict(locals()))
+    notes = Notes()
     whole_number("bootstrap (the number of draws)", bootstrap, 1, MAX_DRAWS)
     check_level(level, 0.05)
     if not isinstance(mend, bool | np.bool_):
         raise PanelSpecError(f"mend must be True or False, not {mend!r}.")
-    names, seed = read_focus(focus), draw_seed(read_rng(rng))
+    names = read_focus(focus)
+    seed = draw_seed(read_rng(rng))
     options = replace(options, terms=(3,), null_terms=NULL_SIZES[-1])
     with SERIAL_BLAS:
         problem = open_call(model, data, options, notes, None, variables)

@@ -132,15 +132,12 @@ def stand_in(cls: Any) -> Any:
 
 
 def register_migrations() -> None:
-    MIGRATIONS[2, SpecTest], MIGRATIONS[2, Diagnosis] = (
-        series_from_format_2,
-        diagnosis_from_format_2,
-    )
-    MIGRATIONS[3, Fit], MIGRATIONS[3, Step] = fit_from_format_3, step_from_format_3
-    MIGRATIONS[3, Flexible], MIGRATIONS[3, Diagnosis] = (
-        focus_from_format_3,
-        diagnosis_from_format_3,
-    )
+    MIGRATIONS[2, SpecTest] = series_from_format_2
+    MIGRATIONS[2, Diagnosis] = diagnosis_from_format_2
+    MIGRATIONS[3, Fit] = fit_from_format_3
+    MIGRATIONS[3, Step] = step_from_format_3
+    MIGRATIONS[3, Flexible] = focus_from_format_3
+    MIGRATIONS[3, Diagnosis] = diagnosis_from_format_3
     for name, classes in FORMAT_1.items():
         module = sys.modules.setdefault(
             f"panelspec_nb.{name}", ModuleType(f"panelspec_nb.{name}")

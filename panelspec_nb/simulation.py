@@ -56,7 +56,9 @@ def draw_panel(
     "One of the paper's simulated panels, with columns `id`, `time`, `y`, `x1` and `x2`."
     check_choice("truth", truth, _TRUTHS)
     check_choice("errors", errors, ("homoskedastic", "heteroskedastic"))
-    n, T, rng = whole_number("n", n, 1, 10**8), whole_number("T", T, 2, 10**6), read_rng(rng)
+    n = whole_number("n", n, 1, 10**8)
+    T = whole_number("T", T, 2, 10**6)
+    rng = read_rng(rng)
     x1, x2 = rng.uniform(-2, 2, size=(2, n, T))
     effects = rng.normal(0, 1.5, size=(n, 1)) + (0.6 * x1 + 0.4 * x2).sum(axis=1, keepdims=True)
     variance = 4 if errors == "homoskedastic" else 1 + 1.75 * np.exp(0.75 * (x1 + x2))
@@ -257,7 +259,8 @@ def rejection_rates(
         )
     long = pvalues.rename_axis(columns="test").stack(future_stack=True).dropna()
     rejections = (long <= level).groupby(level=["design", "test"], sort=False)
-    rate, number = rejections.mean(), rejections.size()
+    rate = rejections.mean()
+    number = rejections.size()
     return pd.DataFrame(
         {"rate": rate, "std_error": np.sqrt(rate * (1 - rate) / number), "replications": number}
     )

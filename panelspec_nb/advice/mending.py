@@ -79,8 +79,10 @@ def best_term(
     form: FormTest, terms: list[PlainTerm], candidates: Directions, added: list[PlainTerm]
 ) -> PlainTerm | None:
     "None if no term predicts better."
-    problem, fit = form.fitted.problem, form.fitted.fit
-    null, candidates = null_columns_of(fit), directions_for(problem, candidates, room=1)
+    problem = form.fitted.problem
+    fit = form.fitted.fit
+    null = null_columns_of(fit)
+    candidates = directions_for(problem, candidates, room=1)
     exogenous = fit.exogenous.combinations[:, null.columns]
     projection = project(
         problem, replace(null, regressors=exogenous, instruments=exogenous), candidates

@@ -41,12 +41,14 @@ from ..scan.projection import null_columns_of
 from ..storage import stored_as
 
 # %% ../../nbs/advice/partials.ipynb #a94cced8
-BINS_ALONE, BINS_IN_PAIR = 12, 6
+BINS_ALONE = 12
+BINS_IN_PAIR = 6
 
 
 def bin_edges(profile: Distribution, parts: int, jumps: Iterable[float]) -> tuple[float, ...]:
     "A mass point has a bin of its own, the other rows share the rest, and no bin spans a jump."
-    values, masses = profile.values, np.flatnonzero(profile.shares >= 0.05)
+    values = profile.values
+    masses = np.flatnonzero(profile.shares >= 0.05)
     rest = np.delete(np.arange(len(values)), masses)
     edges = [*values[masses], *values[masses[masses > 0] - 1], *jumps]
     if len(rest):
@@ -79,7 +81,8 @@ def cell_sums(
     width: int, residual: Array, cells: Design, axis: Variable, block: Block
 ) -> CellSums:
     "The block holds the null's `width` columns, and then the cells."
-    d, sample = block.data[width:], block.sample
+    d = block.data[width:]
+    sample = block.sample
     members = cells(sample) if sample.live is None else cells(sample) * sample.live
     return CellSums(
         d @ d.T,
@@ -123,7 +126,8 @@ def bin_residuals(
     if other:
         basis, others = slices_of(other, problem.profiles[other])
         columns = [(*pieces, (basis, k)) for k in range(len(others)) for pieces in columns]
-    null, cells = null_columns_of(fit), Design(tuple(columns))
+    null = null_columns_of(fit)
+    cells = Design(tuple(columns))
     regression = regression_of(problem, Design(null.design.columns + cells.columns))
     width = len(null.columns)
     gram, right, counts, sums = regression.total(
@@ -222,7 +226,8 @@ def slice_curves(
     grids: list[Array],
 ) -> tuple[Array, list[Array]]:
     "An estimate in each slice's cells and along its grid, less its mean over the cells."
-    (*others, axis), found = variables, []
+    (*others, axis) = variables
+    found = []
     cells = np.where(binned.counts > 0, binned.x, middle := problem.profiles[axis].median)
     for x, grid, at in zip(cells, grids, binned.others, strict=True):
         points = np.append(x, np.nan_to_num(grid, nan=middle))
@@ -255,7 +260,8 @@ def make_picture(
     mended: Estimation | None,
 ) -> Picture:
     "Along the last variable, with the latest model's residuals in cells of five rows or more."
-    (*others, axis), latest = variables, mended or null
+    (*others, axis) = variables
+    latest = mended or null
     other = others[0] if others else None
     profile = problem.profiles[axis]
     jumps = jumps_in(axis, profile, latest)
@@ -268,7 +274,8 @@ def make_picture(
     partials = fitted + binned.departure
     margin = binned.errors * special.stdtrit(null.function.dof, 0.975)
     scatter = np.ptp((partials - base)[shown]) + np.median(margin[shown])
-    flattened, parts = bool(np.ptp(base[shown]) > STEEP * scatter), []
+    flattened = bool(np.ptp(base[shown]) > STEEP * scatter)
+    parts = []
     for k, keep in ((k, keep) for k, keep in enumerate(shown) if keep.any()):
         name = number(at) if isinstance(at := binned.others[k], float) else str(at)
         dots = binned.x[k, keep], (partials - flattened * base)[k, keep], margin[k, keep]
@@ -284,7 +291,8 @@ def make_picture(
     )
 
 # %% ../../nbs/advice/partials.ipynb #4dd5294f
-SHOWN_PICTURES, FLAGGED_PICTURES = 3, 6
+SHOWN_PICTURES = 3
+FLAGGED_PICTURES = 6
 
 
 def pictured(

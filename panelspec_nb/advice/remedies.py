@@ -35,8 +35,10 @@ from ..scan.statistics import run_scan
 
 # %% ../../nbs/advice/remedies.ipynb #ffce82bd
 def evidence_of(name: str, form: FormTest, best: BestDirection) -> Evidence:
-    scan, rising = form.scan, bool(form.scan.coefficients[best.place] > 0)
-    problem, fit = form.fitted.problem, form.fitted.fit
+    scan = form.scan
+    rising = bool(form.scan.coefficients[best.place] > 0)
+    problem = form.fitted.problem
+    fit = form.fitted.fit
     gain = (
         scan.shares[best.place]
         * (fit.residual_norm * fit.outcome_scale) ** 2
@@ -57,7 +59,8 @@ def check_result(name: str, form: FormTest, evidence: Evidence) -> CheckResult:
         return CheckResult(
             name, *form.checks[name], form.findings[0].label, form.findings[0].shape
         )
-    direction, periods = evidence.direction, evidence.plan.periods
+    direction = evidence.direction
+    periods = evidence.plan.periods
     names = (evidence.kind(v).label for v in dict.fromkeys(direction.variables))
     component = ":".join(names) or (periods.key.label if periods else "")
     if not has_story(evidence):

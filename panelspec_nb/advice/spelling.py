@@ -122,7 +122,9 @@ def term_text(term: Term, call: Call, target: str) -> str:
 
 # %% ../../nbs/advice/spelling.ipynb #b452bea3
 def same_rows(problem: Problem, target: str) -> bool:
-    call, model, totals = problem.call, problem.model, problem.panel.counts.totals
+    call = problem.call
+    model = problem.model
+    totals = problem.panel.counts.totals
     frame = call.data[data_columns(model, problem.options, problem.panel.structure.keys)]
     singletons = (totals["singletons"] + totals["alone"]) * (target == "pyfixest")
     used = [
@@ -139,8 +141,10 @@ def same_rows(problem: Problem, target: str) -> bool:
 
 # %% ../../nbs/advice/spelling.ipynb #64a28329
 def is_ordinary(fitted: Estimation) -> bool:
-    problem, model = fitted.problem, fitted.problem.model
-    data, structure = problem.call.data, problem.panel.structure
+    problem = fitted.problem
+    model = fitted.problem.model
+    data = problem.call.data
+    structure = problem.panel.structure
     if (
         model.lags
         or model.offset
@@ -171,7 +175,8 @@ def is_ordinary(fitted: Estimation) -> bool:
 # %% ../../nbs/advice/spelling.ipynb #26d5030d
 def text_for(fitted: Estimation, target: str) -> str | None:
     "The model as `target` reads it. None if that is in doubt."
-    problem, model = fitted.problem, fitted.problem.model
+    problem = fitted.problem
+    model = fitted.problem.model
     if (
         problem.options.is_poisson and problem.call.origin != target
     ):  # the text alone is a linear model
@@ -216,7 +221,8 @@ class Advised:
 
 # %% ../../nbs/advice/spelling.ipynb #fa8078d0
 def inherited_options(problem: Problem, has_bar: bool) -> dict[str, Any]:
-    options, ordered = problem.options, problem.panel.structure.needs_order
+    options = problem.options
+    ordered = problem.panel.structure.needs_order
     first = [each.key.label for each in problem.model.effects or ()][:1]
     named = {
         "entity": options.entity
@@ -238,7 +244,8 @@ MOST_DUMMIES = 300
 
 
 def runs_here(fitted: Estimation, formula: str, keywords: dict[str, Any]) -> bool:
-    problem, call = fitted.problem, fitted.problem.call
+    problem = fitted.problem
+    call = fitted.problem.call
     made_up = any("the fit's " in str(text) for text in (formula, *keywords.values()))
     across_rows = problem.model.lags or not all(
         is_row_wise(v) for v in problem.model.regressors if v.code
@@ -265,7 +272,8 @@ def runs_here(fitted: Estimation, formula: str, keywords: dict[str, Any]) -> boo
 # %% ../../nbs/advice/spelling.ipynb #036bc89c
 def spell(fitted: Estimation, **changes: Any) -> Advised:
     "With `changes` of the keywords, the text alone is the old model in any other package."
-    origin, own = fitted.problem.call.origin, fitted.problem.model.written()
+    origin = fitted.problem.call.origin
+    own = fitted.problem.model.written()
     target = origin if origin in KNOWN_THERE else "pyfixest"
     there = (
         text_for(fitted, target)

@@ -95,7 +95,8 @@ class Influences(NamedTuple):
 
 def influences(residual: Array, wanted: Array, removal: Removal, block: Block) -> Influences:
     "Of each cluster."
-    (scores, e), sample = block.scores(residual), block.sample
+    (scores, e) = block.scores(residual)
+    sample = block.sample
     crossed = (
         merged(group_totals(e, removal.dummies(sample), sample.cluster_starts))
         if removal.levels
@@ -106,7 +107,8 @@ def influences(residual: Array, wanted: Array, removal: Removal, block: Block) -
 
 def weigh_influences(batch: Batch, own: Influences, sample: Sample) -> Influences:
     "Their sum in each draw."
-    V, crossed = batch(sample), own.crossed
+    V = batch(sample)
+    crossed = own.crossed
     if crossed is not None and crossed.nnz * 20 > crossed.shape[0] * crossed.shape[1]:
         crossed = crossed.toarray()
     return Influences(V @ own.scores.T, None if crossed is None else crossed.T @ V.T)
@@ -116,11 +118,9 @@ def fit_draws(
     problem: Problem, fit: NullFit, batch: Batch, directions: Sequence[Array] = ()
 ) -> tuple[DrawFits, list[Array]]:
     "The fits, and each draw's sums of scores for each array of `directions`."
-    removal, draws, wanted = (
-        problem.effects.removal,
-        len(batch.draws),
-        [fit.instruments.combinations, *directions],
-    )
+    removal = problem.effects.removal
+    draws = len(batch.draws)
+    wanted = [fit.instruments.combinations, *directions]
     rows = problem.panel.rows * (BATCH_CELLS // 2 // draws) // problem.clusters
     kernel = partial(influences, fit.residual, np.vstack(wanted), removal)
     scores, crossed = fit.regression.total(kernel, "", partial(weigh_influences, batch), rows)
@@ -138,7 +138,8 @@ class ClusterSummaries(NamedTuple):
 
 def cluster_summaries(fits: DrawFits, Z: Array, block: Block) -> ClusterSummaries:
     "In the precision of `Z`."
-    e, starts = fits.residuals(block).astype(Z.dtype), block.sample.cluster_starts
+    e = fits.residuals(block).astype(Z.dtype)
+    starts = block.sample.cluster_starts
     if fits.by_rows:
         moved = np.concatenate(
             [group_products(u, Z, starts) for u in fits.shifts(block, Z.dtype)]
@@ -151,7 +152,8 @@ def cluster_summaries(fits: DrawFits, Z: Array, block: Block) -> ClusterSummarie
 
 # %% ../../nbs/bootstrap/draws.ipynb #f54089ba
 def residual_squares(fits: DrawFits, block: Block, V: Array) -> Array:
-    e, starts = fits.residuals(block), block.sample.cluster_starts
+    e = fits.residuals(block)
+    starts = block.sample.cluster_starts
     if fits.by_rows:
         sums = [
             (group_sums(u * e, starts), group_sums(u * u, starts)) for u in fits.shifts(block)

@@ -39,7 +39,8 @@ def stream_bits(seed: int, chance: float, clusters: int, draws: range) -> Array:
 def hashed_bits(seed: int, chance: float, hashes: Array, draws: range) -> Array:
     "Whether each cluster takes the high value, with a row for each draw."
     per_word = 64 if chance == 0.5 else 4
-    first, last = draws.start // per_word, -(-draws.stop // per_word)
+    first = draws.start // per_word
+    last = -(-draws.stop // per_word)
     steps = np.arange(first + 1, last + 1, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)
     words = mix(mix(hashes ^ np.uint64(seed))[:, None] + steps).astype("<u8", copy=False)
     high = (
@@ -67,7 +68,8 @@ class Batch:
                 self.seed, chance, np.asarray(sample.cluster_hashes), self.draws
             )
         else:
-            first, last = sample.first_cluster, sample.first_cluster + sample.clusters
+            first = sample.first_cluster
+            last = sample.first_cluster + sample.clusters
             chosen = np.unpackbits(self.bits[:, first // 8 : -(-last // 8)], axis=1)[
                 :, first % 8 :
             ][:, : last - first]
@@ -94,10 +96,8 @@ class Multipliers:
         if self.clusters is None:
             return Batch(self.kind, self.seed, draws, None)
         if not (draws[0] in self.drawn and draws[-1] in self.drawn):
-            self.drawn, self.bits = (
-                draws,
-                stream_bits(self.seed, TWO_POINTS[self.kind][2], self.clusters, draws),
-            )
+            self.drawn = draws
+            self.bits = stream_bits(self.seed, TWO_POINTS[self.kind][2], self.clusters, draws)
         return Batch(
             self.kind,
             self.seed,
@@ -133,13 +133,16 @@ def scores_by_level(key: Variable, residual: Array, block: Block) -> Array:
     return sums_by_level(key, block.data * (residual @ block.data), block.sample)
 
 # %% ../../nbs/bootstrap/multipliers.ipynb #97dc64e7
-LEAST_FLIPS, FLIPPED_AT_ONCE = 999, 4_096
+LEAST_FLIPS = 999
+FLIPPED_AT_ONCE = 4_096
 
 
 def flip(S: Array, draws: int) -> Array:
     "From a column for each level, to a row for the sample and then for each flip."
-    S, flips = S[:, S.any(axis=0)], range(max(draws, LEAST_FLIPS))
-    H, sums = S.shape[1], np.zeros((len(flips), len(S)))
+    S = S[:, S.any(axis=0)]
+    flips = range(max(draws, LEAST_FLIPS))
+    H = S.shape[1]
+    sums = np.zeros((len(flips), len(S)))
     for some in np.split(
         np.arange(H, dtype=np.uint64), range(FLIPPED_AT_ONCE, H, FLIPPED_AT_ONCE)
     ):

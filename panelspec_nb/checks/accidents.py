@@ -33,7 +33,8 @@ CODE = re.compile(r"-[1-9]|[6-9]|-?(9+[5-9]|8{2,}|7{2,}|6{2,})(\.9+)?|-?9\.9+")
 
 def stands_apart(codes: Array, others: Array, rows: float) -> bool:
     "`others` are sorted, and the `codes` all lie on one side of them."
-    gap, is_short = np.abs(codes[:, None] - others[[0, -1]]).min(), np.abs(codes).max() < 10
+    gap = np.abs(codes[:, None] - others[[0, -1]]).min()
+    is_short = np.abs(codes).max() < 10
     if rows < (3 if is_short else 1) or (is_short and codes[0] > 0 and not are_whole(others)):
         return False
     lone_negative = (
@@ -50,7 +51,8 @@ def missing_codes(profile: Distribution) -> tuple[list[float], int]:
     for side in 1, -1:
         run = list(takewhile(lambda x: CODE.fullmatch(f"{x:.7g}"), values[::side][:4]))
         for size in range(1, min(len(run), len(values) - 2) + 1):
-            codes, rows = values[::side][:size], profile.counts[::side][:size].sum()
+            codes = values[::side][:size]
+            rows = profile.counts[::side][:size].sum()
             if stands_apart(codes, values[::side][size:][::side], rows):
                 return codes.tolist(), int(rows)
     return [], 0
@@ -60,10 +62,8 @@ def log_sizes(
     entity: Variable, variables: list[Variable], sample: Sample
 ) -> list[pd.DataFrame]:
     "By entity: each variable's sum of logarithms, and then its rows that have one."
-    labels, sizes = (
-        sample.labels(entity),
-        [np.abs(sample.numbers(v), dtype=float) for v in variables],
-    )
+    labels = sample.labels(entity)
+    sizes = [np.abs(sample.numbers(v), dtype=float) for v in variables]
     usable = [(x > 0) & np.isfinite(x) for x in sizes]
     logs = [
         np.log(x, out=np.zeros(len(x)), where=some)
@@ -125,7 +125,8 @@ def scale_accidents(problem: Problem, variables: list[Variable]) -> Iterator[str
 
 # %% ../../nbs/checks/accidents.ipynb #9d95d509
 def find_accidents(problem: Problem) -> list[str]:
-    found, clean = [], []
+    found = []
+    clean = []
     for variable in searched_columns(problem):
         codes, rows = missing_codes(problem.profiles[variable])
         if not codes:

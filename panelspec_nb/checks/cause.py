@@ -31,7 +31,8 @@ class BestDirection:
 
 def best_directions(form: FormTest) -> dict[str, BestDirection]:
     "The likeliest check comes first."
-    scan, ranked = form.scan, {}
+    scan = form.scan
+    ranked = {}
     for check, members in members_of(scan.labels).items():
         terms = log_likelihoods(
             scan.shares[members.places], members.w, form.fitted.problem.freedom

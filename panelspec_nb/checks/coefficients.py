@@ -110,7 +110,8 @@ def less_average(split: Split, size: int | None) -> Split:
 def slopes_by_group(
     null: Estimation, x: Variable | None, groups: Grouping, axis: str, ticks: list[str]
 ) -> Coefficients:
-    model, size = null.problem.model, len(ticks)
+    model = null.problem.model
+    size = len(ticks)
     split = split_regressor(null.problem, x, size, partial(by_group, x, groups, size))
     height = f"Slope of {x.label}" if x else f"Effect on {null.problem.scale}"
     terms = [term for term in model.null if x and set(x.inputs) & inputs_of([term])]

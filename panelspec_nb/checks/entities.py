@@ -74,7 +74,8 @@ def multiplied(direction: Direction) -> Variable | None:
 
 
 def describe_entities(evidence: Evidence) -> str:
-    x, w = multiplied(evidence.direction), evidence.direction.variables[-1]
+    x = multiplied(evidence.direction)
+    w = evidence.direction.variables[-1]
     higher = "higher" if evidence.rising else "lower"
     if x is None:
         return f"entities with a high mean of {w.label} have {higher} outcomes"
@@ -106,8 +107,10 @@ def with_mean(model: Model, x: Variable, w: Variable, entity: Variable) -> Varia
 
 
 def with_level(evidence: Evidence) -> Iterator[Variant]:
-    problem, timeline = evidence.problem, evidence.plan.timeline
-    x, w = multiplied(evidence.direction), evidence.direction.variables[-1]
+    problem = evidence.problem
+    timeline = evidence.plan.timeline
+    x = multiplied(evidence.direction)
+    w = evidence.direction.variables[-1]
     assert timeline
     if x is None:
         yield Variant(effects=(Effect(timeline.entity),))
@@ -124,14 +127,13 @@ def fifth_of(
 
 
 def by_level(evidence: Evidence, null: Estimation, remedy: Estimation | None) -> Coefficients:
-    w, plan = evidence.direction.variables[-1], evidence.plan
+    w = evidence.direction.variables[-1]
+    plan = evidence.plan
     assert plan.timeline
     edges = plan.means[w].cut_points(5)
     ticks = ["lowest", *map(str, range(2, len(edges) + 1)), "highest"]
-    groups, axis = (
-        partial(fifth_of, w, edges, plan.timeline),
-        f"Entities, by their mean of {w.label}",
-    )
+    groups = partial(fifth_of, w, edges, plan.timeline)
+    axis = f"Entities, by their mean of {w.label}"
     return slopes_by_group(null, multiplied(evidence.direction), groups, axis, ticks)
 
 # %% ../../nbs/checks/entities.ipynb #857d2928

@@ -67,7 +67,9 @@ class ScanComponent:
 # %% ../../nbs/checks/form.ipynb #5186e98e
 def scan_components(scan: Scan, model: Model, profiles: Profiles) -> list[ScanComponent]:
     "The components, with the best improvement in fit first."
-    found, shares, labels = [], scan.shares, scan.labels
+    found = []
+    shares = scan.shares
+    labels = scan.labels
     merits = shares / [0.75 if is_simple(each) else 1 for each in labels]
     own = (j for j, each in enumerate(labels) if each.check == "form")
     for variables, run in groupby(own, lambda j: labels[j].variables):
@@ -76,7 +78,8 @@ def scan_components(scan: Scan, model: Model, profiles: Profiles) -> list[ScanCo
             best = members[merits[members].argmax()]
             shape = describe_shape(labels[best], bool(scan.coefficients[best] > 0), profiles)
             in_instrument = any(is_instrument(model, variable) for variable in variables)
-            share, pvalue = float(shares[members].max()), scan.adjusted[variables]
+            share = float(shares[members].max())
+            pvalue = scan.adjusted[variables]
             found.append(ScanComponent(variables, shape, share, pvalue, in_instrument))
     return sorted(found, key=lambda each: -each.share)
 
@@ -102,7 +105,8 @@ def unseen_curvature(scan: Scan, profiles: Profiles) -> dict[str, float]:
             and direction.member
             and not is_policy(profiles[direction.variables[0]])
         ):
-            profile, power = profiles[direction.variables[0]], direction.member + 1
+            profile = profiles[direction.variables[0]]
+            power = direction.member + 1
             ends = profile.at_share([0.1, 0.9])
             low, high = ends if np.ptp(ends) else profile.values[[0, -1]]
             z = (np.linspace(low, high, 21) - profile.mean) / profile.deviation

@@ -58,7 +58,8 @@ def known_periods(problem: Problem) -> Periods | None:
         partial(count_periods, structure.time), None, "Checking"
     ).counts
     calendar = structure.calendar or read_calendar(counts.index.to_series())
-    places, present = calendar.periods.get_indexer(counts.index), counts.to_numpy() > 0
+    places = calendar.periods.get_indexer(counts.index)
+    present = counts.to_numpy() > 0
     if calendar.positions is None or places[present].min() < 0 or present.sum() < 2:
         return None
     slots = calendar.slots()[places]
@@ -139,13 +140,17 @@ class History:
     "The histories of a block's entities. Each result has a value for each of the block's rows."
 
     def __init__(self, timeline: Timeline, scaled: ScaledBlock):
-        ids, width, cells = timeline.ids(scaled.sample), timeline.width, timeline.cells
+        ids = timeline.ids(scaled.sample)
+        width = timeline.width
+        cells = timeline.cells
         if cells:
             wanted = np.isin(cells.ids // width, ids // width)
             cells = Cells(cells.ids[wanted], cells.sums[:, wanted])
         cells = cells or timeline.own_cells(scaled)
-        self.places, self.starts = cells.ids.searchsorted(ids), run_starts(cells.ids // width)
-        self.follows, self.slots = np.diff(cells.ids, prepend=-2) == 1, cells.ids % width
+        self.places = cells.ids.searchsorted(ids)
+        self.starts = run_starts(cells.ids // width)
+        self.follows = np.diff(cells.ids, prepend=-2) == 1
+        self.slots = cells.ids % width
         counts, *sums = cells.sums
         self.values = {
             v: each / counts for v, each in zip(timeline.variables, sums, strict=True)
@@ -168,7 +173,8 @@ class History:
 
     def drifts(self, variable: Variable, ranks: Array | None) -> Array:
         "Its entity's slope on the `ranks` of the slots or, with none, whether it changes."
-        x, starts = self.values[variable], self.starts
+        x = self.values[variable]
+        starts = self.starts
         own = (
             ever_changes(x, starts)
             if ranks is None
@@ -188,7 +194,8 @@ def block_cells(timeline: Timeline, profiles: Profiles, sample: Sample) -> Cells
 
 def has_entities(problem: Problem) -> bool:
     "With `| year` alone, the years have the entity's role, but no history."
-    panel, entity = problem.panel, problem.panel.structure.entity
+    panel = problem.panel
+    entity = problem.panel.structure.entity
     if not entity or panel.entities == panel.rows:
         return False
     return bool(problem.call.options.entity) or entity.label.casefold() not in TIME_NAMES
@@ -198,7 +205,8 @@ def timeline_of(
     problem: Problem, periods: Periods | None, variables: Sequence[Variable]
 ) -> Timeline | None:
     "None in a cross-section."
-    panel, entity = problem.panel, problem.panel.structure.entity
+    panel = problem.panel
+    entity = problem.panel.structure.entity
     if not (entity and variables and has_entities(problem)):
         return None
     timeline = Timeline(entity, periods, tuple(variables))

@@ -26,7 +26,8 @@ from ..regression.problem import Problem
 from ..scan.statistics import flip_scan, whole_checks
 
 # %% ../../nbs/checks/rejections.ipynb #a540d27f
-LARGEST_SHARE, LARGEST_LEVERAGE = 0.15, 0.8
+LARGEST_SHARE = 0.15
+LARGEST_LEVERAGE = 0.8
 
 
 def cluster_squares(combinations: Array, block: Block) -> Array:
@@ -45,7 +46,8 @@ class Largest(NamedTuple):
 
 
 def largest_of(name: Variable, squares: Array, sample: Sample) -> Largest:
-    values, rows = sample.values[name], sample.cluster_starts[squares.argmax(axis=1)]
+    values = sample.values[name]
+    rows = sample.cluster_starts[squares.argmax(axis=1)]
     named = (
         map(str, values.levels[values.codes[rows]])
         if isinstance(values, Labels)
@@ -65,9 +67,11 @@ def doubt_rejection(problem: Problem, fit: NullFit, notes: Notes) -> None:
     found = fit.regression.total(kernel, "Checking", partial(largest_of, name))
     (share, noisiest), (leverage, heaviest) = map(max, found)
     if share > LARGEST_SHARE:
-        fault, value = f"holds {share:.0%} of the residual variance", noisiest
+        fault = f"holds {share:.0%} of the residual variance"
+        value = noisiest
     elif leverage > max(LARGEST_LEVERAGE, 4 * fit.size / problem.clusters):
-        fault, value = "has most of the say in part of the fit", heaviest
+        fault = "has most of the say in part of the fit"
+        value = heaviest
     else:
         return
     notes.warn(
@@ -78,7 +82,8 @@ def doubt_rejection(problem: Problem, fit: NullFit, notes: Notes) -> None:
 
 # %% ../../nbs/checks/rejections.ipynb #b6547a6b
 def doubt_pvalue(form: FormTest, level: float, notes: Notes) -> None:
-    problem, draws = form.fitted.problem, form.fitted.problem.options.draws
+    problem = form.fitted.problem
+    draws = form.fitted.problem.options.draws
     warn_of_few_draws(problem.clusters, notes)
     if any(
         level / 10 < p <= level
@@ -94,7 +99,9 @@ FEWEST_PERIODS = 10
 
 def pvalue_by_period(form: FormTest, cause: str | None, level: float) -> float | None:
     "The two-way p-value that overturns the rejection, or its cause. None if both stand."
-    problem, periods, check = form.fitted.problem, form.plan.periods, cause or FORM.name
+    problem = form.fitted.problem
+    periods = form.plan.periods
+    check = cause or FORM.name
     structure = problem.panel.structure
     if not (periods and form.projection and (cause or form.pvalue <= level)):
         return None

@@ -164,11 +164,13 @@ def run_form_test(
     problem = with_dummies(problem, notes)
     scanned = open_components(problem)
     if earlier and earlier.scanned == scanned:
-        plan, directions = earlier.plan, earlier.directions
+        plan = earlier.plan
+        directions = earlier.directions
     else:
         plan, directions = plan_directions(problem, scanned, notes)
     fitted = fit_generously(problem, notes)
-    problem, null = fitted.problem, null_columns_of(fitted.fit)
+    problem = fitted.problem
+    null = null_columns_of(fitted.fit)
     directions = directions_for(problem, directions)
     projection = project(
         problem, null, directions, index_combination(null, scanned.own, problem.model)
@@ -180,7 +182,8 @@ def run_form_test(
     )
     if not members_of(wanted.labels):
         raise nothing_to_scan()
-    scan, series = run_scan(problem, fitted.fit, directions, wanted, multipliers), None
+    scan = run_scan(problem, fitted.fit, directions, wanted, multipliers)
+    series = None
     if fitted.series and not (form_only and settles_it(scan.statistics["form"])):
         series = resample(problem, fitted.series, multipliers, range(problem.options.draws + 1))
     if precision_for(problem, wanted) is np.float32 and rests_on_a_near_tie(scan, series):
@@ -206,10 +209,8 @@ def with_other_checks(form: FormTest, multipliers: Multipliers) -> FormTest:
 # %% ../../nbs/checks/run.ipynb #1f866ef5
 def without_checks(problem: Problem, notes: Notes) -> FormTest:
     problem = with_level_dummies(problem, notes)
-    scanned, fitted = (
-        open_components(problem),
-        replace(fit_generously(problem, notes), series=None),
-    )
+    scanned = open_components(problem)
+    fitted = replace(fit_generously(problem, notes), series=None)
     nothing = transform_directions(problem, Dictionary((), problem.profiles))
     none = np.empty(0)
     scan = Scan([], none, none, none, none, {}, {}, none)

@@ -68,7 +68,8 @@ class NullWithSeries:
 
 def fit_with_series(problem: Problem) -> NullWithSeries:
     "Fit the null beside the series test's columns, or alone if it has none."
-    options, notes = problem.options, Notes()
+    options = problem.options
+    notes = Notes()
     try:
         series = series_statistics(problem, find_candidates(problem, notes), notes)
         # Its warnings name keywords of spec_test, and are no fault of the diagnosis.

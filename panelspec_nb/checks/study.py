@@ -84,7 +84,8 @@ class StudyDesign:
 
 # %% ../../nbs/checks/study.ipynb #ee8ceb6b
 def is_predetermined(problem: Problem, variable: Variable) -> bool:
-    model, stored = problem.model, matched_lags(problem.panel.counts.lag_matches)
+    model = problem.model
+    stored = matched_lags(problem.panel.counts.lag_matches)
     moved = [model.outcome, *map(column, endogenous_columns(model))]
     sources = source_columns(variable, model.lags)
     named = any(is_named_as_lag(name, model.outcome.inputs[0]) for name in sources)
@@ -109,11 +110,15 @@ class Switches(NamedTuple):
 def count_switches(
     history: History, variable: Variable, width: int, ends: tuple[float, float]
 ) -> Switches:
-    z, starts = history.values[variable], history.starts
-    on, impure = z > sum(ends) / 2, (z > ends[0] + 1e-9) & (z < ends[1] - 1e-9)
+    z = history.values[variable]
+    starts = history.starts
+    on = z > sum(ends) / 2
+    impure = (z > ends[0] + 1e-9) & (z < ends[1] - 1e-9)
     before = np.roll(on, 1)
     before[starts[:-1]] = on[starts[:-1]]
-    rises, falls, later = on & ~before, before & ~on, np.ones(len(on), bool)
+    rises = on & ~before
+    falls = before & ~on
+    later = np.ones(len(on), bool)
     later[starts[:-1]] = False
     by_slot = [np.bincount(history.slots, each, width) for each in (rises, falls, on, ~on)]
     again = np.count_nonzero(group_sums(1.0 * rises, starts) > 1)
@@ -150,7 +155,8 @@ class Histories(NamedTuple):
 
 
 def survey_dummies(timeline: Timeline, profiles: Profiles, sample: Sample) -> Histories:
-    history, variables = timeline(ScaledBlock(sample, profiles)), timeline.variables
+    history = timeline(ScaledBlock(sample, profiles))
+    variables = timeline.variables
     ends = {v: (off := when_off(v, profiles[v]), off + 1) for v in variables}
     on = np.array([history.values[v] > sum(ends[v]) / 2 for v in variables], float)
     first = on[:, :-1] * history.follows[1:]
@@ -208,11 +214,9 @@ def kinds_of_dummies(
 
 # %% ../../nbs/checks/study.ipynb #ebcbaeec
 def study_design(problem: Problem, periods: Periods | None, scanned: Scanned) -> StudyDesign:
-    model, profiles, made = (
-        problem.model,
-        problem.profiles,
-        {each.variable for each in problem.products},
-    )
+    model = problem.model
+    profiles = problem.profiles
+    made = {each.variable for each in problem.products}
     own = [v for v in variables_of(model.null) if v not in made or has_two_values(profiles[v])]
     continuous = dict.fromkeys(
         [*first_scales(own, profiles, has_many_values), *scanned.continuous]

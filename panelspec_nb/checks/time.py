@@ -48,13 +48,12 @@ def time_families(problem: Problem, plan: CheckPlan, notes: Notes) -> Iterator[F
 
 # %% ../../nbs/checks/time.ipynb #07fcd33e
 def describe_time(evidence: Evidence) -> str:
-    direction, periods = evidence.direction, evidence.plan.periods
+    direction = evidence.direction
+    periods = evidence.plan.periods
     if not direction.variables:
         return "the outcome moves over time, alike for all entities"
-    slope, moves = (
-        evidence.slope_of(direction.variables[0]),
-        "rises" if evidence.rising else "falls",
-    )
+    slope = evidence.slope_of(direction.variables[0])
+    moves = "rises" if evidence.rising else "falls"
     if direction.family == "breaks" and periods:
         return f"{slope} {moves} after {periods.last_before(SIXTHS[direction.member])}"
     return f"{slope} {moves if direction.family == 'drift' else 'moves up and down'} over time"

@@ -82,8 +82,10 @@ def read_clocks(evidence: Evidence) -> Evidence:
 
 
 def describe_timing(evidence: Evidence) -> str:
-    (x,), family = evidence.direction.variables, evidence.direction.family
-    kind, moves = evidence.kind(x), "rises" if evidence.rising else "falls"
+    (x,) = evidence.direction.variables
+    family = evidence.direction.family
+    kind = evidence.kind(x)
+    moves = "rises" if evidence.rising else "falls"
     if family == "duration" and kind.stays:
         since = "it has been on" if kind.pattern == "adopted" else "ago it ended"
         return f"{evidence.slope_of(x)} {moves} the longer {since}"
@@ -137,12 +139,11 @@ def shifts_for(direction: Direction, kind: Kind, count: int) -> list[int]:
 
 # %% ../../nbs/checks/timing.ipynb #cfd379ca
 def with_lags(evidence: Evidence) -> Iterator[Variant]:
-    problem, (x,), periods = (
-        evidence.problem,
-        evidence.direction.variables,
-        evidence.plan.periods,
-    )
-    kind, is_lasting = evidence.kind(x), evidence.direction.family == "duration"
+    problem = evidence.problem
+    (x,) = evidence.direction.variables
+    periods = evidence.plan.periods
+    kind = evidence.kind(x)
+    is_lasting = evidence.direction.family == "duration"
     if periods and is_lasting and kind.stays and not kind.is_staggered:
         yield from dated_policy(problem.model, x, kind, periods)
     repeats = problem.panel.counts.repeats
@@ -181,16 +182,15 @@ def shift_coefficients(fitted: Estimation, x: Variable) -> Coefficients:
     shifts = dict(sorted((lags | {0: x}).items()))
     estimates, errors = np.transpose([sole_coefficient(fitted, v) for v in shifts.values()])
     margins = errors * special.stdtrit(fitted.problem.fewest_clusters - 1, 0.975)
-    axis, ticks = f"Leads and lags of {x.label}", tuple(map(shift_name, shifts))
+    axis = f"Leads and lags of {x.label}"
+    ticks = tuple(map(shift_name, shifts))
     return Coefficients("", axis, "Coefficient", ticks, estimates, margins, None)
 
 # %% ../../nbs/checks/timing.ipynb #4d9817a8
 def by_shift(evidence: Evidence, null: Estimation, remedy: Estimation | None) -> Coefficients:
-    (x,), periods, timeline = (
-        evidence.direction.variables,
-        evidence.plan.periods,
-        evidence.plan.timeline,
-    )
+    (x,) = evidence.direction.variables
+    periods = evidence.plan.periods
+    timeline = evidence.plan.timeline
     if remedy:
         return shift_coefficients(remedy, x)
     assert periods and timeline

@@ -61,10 +61,8 @@ def trend_rows(
 def drift_distributions(
     plan: CheckPlan, profiles: Profiles, sample: Sample
 ) -> dict[Variable, Distribution]:
-    scaled, variables = (
-        ScaledBlock(sample, profiles),
-        plan.timeline.variables if plan.timeline else (),
-    )
+    scaled = ScaledBlock(sample, profiles)
+    variables = plan.timeline.variables if plan.timeline else ()
     return {x: distribution(drift_of(x, plan, scaled)) for x in variables}
 
 
@@ -92,11 +90,9 @@ def untreated(x: Variable, kind: Kind, profiles: Profiles, sample: Sample) -> Ar
 
 
 def read_before(evidence: Evidence) -> Evidence:
-    problem, (x,), name = (
-        evidence.problem,
-        evidence.direction.variables,
-        evidence.direction.family,
-    )
+    problem = evidence.problem
+    (x,) = evidence.direction.variables
+    name = evidence.direction.family
     if not evidence.kind(x).stays:
         return evidence
     families = (
@@ -117,8 +113,10 @@ def read_before(evidence: Evidence) -> Evidence:
 
 # %% ../../nbs/checks/trends.ipynb #725b035f
 def describe_trends(evidence: Evidence) -> str:
-    (x,), faster = evidence.direction.variables, "upward" if evidence.rising else "downward"
-    kind, who = evidence.kind(x), f"entities with a high mean of {evidence.kind(x).label}"
+    (x,) = evidence.direction.variables
+    faster = "upward" if evidence.rising else "downward"
+    kind = evidence.kind(x)
+    who = f"entities with a high mean of {evidence.kind(x).label}"
     if evidence.direction.family == "own trend":
         verb = {"adopted": "adopt", "repealed": "repeal"}.get(str(kind.pattern), "ever switch")
         who = (
@@ -165,13 +163,13 @@ def gap_rows(
 def gap_by_period(
     evidence: Evidence, null: Estimation, remedy: Estimation | None
 ) -> Coefficients | None:
-    problem, plan, (x,) = null.problem, evidence.plan, evidence.direction.variables
+    problem = null.problem
+    plan = evidence.plan
+    (x,) = evidence.direction.variables
     assert plan.periods
-    family, kind, (runs, ticks) = (
-        evidence.direction.family,
-        evidence.kind(x),
-        runs_of(plan.periods),
-    )
+    family = evidence.direction.family
+    kind = evidence.kind(x)
+    (runs, ticks) = runs_of(plan.periods)
     build = partial(gap_rows, x, family, traits(problem, plan)[family, x].mean, runs, plan)
     rows = partial(untreated, x, kind, problem.profiles) if kind.stays else None
     with suppress(PanelSpecError):

@@ -49,16 +49,20 @@ def level_dummy(model: Model, category: Variable, level: Any) -> Variable:
     return model.factor(f"I({{}} {test})", replace(category, coding=None)).variables[0]
 
 # %% ../../nbs/checks/variables.ipynb #62b306ba
-MAX_LEVEL_DUMMIES, MAX_LEVEL_PAIRS = 40, 600
+MAX_LEVEL_DUMMIES = 40
+MAX_LEVEL_PAIRS = 600
 
 
 def scanned_categories(problem: Problem, notes: Notes) -> list[Variable]:
-    model, profiles, structure = problem.model, problem.profiles, problem.panel.structure
+    model = problem.model
+    profiles = problem.profiles
+    structure = problem.panel.structure
     keys = [each.inputs for each in (structure.entity, structure.time) if each]
     candidates = list(model.scanned or exogenous_variables(model, problem.products))
     categories = (v for v in candidates if is_category(profiles[v]) and v.inputs not in keys)
     continuous = first_scales(candidates, profiles, has_many_values)
-    room, chosen = min(MAX_LEVEL_DUMMIES, MAX_LEVEL_PAIRS // max(len(continuous), 1)), []
+    room = min(MAX_LEVEL_DUMMIES, MAX_LEVEL_PAIRS // max(len(continuous), 1))
+    chosen = []
     for category in sorted(categories, key=lambda v: len(profiles[v].used)):
         if (room := room - len(profiles[category].used) + 1) >= 0:
             chosen.append(category)
@@ -214,7 +218,8 @@ class Scanned:
 
 # %% ../../nbs/checks/variables.ipynb #e037a1b0
 def open_components(problem: Problem) -> Scanned:
-    model, profiles = problem.model, problem.profiles
+    model = problem.model
+    profiles = problem.profiles
     continuous, dummies = scanned_variables(model, profiles, problem.products)
     levels = level_dummies(problem)
     dummies = [*(v for v in dummies if v not in levels), *levels]

@@ -220,7 +220,8 @@ def count_lag_matches(
     if not arrays or len(entity := entity[:LAG_ROWS]) < 10:
         return Counter()
     x, source = with_logs(np.array(list(arrays.values()), dtype=float), [0])
-    y, labels = with_logs(np.array(outcomes, dtype=float), [0, 1])[0], [v.label for v in arrays]
+    y = with_logs(np.array(outcomes, dtype=float), [0, 1])[0]
+    labels = [v.label for v in arrays]
     found = set()
     for lag in 1, 2:
         pairs = entity[lag:] == entity[:-lag]

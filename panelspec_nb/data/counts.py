@@ -106,7 +106,8 @@ def warn_of_stored_lags(
     counts: RowCounts, model: Model, entity: Variable | None, notes: Notes
 ) -> None:
     "Without entity effects, what is written as `lag()` needs no instrument."
-    matched, stem = matched_lags(counts.lag_matches), model.outcome.inputs[0]
+    matched = matched_lags(counts.lag_matches)
+    stem = model.outcome.inputs[0]
     known = endogenous_columns(model) | model.in_levels
     if all(effect.key != entity for effect in model.effects or ()):
         known |= {lag.name for lag in model.lags}

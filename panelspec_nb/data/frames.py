@@ -111,7 +111,8 @@ def from_narwhals(series: Any) -> pd.Series:
 # %% ../../nbs/data/frames.ipynb #97f4ffc1
 def select_columns(data: Any, names: Iterable[str]) -> dict[str, pd.Series]:
     "The named columns, without copying where the frame allows it."
-    wanted, columns = list(dict.fromkeys(names)), {}
+    wanted = list(dict.fromkeys(names))
+    columns = {}
     labels = data.columns.tolist() if isinstance(data, pd.DataFrame) else None
     if labels is None and isinstance(data := as_narwhals(data), nw.LazyFrame):
         data = data.select(wanted).collect()

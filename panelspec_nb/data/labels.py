@@ -80,7 +80,8 @@ def integer_labels(values: Array) -> Labels | None:
         return Labels(
             np.arange(len(counts)).repeat(counts), pd.Index(values[starts[:-1]]), counts
         )
-    low, high = values.min(), values.max()
+    low = values.min()
+    high = values.max()
     if int(high) - int(low) >= len(values) or values.dtype.kind != "i":
         return None
     offsets = np.subtract(values, low, dtype=np.intp)
@@ -118,7 +119,8 @@ def combine(parts: Sequence[Labels]) -> Labels:
     "Labels for the combinations of some others."
     if len(parts) == 1:
         return parts[0]
-    present, codes = np.logical_and.reduce([part.codes >= 0 for part in parts]), parts[0].codes
+    present = np.logical_and.reduce([part.codes >= 0 for part in parts])
+    codes = parts[0].codes
     for part in parts[1:]:
         joint = np.where(present, codes * len(part.levels) + part.codes, -1)
         _, first, codes = np.unique(joint, return_index=True, return_inverse=True)

@@ -30,7 +30,8 @@ def earlier_rows(entity: Labels, period: Labels, slots: Array, periods: int) -> 
             "has no meaning. Drop or combine them, or check that entity and time name the "
             "right columns."
         )
-    found, rows = cells.get_indexer(cells - periods), np.full(len(entity.codes), -1)
+    found = cells.get_indexer(cells - periods)
+    rows = np.full(len(entity.codes), -1)
     rows[known] = np.where(
         (found >= 0) & (slot >= periods) & (slot - periods <= slots.max(initial=0)),
         known[found],
@@ -69,7 +70,8 @@ def lagged_columns(
 # %% ../../nbs/data/lags.ipynb #45a8bd4e
 def count_steps(entity: Labels, period: Labels, slots: Array) -> dict[str, int]:
     "The steps from one of an entity's rows to its next: all, the short, and the long that repeat."
-    known, width = (entity.codes >= 0) & (period.codes >= 0), 2 * slots.max(initial=0) + 1
+    known = (entity.codes >= 0) & (period.codes >= 0)
+    width = 2 * slots.max(initial=0) + 1
     steps = np.diff(np.sort(entity.codes[known] * width + slots[period.codes[known]]))
     own = steps <= width // 2
     repeated = own[1:] & (steps[1:] == steps[:-1]) & (steps[1:] > 1)

@@ -129,7 +129,8 @@ def text_readings(labels: list[str]) -> Readings:
         signed = pd.to_numeric(np.array(labels), errors="coerce")
         return [] if np.isnan(signed).any() else [signed]
     if all(re.fullmatch(r"[-+]?\d{1,18}", label) for label in labels):
-        labels, pattern = [label.removeprefix("+") for label in labels], r"-?\d+"
+        labels = [label.removeprefix("+") for label in labels]
+        pattern = r"-?\d+"
     elif len({re.sub(r"\d+", "#", label).casefold() for label in labels}) > 1:
         return parsed_dates(labels, MONTH_FORMATS)
     else:
@@ -146,7 +147,8 @@ def text_readings(labels: list[str]) -> Readings:
         return readings if numbers == sorted(numbers) else []
     if len(varying) != 1:
         return []
-    values, padded = fields[varying[0]], all(len(number) == 2 for number in texts[varying[0]])
+    values = fields[varying[0]]
+    padded = all(len(number) == 2 for number in texts[varying[0]])
     readings = number_readings(values)
     in_doubt = padded and values.min() < 10 and values.max() >= 90  # FY05 and FY95
     return [] if in_doubt and not any(map(is_even, readings)) else readings

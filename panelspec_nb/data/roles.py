@@ -69,7 +69,8 @@ def is_known_time(time: Variable, options: Options, columns: list[str], keys: Ke
     "Whether the column that was taken as the time can be trusted to order the rows."
     if options.time:
         return True
-    levels, name = keys.levels(time), time.label.casefold()
+    levels = keys.levels(time)
+    name = time.label.casefold()
     if name in CYCLES and levels.dtype.kind in "iuf" and len(levels):
         return bool(levels[0] > 1 or levels[-1] > CYCLES[name])
     has_rival = not TIME_NAMES.isdisjoint(each.casefold() for each in columns)
@@ -94,7 +95,8 @@ def doubt_entity(
 ) -> None:
     "Warn if the effect that was taken as the entity has far fewer levels than another."
     for other in (other for other in others if len(other.inputs) == 1):
-        few, many = len(keys.levels(entity)), len(keys.levels(other))
+        few = len(keys.levels(entity))
+        many = len(keys.levels(other))
         if 2 * few <= many or few < min(many, 20):
             notes.warn(
                 f"Took {entity.label} as the entity, because it comes first, though {other.label} has "
@@ -193,10 +195,8 @@ def cluster_keys(name: str | None, columns: list[str]) -> list[Variable]:
 def ordered_clusters(
     model: Model, options: Options, columns: list[str], keys: Keys
 ) -> list[Variable]:
-    found, effects = (
-        cluster_keys(options.cluster, columns),
-        [each.key for each in model.effects or ()],
-    )
+    found = cluster_keys(options.cluster, columns)
+    effects = [each.key for each in model.effects or ()]
 
     def rank(each: Variable) -> tuple[bool, int, int, str]:
         return (

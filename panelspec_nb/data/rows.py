@@ -162,8 +162,10 @@ def drop_singletons(
     waiting = deque(effects)
     while waiting:
         labels = effects[each := waiting.popleft()]
-        codes, sizes = labels.codes, (labels if keep.all() else labels[keep]).counts()
-        lone, empty = sizes == 1, np.zeros(len(sizes), bool)
+        codes = labels.codes
+        sizes = (labels if keep.all() else labels[keep]).counts()
+        lone = sizes == 1
+        empty = np.zeros(len(sizes), bool)
         if nonzero is not None:
             empty = (sizes > 1) & (
                 np.bincount(codes[keep & nonzero], minlength=len(sizes)) == 0
@@ -231,7 +233,8 @@ def kept_rows(
 # %% ../../nbs/data/rows.ipynb #cc8aef37
 def stable_order(cells: Array) -> Array:
     "The positions that sort non-negative integers, with ties in their order."
-    size, most = len(cells), int(cells.max()) + 1
+    size = len(cells)
+    most = int(cells.max()) + 1
     if most > 8 * size:
         return np.argsort(cells, kind="stable")
     by_row = sparse.csc_array(
@@ -307,7 +310,9 @@ def arrange(
 # %% ../../nbs/data/rows.ipynb #79b063aa
 def count_sizes(sample: Sample, swept: Effect | None) -> dict[str, int]:
     "The sizes of the transformed regression."
-    rows, groups, clusters = len(sample), sample.group_starts, sample.cluster_starts
+    rows = len(sample)
+    groups = sample.group_starts
+    clusters = sample.cluster_starts
     if sample.live is None:
         used = int(np.minimum(np.diff(groups), 1 + len(swept.trends)).sum()) if swept else 0
         return {
@@ -410,7 +415,8 @@ def select_sample(
     if inspect:
         doubt_all(rows, structure, counts)
         if structure.needs_order and structure.entity and structure.time and structure.calendar:
-            entity, period = rows.keys[structure.entity], rows.keys[structure.time]
+            entity = rows.keys[structure.entity]
+            period = rows.keys[structure.time]
             counts.totals.update(count_steps(entity, period, structure.calendar.slots()))
         inspect_sample(sample, model, options, structure, counts)
     return Selection(sample, counts, positions, rows.states)

@@ -50,7 +50,8 @@ class Sample:
 
     def block(self, first: int, last: int) -> "Sample":
         "The clusters from `first` up to `last`."
-        start, stop = self.cluster_starts[first], self.cluster_starts[last]
+        start = self.cluster_starts[first]
+        stop = self.cluster_starts[last]
         low, high = self.group_starts.searchsorted([start, stop])
         weights, period, live = (
             x if x is None else x[start:stop] for x in (self.weights, self.period, self.live)

@@ -149,7 +149,8 @@ def with_missing(result: Array, present: Array, variable: Variable) -> Values:
         numbers = np.full((len(present), *result.shape[1:]), np.nan, kind)
         numbers[present] = result
         return numbers
-    labels, codes = as_labels(pd.Series(result)), np.full(len(present), -1)
+    labels = as_labels(pd.Series(result))
+    codes = np.full(len(present), -1)
     if not variable.coding:
         refuse_numeric_text(variable.label, labels.levels)
     codes[present] = labels.codes

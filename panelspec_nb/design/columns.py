@@ -93,7 +93,8 @@ class Design:
 
     def at(self, values: Mapping[Variable, Any], rows: int) -> Array:
         "The columns at these values of the variables."
-        matrix, tables = np.empty((len(self.columns), rows)), dict[Any, Array]()
+        matrix = np.empty((len(self.columns), rows))
+        tables = dict[Any, Array]()
         for power, homes in self.homes.items():
             if power not in tables:
                 out = [np.empty(rows) if j is None else matrix[j] for j in homes]
@@ -130,7 +131,9 @@ class BasisCache:
     "The bases of one call. No power series is longer than `longest`."
 
     def __init__(self, profiles: Profiles, splines: bool, longest: int):
-        self.profiles, self.splines, self.longest = profiles, splines, longest
+        self.profiles = profiles
+        self.splines = splines
+        self.longest = longest
         self.powers: dict[tuple[Variable, int], Power] = {}
         self.chosen: dict[tuple[Variable, int], tuple[Basis, int]] = {}
         self.moments: dict[Basis, tuple[Array, Array]] = {}
@@ -152,7 +155,8 @@ class BasisCache:
         if (entry := (variable, terms)) not in self.chosen:
             profile: Distribution = self.profiles[variable]
             most = len(profile.values) - 1
-            terms, longest = min(terms, most), min(3 if self.splines else self.longest, most)
+            terms = min(terms, most)
+            longest = min(3 if self.splines else self.longest, most)
             if self.splines and len(knots := spline_knots(profile, terms)) > 2:
                 self.chosen[entry] = Spline(self.line(variable), knots), len(knots) + 1
             else:

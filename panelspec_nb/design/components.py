@@ -44,7 +44,8 @@ def split_term(term: Term, terms: int, interaction_terms: int | None) -> list[Co
     plain = [Component(term)] if term.factors else []
     if term.smooth is None:
         return plain
-    size, variables = term.smooth.terms or terms, term.smooth.variables
+    size = term.smooth.terms or terms
+    variables = term.smooth.variables
     pair_size = (
         default_interaction_terms(size) if interaction_terms is None else interaction_terms
     )
@@ -113,7 +114,8 @@ def null_allows(
     def others(variables: Sequence[Variable]) -> Counter[Variable]:
         return Counter(v for v in variables if v not in free and not set(v.inputs) <= sources)
 
-    have, need = others(multipliers), others(term.multipliers)
+    have = others(multipliers)
+    need = others(term.multipliers)
     # A curve for each group includes a curve common to all.
     common = all(isinstance(profiles[variable], LevelCounts) for variable in need - have)
     return bool(free) and not others(smooth) and have <= need and common

@@ -45,7 +45,8 @@ def sorted_values(x: Array) -> tuple[Array, Array]:
 
 def thin(ranks: Array) -> Array:
     "Which of the distinct values, with these cumulative counts, a distribution keeps."
-    last, (j, parts) = ranks[-1] - 1, knot_fractions()
+    last = ranks[-1] - 1
+    (j, parts) = knot_fractions()
     grid = np.linspace(0, last, KEPT_VALUES // 2).astype(np.int64)
     wanted = np.concatenate([grid, last * j // parts, last * j // parts + 1]).clip(max=last)
     ends = np.arange(MAX_TERMS + 1)
@@ -106,7 +107,8 @@ class Distribution:
     def quantiles(self, parts: int) -> Array:
         "The quantiles j / parts as `np.quantile` defines them, measured from the median."
         rank, rest = np.divmod((self.ranks[-1] - 1) * np.arange(1, parts), parts)
-        below, above = self.at(rank) - self.median, self.at(rank + (rest > 0)) - self.median
+        below = self.at(rank) - self.median
+        above = self.at(rank + (rest > 0)) - self.median
         return np.asarray(below + (above - below) * rest / parts)
 
     def cut_points(self, parts: int) -> tuple[float, ...]:
@@ -131,8 +133,10 @@ class Distribution:
         )
         whole = self.complete and other.complete and len(values) <= KEPT_VALUES
         kept = slice(None) if len(values) <= KEPT_VALUES else thin(ranks)
-        total, rows = self.total + other.total, self.rows + other.rows
-        varies, digits = self.varies or other.varies, min(self.digits, other.digits)
+        total = self.total + other.total
+        rows = self.rows + other.rows
+        varies = self.varies or other.varies
+        digits = min(self.digits, other.digits)
         return Distribution(
             values[kept], ranks[kept], total, rows, varies, digits, whole, whole
         )
@@ -149,7 +153,8 @@ def even_rows(rows: int, step: int) -> Array:
 
 def distinct_values(x: Array) -> tuple[Array, Array]:
     "The distinct values and their cumulative counts. Dummies and small integers need no sort."
-    low, high = x.min(), x.max()
+    low = x.min()
+    high = x.max()
     if low < high and set(x[:16].tolist()) <= {low, high}:
         at_low = np.count_nonzero(x == low)
         if at_low + np.count_nonzero(x == high) == len(x):

@@ -185,7 +185,8 @@ class Layout:
     "Numbers the columns as they are added: first the null's, then each candidate's."
 
     def __init__(self, null: Sequence[Component], bases: BasisCache, model: Model):
-        self.bases, self.outcome = bases, bases.line(model.outcome)
+        self.bases = bases
+        self.outcome = bases.line(model.outcome)
         self.pooled = model.effects == ()
         self.numbers: dict[Column, int] = {(): 0} if self.pooled else {}
         self.probes: dict[Variable, list[int]] = {}

@@ -76,7 +76,8 @@ def as_product(
     return StoredProduct(c, a, b, centres, whole, float(4 * miss + 1e-14 * largest))
 
 # %% ../../nbs/design/products.ipynb #5ada821a
-SCREEN_ROWS, SCREEN_VARIABLES = 48, 80
+SCREEN_ROWS = 48
+SCREEN_VARIABLES = 80
 
 
 def screen(x: Array, continuous: int) -> Iterator[tuple[int, int, int]]:
@@ -135,7 +136,8 @@ def stored_products(
     panel: Panel, profiles: Profiles, points: Points
 ) -> tuple[StoredProduct, ...]:
     "The stored products among the null's regressors and instruments, checked on every row."
-    model, endogenous = panel.model, endogenous_columns(panel.model)
+    model = panel.model
+    endogenous = endogenous_columns(panel.model)
     found = find_products(variables_of(model.null + model.instruments), profiles, points)
     # An exogenous column stays a variable of its own, even if an endogenous one is part of it.
     found = [

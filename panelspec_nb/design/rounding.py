@@ -31,7 +31,8 @@ def are_whole(values: Array) -> bool:
 
 def rounding(profile: Distribution, centre: float, digits: int) -> float:
     "A bound on the error of storing a variable, beside its spread about `centre`."
-    values, ceiling = profile.values, 2.0**digits
+    values = profile.values
+    ceiling = 2.0**digits
     if max(-values[0], values[-1]) <= ceiling and are_whole(values):
         return 0.0
     size, spread = (

@@ -53,7 +53,8 @@ Added = Mapping[Variable, Callable[[Array], Array]]
 
 def window(profile: Distribution, added: Added) -> float | None:
     "The change over which a mended slope is measured. None if its derivative will do."
-    values, (low, high) = profile.values, profile.at_share([0.01, 0.99])
+    values = profile.values
+    (low, high) = profile.at_share([0.01, 0.99])
     if are_whole(values) and high - low <= COUNT_RANGE:
         return 1.0
     steep = values[0] >= 0 and any("log" in calls(v) for v in added)
@@ -278,7 +279,8 @@ def plan_slopes(
     mends: Mapping[Variable, Added],  # by regressor
 ) -> list[Slopes]:
     "The slopes of the regressors that `design` depends on, in the order of the formula."
-    made, plans = {each.variable for each in products}.union(*mends.values()), []
+    made = {each.variable for each in products}.union(*mends.values())
+    plans = []
     for axis in slope_axes([v for v in variables_of(null) if v not in made], profiles):
         if isinstance(profiles.get(axis), Distribution):
             plans.append(

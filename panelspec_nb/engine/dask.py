@@ -195,7 +195,9 @@ def numbered(
 
 def lay_out(frame: Any, keys: DaskKeys, reader: Reader) -> Any:
     "The frame with its lags made, and with every cluster in one partition."
-    entity, cluster, moved = reader.structure.entity, reader.structure.cluster, False
+    entity = reader.structure.entity
+    cluster = reader.structure.cluster
+    moved = False
     if reader.model.lags and entity:
         if moved := keys.census(entity, entity).split:
             frame = together(frame, entity)
@@ -214,7 +216,8 @@ def lay_out(frame: Any, keys: DaskKeys, reader: Reader) -> Any:
 
 
 def refuse_split_differences(keys: DaskKeys, options: Options, structure: Structure) -> None:
-    entity, cluster = structure.entity, structure.cluster
+    entity = structure.entity
+    cluster = structure.cluster
     if options.transform == "fd" and entity and cluster and not keys.nests(entity, cluster):
         found = FrameKeys(pd.concat(keys.census(entity, cluster).crossing).__getitem__)
         refuse_split_entities(found.labels(entity), found.labels(cluster), options)
@@ -245,8 +248,12 @@ def open_dask(
     first: Callable[[Model, Structure], Kernel[Sum]],
 ) -> tuple[DaskPanel, Sum]:
     "The panel of a Dask frame, and the sum of a first kernel over its partitions."
-    model, data, options, progress = call.model, call.data, call.options, call.progress
-    names, index = column_names(data._meta), index_levels(data._meta)
+    model = call.model
+    data = call.data
+    options = call.options
+    progress = call.progress
+    names = column_names(data._meta)
+    index = index_levels(data._meta)
     refuse_other_rows(model)
     named = named_keys(model, options, names, index)
     data = pinned(with_index_as_columns(data)[data_columns(model, options, named)])

@@ -63,7 +63,8 @@ def long_factor(
     sweep: Callable[[Array], Array] = np.asarray,
 ) -> RFactor:
     "Of the swept columns, from their `products`, and their `squares` as they came."
-    firm, k = firm_columns(products, squares), len(columns)
+    firm = firm_columns(products, squares)
+    k = len(columns)
     first = (
         factor_of_products(products[np.ix_(firm, firm)], squares[firm])
         if 2 * len(firm) >= k
@@ -72,13 +73,12 @@ def long_factor(
     if first is None or len(firm) == k:
         return first or RFactor.of(sweep(columns))
     others = np.delete(np.arange(k), firm)
-    left, solve = (
-        np.eye(k)[others],
-        partial(linalg.cho_solve, (first.R, False), check_finite=False),
-    )
+    left = np.eye(k)[others]
+    solve = partial(linalg.cho_solve, (first.R, False), check_finite=False)
     left[:, firm] -= solve(products[np.ix_(firm, others)]).T
     left[:, firm] -= solve((columns @ sweep(sweep(left @ columns)).T)[firm]).T
     R = np.zeros((k, k))
-    R[: len(firm), firm], R[: len(firm), others] = first.R, -first.R @ left[:, firm].T
+    R[: len(firm), firm] = first.R
+    R[: len(firm), others] = -first.R @ left[:, firm].T
     R[len(firm) :, others] = RFactor.of(sweep(left @ columns)).R
     return RFactor.of(R.T)

@@ -164,13 +164,12 @@ def text_levels(series: pd.Series) -> pd.Index | None:
 
 def open_frame(call: Call, notes: Notes) -> MemoryPanel:
     "The panel of a pandas, polars or Arrow frame."
-    model, data, options, shared = (
-        call.model,
-        call.data,
-        call.options,
-        SharedLevels(separated=call.separated),
-    )
-    names, index = column_names(data), index_levels(data)
+    model = call.model
+    data = call.data
+    options = call.options
+    shared = SharedLevels(separated=call.separated)
+    names = column_names(data)
+    index = index_levels(data)
     named = named_keys(model, options, names, index)
     columns = select_columns(data, data_columns(model, options, named))
     keys = FrameKeys(columns.__getitem__)

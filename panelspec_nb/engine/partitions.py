@@ -63,7 +63,8 @@ def sum_partitions(
     from dask.callbacks import Callback
 
     leaves = [delayed(work)(part) for part in frame.to_delayed()]
-    keys, client = {leaf.key for leaf in leaves}, current_client()
+    keys = {leaf.key for leaf in leaves}
+    client = current_client()
     with progress.stage(label):
         if client is None:
             with Callback(posttask=lambda key, *_: progress.advance((key in keys) / len(keys))):
@@ -197,7 +198,8 @@ class DaskKeys:
         time: str | None,
         progress: Progress,
     ):
-        self.frame, self.progress = frame, progress
+        self.frame = frame
+        self.progress = progress
         texts = [name for name in others if frame.dtypes[name].kind not in "iufb"]
         named = list(dict.fromkeys([name for each in keys for name in each.inputs] + texts))
         work = partial(survey, keys, texts, time)

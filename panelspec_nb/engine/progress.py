@@ -84,7 +84,8 @@ class Progress:
         self.bar = JupyterBar() if jupyter_kernel() else TextBar()
         self.label: str | None = None
         self.task = ""
-        self.passes, self.done = 1, 0.0
+        self.passes = 1
+        self.done = 0.0
 
     @contextmanager
     def stage(self, label: str, passes: int = 1) -> Iterator[None]:
@@ -92,7 +93,9 @@ class Progress:
         if self.label is not None:
             yield
             return
-        self.label, self.passes, self.done = label, passes, 0.0
+        self.label = label
+        self.passes = passes
+        self.done = 0.0
         try:
             self.advance(0)
             yield
@@ -103,7 +106,8 @@ class Progress:
     @contextmanager
     def within(self, task: str) -> Iterator[None]:
         "Put a task's name before those of its stages."
-        before, self.task = self.task, f"{task}: "
+        before = self.task
+        self.task = f"{task}: "
         try:
             yield
         finally:

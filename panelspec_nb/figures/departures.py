@@ -34,7 +34,8 @@ from ..series.run import Departure, component_table
 # %% ../../nbs/figures/departures.ipynb #237d892c
 def axes_of(departure: Departure) -> list[Variable]:
     "What to draw a departure along. A column that enters on two scales is drawn on its own."
-    estimate, axes = departure.estimate, []
+    estimate = departure.estimate
+    axes = []
     for variable in departure.variables:
         shared = sum(other.inputs == variable.inputs for other in estimate.variables) > 1
         plain = isinstance(estimate.profiles[variable], Distribution) and not shared
@@ -53,7 +54,9 @@ def axes_of(departure: Departure) -> list[Variable]:
 def draw_pair(ax: Any, estimate: Estimate, axes: list[Variable], data: list[Array]) -> None:
     "The departure along one variable, at some values of another."
     level = estimate.columns(dict(zip(axes, data, strict=True))).mean(axis=1, keepdims=True)
-    lines, labels, found = [], [], slices(data[1])
+    lines = []
+    labels = []
+    found = slices(data[1])
     for (value, rows), (color, dash, _) in zip(found, slice_styles(len(found)), strict=True):
         low, high = np.quantile(data[0][rows], [0.02, 0.98])
         values = estimate.profiles[axes[0]].values
@@ -89,7 +92,8 @@ def plot_departures(
     ax: Any,
 ) -> Any:
     "Draw one component, or the significant ones, and return the first axes."
-    holm_p, by_label = component_table(departures).pvalue_holm, {d.label: d for d in departures}
+    holm_p = component_table(departures).pvalue_holm
+    by_label = {d.label: d for d in departures}
     if component is not None and component not in list(by_label):
         raise PanelSpecError(f"Unknown component {component!r}. {suggest(component, by_label)}")
     labels = [

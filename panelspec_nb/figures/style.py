@@ -41,7 +41,8 @@ def new_axes(panels: int = 1, share_y: bool = False, taller: float = 0) -> list[
         if panels == 1
         else (min(3.7 * columns, 10.0), (3.3 + taller) * rows)
     )
-    figure, axes = plt.figure(figsize=size, layout="constrained"), list[Any]()
+    figure = plt.figure(figsize=size, layout="constrained")
+    axes = list[Any]()
     for number in range(panels):
         axes.append(
             figure.add_subplot(

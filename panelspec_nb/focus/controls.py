@@ -152,9 +152,11 @@ class StepScores(NamedTuple):
 def step_sums(
     null_transformer: Transformer, state: Selected, known: int, block: Block
 ) -> StepScores:
-    Z, starts = block.data, block.sample.cluster_starts
+    Z = block.data
+    starts = block.sample.cluster_starts
     columns = np.vstack([null_transformer.beside(block).data, Z[list(state.chosen)]])
-    Q, r = state.basis @ columns, state.residual @ columns
+    Q = state.basis @ columns
+    r = state.residual @ columns
     return StepScores(
         Q[known:] @ Z.T, cluster_scores(Z, r, starts), cluster_scores(Q, r, starts)
     )
@@ -197,13 +199,16 @@ def select_forwards(
 ) -> tuple[int, ...]:
     "Some of the regression's directions. The threshold is `strictness` times log J."
     squares, before = lengths
-    threshold, first_gain, c = 0.0, 0.0, np.empty((0, len(squares)))
+    threshold = 0.0
+    first_gain = 0.0
+    c = np.empty((0, len(squares)))
     while len(state.chosen) < most:
         found = regression.total(
             partial(step_sums, null_transformer, state, len(c)), "Selecting", step_products
         )
         c = np.vstack([c, found.coefficients])
-        sums, variances = found.sums, found._replace(coefficients=c).variances
+        sums = found.sums
+        variances = found._replace(coefficients=c).variances
         left = squares - (c**2).sum(axis=0)
         new = np.flatnonzero((left > 1e-7 * squares) & (squares > 1e-12 * before))
         threshold = threshold or strictness * math.log(max(len(new), 2))
@@ -217,7 +222,8 @@ def select_forwards(
     return state.chosen
 
 # %% ../../nbs/focus/controls.ipynb #d643a0ff
-MOST_SELECTED, CONTROLS_ROOM = 20, 16
+MOST_SELECTED = 20
+CONTROLS_ROOM = 16
 
 
 def possible_controls(form: FormTest, own: Term) -> list[int]:
@@ -260,7 +266,8 @@ def first_states(
 # %% ../../nbs/focus/controls.ipynb #fe241375
 def select_controls(form: FormTest, focus: Regressor, held: list[Term]) -> list[int]:
     "Rows of the dictionary, with the first that each target took ahead of the others."
-    problem, fit = form.fitted.problem, form.fitted.fit
+    problem = form.fitted.problem
+    fit = form.fitted.fit
     if not (
         rows := possible_controls(form, next(term for term in held if term.label == focus.term))
     ):
@@ -304,7 +311,8 @@ def estimate_flexibly(
     form: FormTest, name: str, notes: Notes
 ) -> tuple[Flexible, Fitted | None]:
     "The estimate, and its fit if it has one."
-    problem, null = form.fitted.problem, form.fitted.fit
+    problem = form.fitted.problem
+    null = form.fitted.fit
     focus = next(each for each in estimated(null) if each.name == name)
     own = next(term for term in problem.model.null if term.label == focus.term)
     held = [
@@ -322,7 +330,8 @@ def estimate_flexibly(
     with suppress(PanelSpecError):  # the controls determine an instrument
         found = Fitted(problem, Variant(controls=(added,)))
         if kept := found.named(name):
-            (before,), (after,) = user_weights(null, [focus]), user_weights(found.fit, [kept])
+            (before,) = user_weights(null, [focus])
+            (after,) = user_weights(found.fit, [kept])
             error = found.error(kept)
             variation = float(before @ before / (after @ after))
             return Flexible(

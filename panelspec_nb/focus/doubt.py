@@ -71,10 +71,8 @@ def combined(
     found: Fitted, regressors: Sequence[Regressor], weights: Sequence[float], how: str
 ) -> Reestimate:
     "A weighted sum of a variant's coefficients."
-    estimate, changes = (
-        found.estimates(regressors) @ weights,
-        found.leave_outs(regressors) @ weights,
-    )
+    estimate = found.estimates(regressors) @ weights
+    changes = found.leave_outs(regressors) @ weights
     return Reestimate(
         float(estimate),
         changes,
@@ -108,7 +106,8 @@ def coefficient_in(found: Fitted, subject: Subject) -> Regressor:
 
 # %% ../../nbs/focus/doubt.ipynb #be4c7e23
 def sole_regressor(subject: Subject) -> Variable:
-    x, model = subject.variable, subject.problem.model
+    x = subject.variable
+    model = subject.problem.model
     require(subject.term not in model.endogenous, "it is instrumented")
     require(subject.kind.name != "event study", "it is a term of an event study")
     require(subject.kind.name != "lagged outcome", "it is a lagged outcome")

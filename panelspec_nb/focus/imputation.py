@@ -47,7 +47,8 @@ TARGET = Variable("the weight of a treated row", ())
 
 def imputation_contrast(sweep: Removal, sample: Sample) -> Array:
     "The targets, less the weight that each untreated row has in predicting them."
-    targets, starts = sample.numbers(TARGET), sample.group_starts
+    targets = sample.numbers(TARGET)
+    starts = sample.group_starts
     if sweep.method != "within":
         return targets
     sizes = group_sums(np.asarray(sample.weights), starts)
@@ -61,7 +62,8 @@ def untreated_clusters(
     rows: Weigh, keys: list[Variable], sample: Sample
 ) -> dict[Variable, Array]:
     "For each level of each key, the clusters in which it has a row of the fit."
-    used, counts = rows(sample), {}
+    used = rows(sample)
+    counts = {}
     clusters = spread(np.arange(sample.clusters), sample.cluster_starts)[used]
     for each in keys:
         labels = sample.labels(each)
@@ -73,7 +75,8 @@ def untreated_clusters(
 def targets(
     treated: Weigh, rows: Weigh, known: Mapping[Variable, Array], sweep: Removal, sample: Sample
 ) -> Array:
-    fitted, starts = reweighted(rows, sample), sample.group_starts
+    fitted = reweighted(rows, sample)
+    starts = sample.group_starts
     usable = [
         treated(sample),
         *(levels[sample.labels(each).codes] for each, levels in known.items()),

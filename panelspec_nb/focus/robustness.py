@@ -73,7 +73,8 @@ def row_note(subject: Subject, name: str, row: Reestimate) -> str:
 
 
 def reestimates(subject: Subject, null: Reestimate) -> tuple[dict[str, Reestimate], list[str]]:
-    found, absent = {}, dict[str, list[str]]()
+    found = {}
+    absent = dict[str, list[str]]()
     for name, doubt in (DOUBTS | {"cluster": partial(cluster_row, null=null)}).items():
         try:
             row = doubt(subject)
@@ -98,7 +99,8 @@ def reestimates(subject: Subject, null: Reestimate) -> tuple[dict[str, Reestimat
 def difference_pvalues(
     rows: Mapping[str, Reestimate], null: Reestimate, clusters: int
 ) -> dict[str, float]:
-    pvalues, noise = {}, 1e-7 * null.error
+    pvalues = {}
+    noise = 1e-7 * null.error
     for name, row in rows.items():
         error = error_of(row.changes - null.changes, row.across - null.across, clusters)
         if max(error, abs(row.estimate - null.estimate)) > noise:
@@ -132,7 +134,8 @@ def judged(
 
 # %% ../../nbs/focus/robustness.ipynb #5a6b5895
 def has_few_treated(subject: Subject) -> bool:
-    problem, x = subject.problem, subject.variable
+    problem = subject.problem
+    x = subject.variable
     if x is None or not is_policy(problem.profiles[x]):
         return False
     return x in subject.plan.rare or (

@@ -67,7 +67,8 @@ def weight_beyond(x: Variable, knots: Array, sample: Sample) -> Array:
 
 
 def curve_row(subject: Subject) -> Reestimate:
-    problem, x = subject.problem, sole_regressor(subject)
+    problem = subject.problem
+    x = sole_regressor(subject)
     profile = problem.profiles[x]
     require(has_many_values(profile), "it has two values")
     knots = np.unique(profile.at_share(0.5) + profile.quantiles(4))
@@ -103,11 +104,9 @@ def elapsed(periods: Periods, sample: Sample) -> Array:
 
 
 def trends_row(subject: Subject) -> Reestimate:
-    problem, periods, structure = (
-        subject.problem,
-        subject.plan.periods,
-        subject.problem.panel.structure,
-    )
+    problem = subject.problem
+    periods = subject.plan.periods
+    structure = subject.problem.panel.structure
     effect = next((each for each in structure.effects if each.key == structure.entity), None)
     if not (periods and effect and has_entities(problem)):
         raise Absent("there are no entity effects with ordered periods")
@@ -147,7 +146,9 @@ def count_impure(x: Variable, timeline: Timeline, profiles: Profiles, sample: Sa
 
 # %% ../../nbs/focus/rows.ipynb #8c35081c
 def timing_row(subject: Subject) -> Reestimate:
-    problem, x, profiles = subject.problem, sole_regressor(subject), subject.problem.profiles
+    problem = subject.problem
+    x = sole_regressor(subject)
+    profiles = subject.problem.profiles
     timeline = own_timeline(subject, x)
     if (
         subject.kind.stays
@@ -180,7 +181,8 @@ def in_others(cluster: Any, sample: Sample) -> Array:
 
 
 def name_cluster(cluster: Any, name: Variable, sample: Sample) -> list[str]:
-    values, rows = sample.values[name], np.flatnonzero(~in_others(cluster, sample))[:1]
+    values = sample.values[name]
+    rows = np.flatnonzero(~in_others(cluster, sample))[:1]
     return list(
         map(str, values.levels[values.codes[rows]])
         if isinstance(values, Labels)
@@ -189,7 +191,8 @@ def name_cluster(cluster: Any, name: Variable, sample: Sample) -> list[str]:
 
 
 def cluster_row(subject: Subject, null: Reestimate) -> Reestimate:
-    problem, label = subject.problem, subject.problem.panel.structure.cluster
+    problem = subject.problem
+    label = subject.problem.panel.structure.cluster
     cluster = np.concatenate(problem.panel.total(cluster_ids, None, "Checking"))[
         np.abs(null.changes).argmax()
     ]

@@ -44,7 +44,8 @@ def standardised_values(x: Variable, profiles: Profiles, sample: Sample) -> Arra
 
 
 def own_variation(values: RowValues, sweep: Removal, sample: Sample) -> OwnVariation:
-    x, starts = sweep.sweep(values(sample), sample), sample.group_starts
+    x = sweep.sweep(values(sample), sample)
+    starts = sample.group_starts
     sizes = group_sums(weighted(np.ones(len(x)), sample) ** 2, starts)
     squares = group_sums(x * x, starts)
     return OwnVariation(x, np.where(squares > 1e-14 * sizes, squares, 0), sizes)
@@ -66,8 +67,10 @@ def slope_contrast(values: RowValues, sweep: Removal, quartile: float, sample: S
 
 # %% ../../nbs/focus/slopes.ipynb #2b192f14
 def mean_slope(subject: Subject) -> Reestimate:
-    problem, x = subject.problem, sole_regressor(subject)
-    structure, removal = problem.panel.structure, problem.effects.removal
+    problem = subject.problem
+    x = sole_regressor(subject)
+    structure = problem.panel.structure
+    removal = problem.effects.removal
     require(not problem.model.instruments, "the model has instruments")
     require(removal.method != "fd", "the model is in differences")
     require(has_entities(problem) and structure.swept, "there are no entity effects")

@@ -45,7 +45,8 @@ def is_instrument(model: Model, variable: Variable) -> bool:
 # %% ../../nbs/formula/exogeneity.ipynb #1a5d99a2
 def check_exogeneity(model: Model) -> None:
     "Refuse a right-hand side that would make a true null fail."
-    outcome, endogenous = model.outcome, endogenous_columns(model)
+    outcome = model.outcome
+    endogenous = endogenous_columns(model)
     for variable in model.regressors:
         if variable == outcome or (
             len(outcome.inputs) == 1 and variable.inputs == outcome.inputs

@@ -95,7 +95,8 @@ class Lag:
 
     @property
     def name(self) -> str:
-        function, periods = "lag" if self.periods > 0 else "lead", abs(self.periods)
+        function = "lag" if self.periods > 0 else "lead"
+        periods = abs(self.periods)
         return (
             f"{function}({self.text})"
             if periods == 1
@@ -172,7 +173,8 @@ class Names(ast.NodeTransformer):
     def __init__(
         self, columns: Sequence[str], scope: Scope | None = None, lags: Iterable[Lag] = ()
     ):
-        self.scope, self.lags = scope or Scope(), {lag.name: lag for lag in lags}
+        self.scope = scope or Scope()
+        self.lags = {lag.name: lag for lag in lags}
         self.columns = [*columns, *self.lags]
 
     def placeholder(self, name: str) -> str:
@@ -260,7 +262,8 @@ class Names(ast.NodeTransformer):
 
     def refuse_call(self, node: ast.Call) -> None:
         "Refuse a function that is unknown, or that cannot mean what it seems to."
-        name, known = called_name(node), [*FUNCTIONS, *TERM_MAKERS, "lag", "lead"]
+        name = called_name(node)
+        known = [*FUNCTIONS, *TERM_MAKERS, "lag", "lead"]
         if name in ORDER_DEPENDENT:
             raise PanelSpecError(
                 f"{self.restore(ast.unparse(node))} depends on the order of the rows and would "

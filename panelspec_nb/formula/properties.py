@@ -143,7 +143,8 @@ def is_continuous(variable: Variable) -> bool:
 
 
 def is_rescaling(variable: Variable) -> bool:
-    nodes, folds = syntax(variable), (ast.Pow, ast.Mod, ast.FloorDiv, ast.Compare)
+    nodes = syntax(variable)
+    folds = (ast.Pow, ast.Mod, ast.FloorDiv, ast.Compare)
     reads = sum(isinstance(node, ast.Name) and node.id.startswith("_") for node in nodes)
     return (
         reads == 1

@@ -106,7 +106,8 @@ def monomial(node: ast.expr, names: Names) -> tuple[float, tuple[Variable, ...]]
             constant, variables = monomial(left, names)
             return constant**power, variables * int(power)
         case ast.BinOp(left, ast.Mult(), right):
-            (a, first), (b, second) = monomial(left, names), monomial(right, names)
+            (a, first) = monomial(left, names)
+            (b, second) = monomial(right, names)
             return a * b, first + second
         case ast.BinOp(left, ast.Div(), ast.Constant(value=int() | float() as by)) if by:
             constant, variables = monomial(left, names)
@@ -134,10 +135,8 @@ def coded_factor(
     label = names.variable(node).label
     node = ast.Call(ast.Name("binned"), [node, bins], []) if bins else node
     if isinstance(ref, ast.List | ast.Tuple) and ref.elts:
-        node, ref = (
-            ast.Call(ast.Name("binned"), [node, ast.Dict([ref.elts[0]], [ref])], []),
-            ref.elts[0],
-        )
+        node = ast.Call(ast.Name("binned"), [node, ast.Dict([ref.elts[0]], [ref])], [])
+        ref = ref.elts[0]
     coding = f"i(contr.treatment({ast.unparse(ref)}))" if ref else "i()"
     return Factor(
         label,
@@ -148,7 +147,8 @@ def coded_factor(
 
 def read_interaction(call: ast.Call, names: Names) -> list[Factor]:
     "The factors of fixest's `i(g)` or `i(g, x)`."
-    text, given = names.restore(ast.unparse(call)), {str(k.arg): k.value for k in call.keywords}
+    text = names.restore(ast.unparse(call))
+    given = {str(k.arg): k.value for k in call.keywords}
     other = given.pop("var2", call.args[1] if len(call.args) > 1 else None)
     ref, ref2, bins, bins2 = (given.pop(name, None) for name in ("ref", "ref2", "bin", "bin2"))
     refuse_unknown(given, ["ref", "ref2", "bin", "bin2"])
@@ -189,7 +189,8 @@ def factor_syntax(factor: Any, names: Names) -> ast.expr:
 
 def read_term(term: Any, names: Names) -> Term:
     "One of formulaic's terms, as one of ours."
-    factors, smooths = [], []
+    factors = []
+    smooths = []
     for node in (factor_syntax(factor, names) for factor in term.factors):
         if isinstance(node, ast.Call) and called_name(node) == "s":
             smooths.append(read_smooth(node, names))

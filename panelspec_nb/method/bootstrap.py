@@ -38,7 +38,10 @@ def draw_scores(S: Array, A: Array, V: Array, b: Array) -> Array:
 # %% ../../nbs/method/07_bootstrap.ipynb #7501efe5
 def draw_products(S: Array, A: Array, V: Array, b: Array, j: Any, l: Any) -> Array:
     "The sum over clusters of S*_j S*_l, with a row for each draw and a column for each pair."
-    Sj, Sl, Aj, Al = S[j], S[l], A[:, j], A[:, l]
+    Sj = S[j]
+    Sl = S[l]
+    Aj = A[:, j]
+    Al = A[:, l]
     if abs(V[-1, 0]) == 1 and len(V) > 1:  # Rademacher's V^2 is one
         products = np.tile(np.vecdot(Sj, Sl), (len(V), 1))
     else:
@@ -53,7 +56,9 @@ def cumulative_statistics(middles: Array, totals: Array) -> Array:
     "For each draw, the statistic of the first 1, 2, ... directions."
     draws, r = totals.shape
     bordered = np.empty((draws, r + 1, r + 1))  # only its lower triangle is read
-    bordered[:, :r, :r], bordered[:, r, :r], bordered[:, r, r] = middles, totals, np.inf
+    bordered[:, :r, :r] = middles
+    bordered[:, r, :r] = totals
+    bordered[:, r, r] = np.inf
     diagonal = np.einsum("dii->di", bordered)[:, :r]
     diagonal += 1e-14 * diagonal.sum(axis=1, keepdims=True) + 1e-300  # in case it is singular
     return np.asarray((np.linalg.cholesky(bordered)[:, r, :r] ** 2).cumsum(axis=1))

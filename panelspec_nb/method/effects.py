@@ -19,7 +19,8 @@ from .transform import group_sums, spread
 # %% ../../nbs/method/10_effects.ipynb #5dcdd946
 def unit_length(t: Array, before: Array, starts: Array) -> Array:
     "`t` scaled within each entity, or zero where it is only the rounding of `before`."
-    squares, noise = group_sums(t**2, starts), 1e-22 * group_sums(before**2, starts)
+    squares = group_sums(t**2, starts)
+    noise = 1e-22 * group_sums(before**2, starts)
     return np.asarray(t * spread(np.where(squares > noise, squares, np.inf) ** -0.5, starts))
 
 
@@ -62,7 +63,9 @@ def conjugate_gradients(
     steps: int,
 ) -> Array | None:
     "Solve for each column of `right`, to a residual of length `tolerance`. None if it cannot."
-    gamma, residual, direction = np.zeros_like(right), right.copy(), np.zeros_like(right)
+    gamma = np.zeros_like(right)
+    residual = right.copy()
+    direction = np.zeros_like(right)
     last = np.ones(right.shape[1])
     for _ in range(steps):
         open_ = np.einsum("lc,lc->c", residual, residual) > tolerance**2
@@ -70,7 +73,8 @@ def conjugate_gradients(
             return gamma
         guess = precondition(residual)
         size = np.where(open_, np.einsum("lc,lc->c", residual, guess), 1)
-        direction, last = guess + direction * (open_ * size / last), size
+        direction = guess + direction * (open_ * size / last)
+        last = size
         image = gram(direction)
         step = open_ * size / np.where(open_, np.einsum("lc,lc->c", direction, image), 1)
         gamma += step * direction

@@ -27,8 +27,10 @@ def lost_products(Q: Array, Y: Array) -> Array:
 
 def jackknife_changes(A: Array, lost: Array) -> Array:
     "The change in the coefficients without each cluster. NaN if they are then not identified."
-    left, lengths = A - lost, np.sqrt(A.diagonal()[:-1])
+    left = A - lost
+    lengths = np.sqrt(A.diagonal()[:-1])
     identified = np.linalg.eigvalsh(left[:, :-1, :-1] / np.outer(lengths, lengths))[:, 0] > 1e-7
-    changes, some = np.full((len(lost), len(A) - 1), np.nan), left[identified]
+    changes = np.full((len(lost), len(A) - 1), np.nan)
+    some = left[identified]
     changes[identified] = np.linalg.solve(some[:, :-1, :-1], some[:, :-1, -1:])[..., 0]
     return changes

@@ -31,6 +31,7 @@ def apart_from_others(pi: Array) -> Array:
 # %% ../../nbs/method/11_instruments.ipynb #ace69b16
 def two_periods_before(e: Array, period: Array, starts: Array) -> Array:
     "Each row's entity's value two rows before, if that is two periods; otherwise zero."
-    entity, earlier = spread(np.arange(len(starts) - 1), starts), np.zeros(len(e))
+    entity = spread(np.arange(len(starts) - 1), starts)
+    earlier = np.zeros(len(e))
     earlier[2:] = e[:-2] * ((entity[2:] == entity[:-2]) & (period[2:] - period[:-2] == 2))
     return earlier

@@ -17,7 +17,8 @@ from .._errors import Array
 # %% ../../nbs/method/04_residuals.ipynb #d7c8f400
 def r_factor(P: Array) -> Array:
     "The R of a QR decomposition, with a column for each variable of `P`."
-    k, R = len(P), np.zeros((len(P), len(P)))
+    k = len(P)
+    R = np.zeros((len(P), len(P)))
     factored = dgeqrf(P.copy().T, lwork=64 * k, overwrite_a=True)[0][:k]
     np.copyto(
         R[: len(factored)], factored, where=np.arange(k) >= np.arange(len(factored))[:, None]
@@ -38,18 +39,25 @@ def orthonormalise(
     R: Array, noise: Array, columns: Iterable[int], against: Span | None = None
 ) -> Span:
     "The directions that `columns` add to a span."
-    k, kept, known = len(R), [], set(against.kept if against else ())
+    k = len(R)
+    kept = []
+    known = set(against.kept if against else ())
     rows = np.empty((k, 2 * k))  # a vector and its combination, side by side
     first = size = len(known)
     if against:
-        rows[:first, :k], rows[:first, k:] = against.vectors, against.combinations
+        rows[:first, :k] = against.vectors
+        rows[:first, k:] = against.combinations
     for j in (j for j in dict.fromkeys(columns) if j not in known):
         row = np.zeros(2 * k)
-        row[:k], row[k + j] = R[:, j], 1
-        vector, earlier, vectors = row[:k], rows[:size], rows[:size, :k]
+        row[:k] = R[:, j]
+        row[k + j] = 1
+        vector = row[:k]
+        earlier = rows[:size]
+        vectors = rows[:size, :k]
         for _ in range(2):  # the second sweep removes the rounding of the first
             row -= (vectors @ vector).dot(earlier)
-        length, doubt = vector.dot(vector), row[k:] * noise
+        length = vector.dot(vector)
+        doubt = row[k:] * noise
         doubt[j] = noise[j]  # even if the span holds this very column, as an instrument's may
         if length > doubt.dot(doubt):
             np.multiply(row, length**-0.5, out=rows[size])

@@ -18,7 +18,8 @@ from .bootstrap import TIE, share_beyond
 from .transform import group_sums, spread
 
 # %% ../../nbs/method/12_scan.ipynb #034f50d1
-TENTHS, TWENTIETHS = np.arange(1, 10) / 10, np.arange(1, 20) / 20
+TENTHS = np.arange(1, 10) / 10
+TWENTIETHS = np.arange(1, 20) / 20
 
 
 def waves(u: Array, most: int) -> Array:

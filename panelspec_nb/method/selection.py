@@ -20,7 +20,9 @@ def penalised(xi: Array, r: Array, c: float) -> Array:
 # %% ../../nbs/method/08_selection.ipynb #ef41d1a4
 def log_pvalue(xi: Array, r: Array) -> Array:
     "The logarithm of the chi-square p-value."
-    p, a, x = special.chdtrc(r, xi), r / 2, xi / 2
+    p = special.chdtrc(r, xi)
+    a = r / 2
+    x = xi / 2
     with np.errstate(all="ignore"):
         far = a * np.log(x) - x - np.log(x + 1 - a) - special.gammaln(a)
         return np.asarray(np.where(p > 1e-300, np.log(p), far))

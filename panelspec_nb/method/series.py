@@ -30,7 +30,9 @@ def newton_powers(
 
 def newton_nodes(x: Array, median: float, J: int) -> tuple[list[float], list[float]]:
     "The nodes x_j, and the factors that scale each function's peak over `x` to one."
-    nodes, scales, q = [median], [], np.ones(len(x))
+    nodes = [median]
+    scales = []
+    q = np.ones(len(x))
     for _ in range(J):
         q *= x - nodes[-1]
         peak = np.abs(q).argmax()

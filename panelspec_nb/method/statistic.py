@@ -26,7 +26,8 @@ def lm_form(s: Array, middle: Array) -> float:
 # %% ../../nbs/method/05_statistic.ipynb #6f99923e
 def gains(S: Array, ones: Array) -> Array:
     "What each direction adds to the statistic. NaN if its scores repeat earlier ones."
-    added, live = np.full(len(S), np.nan), np.arange(len(S))
+    added = np.full(len(S), np.nan)
+    live = np.arange(len(S))
     floor = 1e-9 * np.linalg.norm(S, axis=1)
     while True:
         R = r_factor(np.vstack([S[live], ones]))

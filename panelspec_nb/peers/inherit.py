@@ -174,7 +174,8 @@ def sets_a_base(term: Term, other: Term, profiles: Profiles) -> bool:
 
 def without_dropped(model: Model, found: Estimation, notes: Notes) -> Model:
     "The model less the terms that have no estimated column."
-    alive, terms = {each.term for each in estimated(found.fit)}, found.problem.model.null
+    alive = {each.term for each in estimated(found.fit)}
+    terms = found.problem.model.null
     kept = [term for term in terms if term.label in alive]
     for term in (term for term in terms if term.label not in alive):
         if any(sets_a_base(term, other, found.problem.profiles) for other in kept):
@@ -190,7 +191,8 @@ def without_dropped(model: Model, found: Estimation, notes: Notes) -> Model:
 
 # %% ../../nbs/peers/inherit.ipynb #b6e96b42
 def describe_inheritance(library: str, fit: Fit, clustered: bool) -> str:
-    options, name = fit._options, cluster_name(fit)
+    options = fit._options
+    name = cluster_name(fit)
     clusters = (
         f"clusters {name}"
         if clustered

@@ -51,7 +51,8 @@ SPELLINGS: list[Callable[[Any], Any]] = [
 
 def same_keys(theirs: pd.Index, ours: pd.Series) -> tuple[Array, Array] | None:
     "Codes for one key of the fit's rows and of the frame's, equal where the keys mean the same."
-    a, b = as_labels(pd.Series(theirs)), as_labels(ours)
+    a = as_labels(pd.Series(theirs))
+    b = as_labels(ours)
     for spell in SPELLINGS:
         with suppress(TypeError, ValueError, pd.errors.InvalidIndexError):
             if ((place := spell(b.levels).get_indexer(spell(a.levels))) >= 0).all():
@@ -251,7 +252,8 @@ def from_linearmodels(fitted: Any, data: pd.DataFrame | None, options: Options) 
     parsed, data, rows, keys = model_and_rows(model, data)
     effects, data = fitted_effects(model, data, rows, keys)
     refuse_if(not effects and not model.has_constant, "no intercept", NEEDS_INTERCEPT)
-    settings, size = fitted_settings(model, keys), len(data)
+    settings = fitted_settings(model, keys)
+    size = len(data)
     with_residual = (
         rows[model.dependent.index.get_indexer(fitted.resids.index)]
         if is_differenced(model)

@@ -30,7 +30,8 @@ from panelspec_nb.peers.source import (
 # %% ../../nbs/peers/pyfixest.ipynb #c4280380
 def own_split(fitted: Any, data: pd.DataFrame) -> pd.DataFrame:
     "The rows of `data` that a fit with `split=` was given."
-    name, value = fitted._sample_split_var, fitted._sample_split_value
+    name = fitted._sample_split_var
+    value = fitted._sample_split_value
     if name is None or name not in data:
         return data
     return data[
@@ -132,7 +133,8 @@ def sum_of_squares(fitted: Any) -> float | None:
 # %% ../../nbs/peers/pyfixest.ipynb #6ed10396
 def from_pyfixest(fitted: Any, data: pd.DataFrame | None, options: Options) -> Source:
     "What a fit of `feols` or `fepois` says about itself."
-    clusters, offset = pyfixest_clusters(fitted), getattr(fitted, "_offset_name", None)
+    clusters = pyfixest_clusters(fitted)
+    offset = getattr(fitted, "_offset_name", None)
     text = f"{fitted._fml} {offset or ''}"
     words = {
         *re.findall(r"[\w.]+", text),

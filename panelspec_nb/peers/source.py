@@ -116,7 +116,8 @@ def cluster_columns(
     codes: list[Array], data: pd.DataFrame, first: Iterable[Any], given: str | None
 ) -> tuple[str, pd.DataFrame]:
     "The clusters as `cluster=` names them, and data that have those columns."
-    names, first = [], [*re.split(r"\s*\+\s*", given or ""), given, *first]
+    names = []
+    first = [*re.split(r"\s*\+\s*", given or ""), given, *first]
     for values, role in zip(codes, ("clusters", "other clusters"), strict=False):
         name, data = as_column(values, data, same_groups, role, first)
         names.append(name)
@@ -155,7 +156,8 @@ def fitted_model(
     by_patsy: bool = False,
 ) -> Model:
     "The model of a fit's formula, with those of the caller's names that are not ours already."
-    words, known = set(re.findall(r"\w+", formula)) - set(TERM_MAKERS), BUILTINS | dict(context)
+    words = set(re.findall(r"\w+", formula)) - set(TERM_MAKERS)
+    known = BUILTINS | dict(context)
     names = {
         name: known[name]
         for name in words

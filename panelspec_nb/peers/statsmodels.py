@@ -232,7 +232,8 @@ def from_statsmodels(fitted: Any, data: pd.DataFrame | None, options: Options) -
         own = with_other_columns(
             own, data, [n for n in own if str(n) in fitted.model.formula]
         ).set_axis(own.index)
-    rows, size = used_rows(fitted.model, len(own)), len(own)
+    rows = used_rows(fitted.model, len(own))
+    size = len(own)
     model, own = model_and_frame(fitted.model, own, rows)
     settings: dict[str, Any] = {"transform": "within", "weights": None, "time_effects": False}
     if is_poisson(fitted.model):

@@ -136,7 +136,8 @@ def ratio_of(found: Fitted, name: str, contrast: Contrast) -> Ratio | None:
     if focus.index in fit.regressors.kept:
         return None
     dropped = dropped_columns(fit, focus)
-    own, others = dropped[0], dropped[1:]
+    own = dropped[0]
+    others = dropped[1:]
     combinations = np.vstack([fit.residual, own, fit.regressors.combinations])
     transformer = fit.regression.transformer
     kernel = partial(contrast_totals, contrast, transformer, np.vstack([others, combinations]))

@@ -72,10 +72,8 @@ class Block:
         "The columns less their crossed effects."
         if self.gamma is not None:
             self.known_squares = self.squares
-            self.built, self.gamma = (
-                self.removal.subtract(self.built, self.gamma, self.sample),
-                None,
-            )
+            self.built = self.removal.subtract(self.built, self.gamma, self.sample)
+            self.gamma = None
         return self.built
 
     @property
@@ -103,12 +101,11 @@ class Block:
         "Of the transformed columns, by way of their cross-products."
         if not self.only_means or self.gamma is not None:
             return long_factor(self.data, self.data @ self.data.T, self.squares)
-        A, u, starts = (
-            weighted(self.built, self.sample),
-            unit_constant(self.sample),
-            self.sample.group_starts,
-        )
-        totals, whole = cluster_scores(A, u, starts), A @ A.T
+        A = weighted(self.built, self.sample)
+        u = unit_constant(self.sample)
+        starts = self.sample.group_starts
+        totals = cluster_scores(A, u, starts)
+        whole = A @ A.T
         self.known_squares = whole.diagonal()
         return long_factor(
             A, whole - totals @ totals.T, self.squares, partial(detrend, t=u, starts=starts)
@@ -116,7 +113,9 @@ class Block:
 
     def scores(self, residual: Array) -> BlockScores:
         "`residual` is the combination of the columns that gives the residuals."
-        sample, removal, starts = self.sample, self.removal, self.sample.cluster_starts
+        sample = self.sample
+        removal = self.removal
+        starts = self.sample.cluster_starts
         if not self.only_means:
             return BlockScores(cluster_scores(self.data, e := residual @ self.data, starts), e)
         e = residual[None] @ self.built
@@ -142,11 +141,13 @@ class Transformer:
     kept: dict[tuple[int, ...], Block] | None = field(default=None, repr=False)
 
     def transform(self, sample: Sample) -> Block:
-        data, rows = self.build(sample), self.in_levels
+        data = self.build(sample)
+        rows = self.in_levels
         if not rows:
             return Block(data, sample, self.removal, None, self.gamma)
         data[rows] = levels = (data[rows] - self.means) * sample.live
-        squares, data[rows] = sums_of_squares(data, sample), 0
+        squares = sums_of_squares(data, sample)
+        data[rows] = 0
         return Block(data, sample, self.removal, (rows, levels), self.gamma, squares)
 
     def blocks(self, sample: Sample, rows: int, at_once: bool = False) -> Iterator[Block]:
@@ -195,11 +196,14 @@ def apply_in_parts(
     "The same, on short parts of a block that is kept whole."
     if sample.clusters == 1:
         return apply_kernel(transformer, kernel, finish, rows, sample)
-    (whole,), start, total = transformer.blocks(sample, rows, at_once=True), 0, None
+    (whole,) = transformer.blocks(sample, rows, at_once=True)
+    start = 0
+    total = None
     for part in sample.blocks(rows):
         sums = None
         for piece in part.pieces(rows):
-            sums, start = add(sums, kernel(whole.part(start, piece))), start + len(piece)
+            sums = add(sums, kernel(whole.part(start, piece)))
+            start = start + len(piece)
         total = add(total, sums if finish is None else finish(sums, part))
     return total
 
@@ -256,13 +260,11 @@ class Regression:
         with_products: bool = False,
     ):
         # Each block has sums for every crossed level, so it should have more rows than those.
-        self.panel, self.rows = (
-            panel,
-            max(
-                rows_in_block(max(width, 1), panel.rows),
-                min(3 * effects.removal.levels, 4 * BLOCK_CELLS // max(width, 1))
-                * (effects.removal.levels > DENSE_LEVELS),
-            ),
+        self.panel = panel
+        self.rows = max(
+            rows_in_block(max(width, 1), panel.rows),
+            min(3 * effects.removal.levels, 4 * BLOCK_CELLS // max(width, 1))
+            * (effects.removal.levels > DENSE_LEVELS),
         )
         self.transformer = Transformer(build, effects.removal, in_levels)
         self.swept_squares: Array | None = None  # before any crossed effects go
@@ -323,8 +325,10 @@ def group_products(A: Array, B: Array, starts: Array) -> Array:
     if T := common_length(starts):
         a, b = (x.reshape(len(x), -1, T).transpose(1, 0, 2) for x in (A, B))
         return np.ascontiguousarray((a @ b.mT).transpose(1, 2, 0))
-    products, lengths = np.empty((len(starts) - 1, len(A), len(B)), B.dtype), np.diff(starts)
-    A, B = np.ascontiguousarray(A.T), np.ascontiguousarray(B.T)
+    products = np.empty((len(starts) - 1, len(A), len(B)), B.dtype)
+    lengths = np.diff(starts)
+    A = np.ascontiguousarray(A.T)
+    B = np.ascontiguousarray(B.T)
     for length in np.unique(lengths):
         rows = starts[:-1][lengths == length, None] + np.arange(length)
         products[lengths == length] = A[rows].mT @ B[rows]

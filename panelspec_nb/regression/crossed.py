@@ -43,7 +43,8 @@ def cross_product(C: Any) -> Any:
         dense = C.toarray()
         return sparse.csr_array(dense.T @ dense)
     is_full = np.bincount(C.indices, minlength=levels) * 10 > C.shape[0]
-    full, rest = np.flatnonzero(is_full).astype(C.indices.dtype), C.copy()
+    full = np.flatnonzero(is_full).astype(C.indices.dtype)
+    rest = C.copy()
     rest.data[is_full[rest.indices]] = 0
     rest.eliminate_zeros()
     dense = C[:, full].toarray()
@@ -105,7 +106,8 @@ class DenseSolver:
     "Solves by a pivoted Cholesky factorisation."
 
     def __init__(self, gram: Gram):
-        self.scales, matrix = gram.scales[:, None], gram.folded().explicit.toarray()
+        self.scales = gram.scales[:, None]
+        matrix = gram.folded().explicit.toarray()
         matrix *= self.scales
         matrix *= self.scales.T
         self.kept, self.factor = independent_levels(matrix)
@@ -129,14 +131,13 @@ class SmallSideSolver(DenseSolver):
         self.scales = gram.scales[:, None]
         links = np.vstack([C.toarray() for C in gram.links]) * gram.scales
         self.kept, self.factor = independent_levels(np.eye(len(links)) - links @ links.T)
-        self.rank, self.links = (
-            int(np.count_nonzero(gram.scales)) - len(links) + len(self.kept),
-            links[self.kept],
-        )
+        self.rank = int(np.count_nonzero(gram.scales)) - len(links) + len(self.kept)
+        self.links = links[self.kept]
         self.noise = min(1e-8, 1e-15 * self.rank**1.5 / self.factor.diagonal().min(initial=1))
 
     def solve(self, right: Array, lengths: Array) -> Array:
-        right, links = right * self.scales, self.links
+        right = right * self.scales
+        links = self.links
         if len(links):
             right += links.T @ linalg.cho_solve(
                 (self.factor, True), links @ right, check_finite=False
@@ -177,7 +178,8 @@ class SparseEquations:
         work = sum(float(np.sum(np.diff(C.indptr) ** 2.0)) for C in gram.links)
         if work <= max(PRODUCT_CELLS, 20 * sum(C.nnz for C in gram.links)):
             gram = gram.folded()
-        scale, self.scales = sparse.diags_array(gram.scales), gram.scales[:, None]
+        scale = sparse.diags_array(gram.scales)
+        self.scales = gram.scales[:, None]
         self.explicit = scaled_both_ways(gram.explicit, gram.scales)
         self.banded = in_bands(self.explicit)
         self.links = (
@@ -211,11 +213,9 @@ class SparseEquations:
 # %% ../../nbs/regression/crossed.ipynb #9e385c2a
 def iterate(equations: SparseEquations, right: Array, lengths: Array) -> Array:
     "Solve for each column of `right`, factorising if the diagonal fails."
-    right, times, was_factorised = (
-        right * equations.alive,
-        equations.times,
-        equations.factorised,
-    )
+    right = right * equations.alive
+    times = equations.times
+    was_factorised = equations.factorised
     gamma = conjugate_gradients(
         times, equations.precondition, right, TOLERANCE * lengths, MAX_STEPS
     )
@@ -236,7 +236,8 @@ def iterate(equations: SparseEquations, right: Array, lengths: Array) -> Array:
 # %% ../../nbs/regression/crossed.ipynb #85d2dc34
 def connected_sets(equations: SparseEquations, part: range, anchor: range | None) -> Array:
     "For each level of one effect, the connected set that it is in."
-    levels, explicit = slice(part.start, part.stop), equations.explicit
+    levels = slice(part.start, part.stop)
+    explicit = equations.explicit
     links = (explicit[anchor.start : anchor.stop] if anchor else equations.links)[:, levels]
     graph = explicit[levels, levels]
     if links.nnz:
@@ -251,17 +252,16 @@ def connected_sets(equations: SparseEquations, part: range, anchor: range | None
 def nullity(equations: SparseEquations, parts: list[range], anchor: range | None) -> int:
     "The dimension of the null space."
     sets = {part: connected_sets(equations, part, anchor) for part in parts if part != anchor}
-    alive, scales, others = (
-        equations.alive,
-        equations.scales,
-        np.ones(len(equations.alive), dtype=bool),
-    )
+    alive = equations.alive
+    scales = equations.scales
+    others = np.ones(len(equations.alive), dtype=bool)
     for part in sets:
         others[part] = False
     known = sum(int(each.max()) + 1 for each in sets.values()) + int(
         np.sum(others & ~alive[:, 0])
     )
-    rng, probes = np.random.default_rng(0), 2
+    rng = np.random.default_rng(0)
+    probes = 2
     while True:
         x = rng.normal(size=(len(others), probes)) * alive
         null = (x - iterate(equations, equations.times(x), np.linalg.norm(x, axis=0))) * scales
@@ -285,10 +285,8 @@ class IterativeSolver(SparseEquations):
 
     def solve(self, right: Array, lengths: Array) -> Array:
         "gamma for each column of `right`, which comes from a column of that length."
-        right, halves = (
-            right * self.scales,
-            np.array_split(np.arange(len(lengths)), min(2, len(lengths)) or 1),
-        )
+        right = right * self.scales
+        halves = np.array_split(np.arange(len(lengths)), min(2, len(lengths)) or 1)
         solved = ordered_map(
             lambda some: iterate(self, right.take(some, axis=1), lengths[some]), halves
         )
@@ -299,7 +297,8 @@ Solver = DenseSolver | IterativeSolver
 
 
 def solver_for(gram: Gram, parts: list[range], anchor: range | None) -> Solver:
-    levels, entities = len(gram.squares), sum(C.shape[0] for C in gram.links)
+    levels = len(gram.squares)
+    entities = sum(C.shape[0] for C in gram.links)
     is_diagonal = gram.explicit.nnz == np.count_nonzero(gram.squares)
     if is_diagonal and 0 < 2 * entities < levels and entities * levels <= PRODUCT_CELLS:
         return SmallSideSolver(gram)

@@ -98,7 +98,8 @@ class Estimate:
         if variable in moves:
             return moves[variable]
         for made in (made for made in self.products if made.variable == variable):
-            a, b = self.follow(made.a, moves), self.follow(made.b, moves)
+            a = self.follow(made.a, moves)
+            b = self.follow(made.b, moves)
             if a is not None or b is not None:
                 return made(
                     self.profiles[made.a].mean if a is None else a,
@@ -138,9 +139,11 @@ class Estimate:
             raise PanelSpecError(
                 f"The model is not defined at {axis.label} = {show(x[~defined])}. Choose other values."
             )
-        x, columns = x[defined], columns[:, defined]
+        x = x[defined]
+        columns = columns[:, defined]
         everywhere = everywhere[:, np.isfinite(everywhere).all(axis=0)]
-        effect, error = self.coefficients @ columns, np.linalg.norm(self.root @ columns, axis=0)
+        effect = self.coefficients @ columns
+        error = np.linalg.norm(self.root @ columns, axis=0)
         pointwise = error * special.stdtrit(self.dof, (1 + level) / 2)
         uniform = error * uniform_critical_value(self.root @ everywhere, self.dof, level)
         table = {"effect": effect, "std_error": error}

@@ -23,7 +23,8 @@ from .problem import Problem
 # %% ../../nbs/regression/dropped.ipynb #6fc11584
 def kept_regressors(fit: NullFit) -> list[bool]:
     "For each column of the null, whether it is estimated. Of two equal columns, the first is."
-    waiting, kept = set(fit.regressors.kept), []
+    waiting = set(fit.regressors.kept)
+    kept = []
     for regressor in fit.layout.null:
         kept.append(regressor.index in waiting)
         waiting.discard(regressor.index)
@@ -64,9 +65,11 @@ def inside_series(model: Model, profiles: Profiles) -> set[str]:
 # %% ../../nbs/regression/dropped.ipynb #6a24e5fa
 def report_dropped(problem: Problem, fit: NullFit, notes: Notes) -> set[str]:
     "Note the null's dropped columns, and return the terms that lost any."
-    alive, lost = {each.term for each in estimated(fit)}, set()
+    alive = {each.term for each in estimated(fit)}
+    lost = set()
     names: dict[str, dict[str, None]] = {}
-    structure, time_effects = problem.panel.structure, problem.options.time_effects
+    structure = problem.panel.structure
+    time_effects = problem.options.time_effects
     allowed = inside_series(problem.model, problem.profiles)
     for each in (
         c for c, keep in zip(fit.layout.null, kept_regressors(fit), strict=True) if not keep

@@ -32,20 +32,23 @@ def weighted(A: Array, sample: Sample) -> Array:
 
 def unit_constant(sample: Sample) -> Array:
     "The weighted constant, scaled to unit length in each group."
-    starts, weights = sample.group_starts, sample.weights
+    starts = sample.group_starts
+    weights = sample.weights
     sizes = np.diff(starts) if weights is None else group_sums(weights, starts)
     return weighted(spread(1 / np.sqrt(np.where(sizes > 0, sizes, np.inf)), starts), sample)
 
 # %% ../../nbs/regression/effects.ipynb #e92c425c
 def own_products(D: Any) -> Any:
     "D'D. Every row of D has as many entries, so each pair of them gives one for D'D."
-    (rows, levels), diagonal = D.shape, np.arange(D.shape[1] + 1, dtype=D.indices.dtype)
+    (rows, levels) = D.shape
+    diagonal = np.arange(D.shape[1] + 1, dtype=D.indices.dtype)
     squares = sparse.csr_array(
         (np.bincount(D.indices, D.data**2, levels), diagonal[:-1], diagonal)
     )
     if D.nnz == rows:
         return squares
-    codes, values = D.indices.reshape(rows, -1).T, D.data.reshape(rows, -1).T
+    codes = D.indices.reshape(rows, -1).T
+    values = D.data.reshape(rows, -1).T
     j, k = np.tril_indices(len(codes), -1)
     pairs = sparse.csr_array(
         ((values[j] * values[k]).ravel(), (codes[j].ravel(), codes[k].ravel())),
@@ -132,7 +135,8 @@ class Removal:
     def dummies(self, sample: Sample) -> Any:
         "D, weighted, and under first differences differenced."
         shape = len(self.crossed), len(sample)
-        codes, values = np.empty(shape, np.int32, "F"), np.ones(shape, order="F")
+        codes = np.empty(shape, np.int32, "F")
+        values = np.ones(shape, order="F")
         for j, part in enumerate(self.crossed):
             np.add(sample.labels(part.key).codes, part.levels.start, out=codes[j])
             if part.trend:
@@ -144,7 +148,9 @@ class Removal:
 
     def gram(self, D: Any, sample: Sample) -> Gram:
         "This block's share of D'MD."
-        explicit, starts, units = own_products(D), sample.group_starts, self.unit_trends(sample)
+        explicit = own_products(D)
+        starts = sample.group_starts
+        units = self.unit_trends(sample)
         if self.method == "within":
             units.append(unit_constant(sample))
         links = tuple(merged(group_totals(u, D, starts)) for u in units)
@@ -185,7 +191,9 @@ class Effects:
         nested: Collection[Variable],
         within_second: Collection[Variable] = (),
     ):
-        self.removal, self.nested, self.within_second = removal, nested, within_second
+        self.removal = removal
+        self.nested = nested
+        self.within_second = within_second
         self.solver: Solver | None = None
         self.leave_outs: Any = None  # made by the first fit that leaves clusters out
         self.rank = self.nested_rank = self.uncounted_rank = 0
@@ -244,7 +252,8 @@ class Effects:
     @property
     def counted(self) -> int:
         "Those in no cluster, and one for all the others unless differences have removed them."
-        method, any_nested = self.removal.method, bool(self.nested or self.within_second)
+        method = self.removal.method
+        any_nested = bool(self.nested or self.within_second)
         return (
             self.rank
             - self.uncounted_rank

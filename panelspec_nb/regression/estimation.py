@@ -84,7 +84,8 @@ def gather_residuals(panel: Panel, blocks: list[Array], scale: float) -> Residua
     "The blocks' residuals, unweighted and in the order of the user's rows."
     if not isinstance(panel, MemoryPanel):
         return None
-    sample, e = panel.sample, np.concatenate(blocks)
+    sample = panel.sample
+    e = np.concatenate(blocks)
     e *= scale
     if sample.weights is not None:
         e /= np.sqrt(sample.weights)
@@ -100,7 +101,8 @@ def gather_residuals(panel: Panel, blocks: list[Array], scale: float) -> Residua
 
 # %% ../../nbs/regression/estimation.ipynb #6bb3e29a
 def within_r2(fit: NullFit) -> float:
-    constant, y = fit.R[:, 0], fit.R[:, -1]
+    constant = fit.R[:, 0]
+    y = fit.R[:, -1]
     total = y @ y - ((constant @ y) ** 2 / (constant @ constant) if fit.layout.pooled else 0)
     return float(1 - fit.residual_norm**2 / total) if total > 0 else 0.0
 
@@ -163,7 +165,8 @@ def estimate(
     warn_of_many_effects(problem, notes)
     fit.layout.bases.note_approximate_knots(notes)
     incomplete = frozenset(inputs_of(t for t in problem.model.null if t.label in lost))
-    stages, serial = first_stages(problem, fit, notes), serial_correlation(problem, fit)
+    stages = first_stages(problem, fit, notes)
+    serial = serial_correlation(problem, fit)
     return Estimation(
         problem, fit, raw, middle.root, terms, incomplete, stages, serial, tuple(notes.lines)
     )
@@ -175,7 +178,8 @@ def run_fit(
     "All the work of `fit_model`, once the frame is open."
     fit, terms = choose_null(problem, notes)
     if terms and (refitted := at_size(problem, terms)) is not problem:
-        problem, fit = refitted, fit_null(refitted, open_bases(refitted), terms)
+        problem = refitted
+        fit = fit_null(refitted, open_bases(refitted), terms)
     check_outcome(fit, problem.model.outcome.label)
     found = estimate(problem, fit, second_pass(problem, fit, followers), terms, notes)
     found = replace(found, followers=followers or {})

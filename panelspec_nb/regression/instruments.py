@@ -67,7 +67,9 @@ def first_stages(problem: Problem, fit: NullFit, notes: Notes) -> dict[str, floa
         notes.warn(
             f"Dropped {listed(idle)} from the instruments: absorbed by the fixed effects, or collinear."
         )
-    excluded, p, q = fit.excluded, len(endogenous), len(fit.excluded.kept)
+    excluded = fit.excluded
+    p = len(endogenous)
+    q = len(fit.excluded.kept)
     x = user_combinations(fit, endogenous)
     x /= np.abs(x).max(axis=1, keepdims=True)
     x = np.vstack([x, apart_from_others(x @ fit.R.T @ excluded.vectors.T) @ x])
@@ -78,13 +80,15 @@ def first_stages(problem: Problem, fit: NullFit, notes: Notes) -> dict[str, floa
     middles = [F.T @ F * sample_factor(problem, len(H.kept)) for F in np.hsplit(root, len(x))]
     variances = ((residuals @ fit.R.T) ** 2).sum(axis=1) / problem.panel.nobs
     wald = list(map(robust_wald, x @ fit.R.T @ excluded.vectors.T, middles, variances))
-    alone, apart = np.array(wald[:p]) / q, np.array(wald[p:]) / (q - p + 1)
+    alone = np.array(wald[:p]) / q
+    apart = np.array(wald[p:]) / (q - p + 1)
     warn_of_weakness([each.name for each in endogenous], alone, apart, notes)
     return {each.name: float(F) for each, F in zip(endogenous, alone, strict=True)}
 
 # %% ../../nbs/regression/instruments.ipynb #3ff8bd41
 def lagged_residuals(residual: Array, block: Block) -> Array:
-    e, sample = residual @ block.data, block.sample
+    e = residual @ block.data
+    sample = block.sample
     return np.asarray(
         two_periods_before(e, np.asarray(sample.period), sample.group_starts) * sample.live
     )

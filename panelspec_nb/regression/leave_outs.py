@@ -75,7 +75,8 @@ class CrossedInverse:
 
     def among(self, levels: Array) -> Array:
         "The entries for each pair of these levels, which may be a stack of lists."
-        rows, columns = levels[..., :, None], levels[..., None, :]
+        rows = levels[..., :, None]
+        columns = levels[..., None, :]
         linked = self.piece[rows] == self.piece[columns]
         found = self.entries.take(self.start[rows] + self.place[columns], mode="clip")
         return np.asarray(found * linked)

@@ -81,7 +81,8 @@ class Counts:
 # %% ../../nbs/regression/means.ipynb #b3d3479a
 def own_trends(sweep: Removal, sample: Sample) -> list[Array]:
     "Each trend less its fit on the earlier ones, with unit length among the rows that have weight."
-    found, weights = list[Array](), 1.0 if sample.weights is None else sample.weights
+    found = list[Array]()
+    weights = 1.0 if sample.weights is None else sample.weights
     for trend in sweep.trends:
         t = less_own_effects(trend(sample.numbers(trend.variable))[0], found, sample)
         squares, sizes = group_sums(
@@ -95,7 +96,8 @@ def own_trends(sweep: Removal, sample: Sample) -> list[Array]:
 
 
 def less_own_effects(A: Array, trends: list[Array], sample: Sample) -> Array:
-    A, starts = within(A, sample.group_starts, sample.weights), sample.group_starts
+    A = within(A, sample.group_starts, sample.weights)
+    starts = sample.group_starts
     for t in trends:
         A = A - t * spread(
             group_sums(weighted(A, sample) * weighted(t, sample), starts), starts
@@ -107,7 +109,8 @@ TREND_STEPS = 30
 
 
 def trend_step(counts: Counts, sweep: Removal, log_m: Array, sample: Sample) -> Array:
-    at, starts = counts.at(log_m, log_m, sample), sample.group_starts
+    at = counts.at(log_m, log_m, sample)
+    starts = sample.group_starts
     z = at.numbers(WORKING)
     step = z - less_own_effects(z, own_trends(sweep, at), at)
     rise = np.maximum.reduceat(step * (own_weights(sample) > 0), starts[:-1])
@@ -118,7 +121,8 @@ def with_group_effects(counts: Counts, sweep: Removal, index: Array, sample: Sam
     "log m, from the rest of the index."
     if sweep.method == "none":
         return index
-    y, weights = sample.numbers(counts.variable), own_weights(sample)
+    y = sample.numbers(counts.variable)
+    weights = own_weights(sample)
     log_m = with_entity_effects(index, y, weights, sample.group_starts)
     is_live = np.isfinite(log_m)
     for _ in range(TREND_STEPS * bool(sweep.trends)):

@@ -176,7 +176,8 @@ def fit_layout(problem: Problem, layout: Layout) -> NullFit:
     layout.instruments = layout.add_columns(instrument_components(problem))
     design = layout.design()
     regression, (factored, squares) = factor_design(problem, design)
-    R, lengths = factored.R, squares**0.5
+    R = factored.R
+    lengths = squares**0.5
     noise = (
         relative_noise(design, problem.profiles, problem.products) + problem.effects.noise
     ) * lengths

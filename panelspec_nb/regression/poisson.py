@@ -86,11 +86,13 @@ class Means:
         return self.counts.at(self(sample), offset_of(self.index.offset, sample), sample)
 
 # %% ../../nbs/regression/poisson.ipynb #06d4aa50
-LOSS_TOLERANCE, HALVINGS = 1e-8, 30
+LOSS_TOLERANCE = 1e-8
+HALVINGS = 30
 
 
 def block_loss_and_total(counts: Counts, sample: Sample) -> Array:
-    y, weights = counts(sample), own_weights(sample)
+    y = counts(sample)
+    weights = own_weights(sample)
     return np.array([poisson_loss(y, sample.numbers(MEAN), weights), weights @ y])
 
 
@@ -101,12 +103,12 @@ class Iterate(NamedTuple):
 
 
 def newton_step(start: Problem, layout: Layout, last: Iterate) -> Iterate:
-    fit, (counts, index) = (
-        fit_layout(last.problem, layout),
-        (last.means.counts, last.means.index),
-    )
+    fit = fit_layout(last.problem, layout)
+    counts = last.means.counts
+    index = last.means.index
     crossed = fit.regression.transformer.gamma
-    b, gamma = -fit.residual[:-1], np.zeros(0) if crossed is None else fit.residual @ crossed
+    b = -fit.residual[:-1]
+    gamma = np.zeros(0) if crossed is None else fit.residual @ crossed
     for size in 0.5 ** np.arange(HALVINGS):
         means = Means(counts, index.moved(size * b, size * gamma))
         problem = with_weights(start, means.for_step)
@@ -118,12 +120,15 @@ def newton_step(start: Problem, layout: Layout, last: Iterate) -> Iterate:
     return Iterate(means, problem, loss / (total or 1))
 
 # %% ../../nbs/regression/poisson.ipynb #aa6e0b68
-STEP_ROWS, STEP_TOLERANCE = 100_000, 1e-3
+STEP_ROWS = 100_000
+STEP_TOLERANCE = 1e-3
 
 
 def row_steps(before: Means, after: Means, sample: Sample) -> Array:
-    counts, starts = after.counts, sample.group_starts
-    log_m, used = counts.relative(after(sample)), own_weights(sample) > 0
+    counts = after.counts
+    starts = sample.group_starts
+    log_m = counts.relative(after(sample))
+    used = own_weights(sample) > 0
     step = log_m - counts.relative(before(sample))
     if after.index.removal.trends:
         top = np.maximum.reduceat(np.where(used, log_m, -LOG_BOUND), starts[:-1])
@@ -141,7 +146,8 @@ class Steps(NamedTuple):
 
 
 def count_steps_left(before: Means, after: Means, sample: Sample) -> Steps:
-    step, y = row_steps(before, after, sample), after.counts(sample)
+    step = row_steps(before, after, sample)
+    y = after.counts(sample)
     is_bound = (np.abs(after.counts.relative(after(sample))) == LOG_BOUND) & (
         y * own_weights(sample) > 0
     )
@@ -162,11 +168,9 @@ class Converged(NamedTuple):
 
 def converge(problem: Problem, layout: Layout) -> Converged:
     "The Poisson fit of a layout's regressors."
-    counts, design, removal = (
-        counts_of(problem),
-        Design(tuple(layout.numbers)),
-        problem.effects.removal,
-    )
+    counts = counts_of(problem)
+    design = Design(tuple(layout.numbers))
+    removal = problem.effects.removal
     index = Index(
         design,
         np.zeros(len(design.columns)),
@@ -177,7 +181,8 @@ def converge(problem: Problem, layout: Layout) -> Converged:
     guess = with_weights(problem, partial(first_guess, counts, index))
     last = newton_step(problem, layout, Iterate(Means(counts, index), guess, math.inf))
     for _ in range(MAX_ITERATIONS):
-        before, last = last, newton_step(problem, layout, last)
+        before = last
+        last = newton_step(problem, layout, last)
         if before.loss - last.loss > LOSS_TOLERANCE:
             continue
         left = problem.panel.total(

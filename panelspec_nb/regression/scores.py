@@ -139,9 +139,11 @@ def second_pass(
     problem: Problem, fit: NullFit, followers: Mapping[Variable, Added] | None = None
 ) -> SecondPass:
     "The scores, the residuals and the mean gradients. `followers` move with their regressors."
-    panel, invisible = problem.panel, invisible_changes(fit)
+    panel = problem.panel
+    invisible = invisible_changes(fit)
     columns = sorted({*fit.used, *np.flatnonzero(invisible.any(axis=0)).tolist()})
-    used, design = np.isin(columns, fit.used), fit.design.take(columns)
+    used = np.isin(columns, fit.used)
+    design = fit.design.take(columns)
     plans = plan_slopes(
         problem.model.null,
         design,

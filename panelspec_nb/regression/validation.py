@@ -47,7 +47,8 @@ def count_null_columns(problem: Problem, bases: BasisCache, terms: int) -> int:
 
 def choose_null(problem: Problem, notes: Notes) -> tuple[NullFit, int | None]:
     "The null's fit, and the size of its series if there is one to choose."
-    bases, (terms, *larger) = open_bases(problem), problem.options.terms
+    bases = open_bases(problem)
+    (terms, *larger) = problem.options.terms
     best = fit_null(problem, bases, terms)
     if not has_free_size(problem.model.null):
         return best, None
@@ -59,7 +60,9 @@ def choose_null(problem: Problem, notes: Notes) -> tuple[NullFit, int | None]:
     for size in larger:
         fit = fit_null(problem, bases, size)
         if (loss := prediction_loss(problem, fit)) < least * (1 - 1e-9):
-            best, terms, least = fit, size, loss
+            best = fit
+            terms = size
+            least = loss
     if larger:
         notes.add(
             f"Chose terms={terms} from {problem.options.terms[0]} to {larger[-1]} by "
@@ -74,7 +77,8 @@ def fit_longer(problem: Problem, terms: int | None) -> NullFit | None:
     "The fit with two more terms, for the bands, if the size was cross-validated and there is room."
     if terms is None or len(problem.options.terms) == 1:
         return None
-    bases, terms = open_bases(problem, MAX_TERMS), min(terms + 2, MAX_TERMS)
+    bases = open_bases(problem, MAX_TERMS)
+    terms = min(terms + 2, MAX_TERMS)
     if count_null_columns(problem, bases, terms) > min(MAX_COLUMNS, problem.freedom - 1):
         return None
     return fit_null(problem, bases, terms)

@@ -44,10 +44,8 @@ def sums_by_level(key: Variable, A: Array, sample: Sample) -> Array:
 
 
 def sums_by_cell(key: Variable, A: Array, sample: Sample) -> Array:
-    labels, clusters = (
-        sample.labels(key),
-        spread(np.arange(sample.clusters), sample.cluster_starts),
-    )
+    labels = sample.labels(key)
+    clusters = spread(np.arange(sample.clusters), sample.cluster_starts)
     cells, codes = np.unique(clusters * len(labels.levels) + labels.codes, return_inverse=True)
     return sums_by(codes, len(cells), A)
 
@@ -75,8 +73,10 @@ class Middles(NamedTuple):
 
 
 def block_middles(key: Variable, kernel: ScoreKernel, block: Block) -> Middles:
-    rows, sample = row_scores(kernel, block), block.sample
-    first, cells = group_sums(rows, sample.cluster_starts), sums_by_cell(key, rows, sample)
+    rows = row_scores(kernel, block)
+    sample = block.sample
+    first = group_sums(rows, sample.cluster_starts)
+    cells = sums_by_cell(key, rows, sample)
     return Middles(first @ first.T, sums_by_level(key, rows, sample), cells @ cells.T)
 
 
@@ -145,7 +145,9 @@ def scores_of(regression: Regression, kernel: Callable[[Block], Array], label: s
 # %% ../../nbs/regression/variance.ipynb #f142df6a
 def sample_factor(problem: Problem, columns: int) -> float:
     "The small-sample factor of a regression on that many columns."
-    G, N, K = problem.fewest_clusters, problem.panel.nobs, columns + problem.effects.counted
+    G = problem.fewest_clusters
+    N = problem.panel.nobs
+    K = columns + problem.effects.counted
     if G < 2 or N <= K:
         raise PanelSpecError(
             f"Too few clusters or rows for standard errors: {count(G, 'cluster')} and "

@@ -207,7 +207,8 @@ class Fitted:
     @cached_property
     def opened(self) -> Problem:
         "With the variant's formula, effects and rows."
-        problem, variant = self.written, self.variant
+        problem = self.written
+        variant = self.variant
         if variant.is_spelt:
             problem = open_variant(problem, variant, problem.call.options)
         problem = reduce(with_own_slopes, variant.own_slopes, problem)
@@ -216,7 +217,8 @@ class Fitted:
     @cached_property
     def laid_out(self) -> LaidOut:
         "With its columns too and, for a Poisson model, at its fitted means."
-        problem, variant = self.opened, self.variant
+        problem = self.opened
+        variant = self.variant
         layout = null_layout(problem, open_bases(problem), problem.options.null_size)
         added = {
             each: layout.add_regressors(each, len(each), first=each in variant.controls)

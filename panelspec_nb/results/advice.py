@@ -82,7 +82,8 @@ def mended_shapes(steps: Iterable[Step]) -> dict[str, str]:
 
 # %% ../../nbs/results/advice.ipynb #2058acb6
 def describe_pass(form: Form, level: float, draws: int) -> str:
-    pvalue, terms = form.steps[-1].pvalue, count(len(form.steps), "more term")
+    pvalue = form.steps[-1].pvalue
+    terms = count(len(form.steps), "more term")
     if others := [check for check in form.rejecting if check != "form"]:
         return f"With {terms} the form passes ({p_equals(pvalue)}), but {listed(others)} still rejects."
     narrow = pvalue - level < 2 * (level * (1 - level) / draws) ** 0.5
@@ -137,7 +138,8 @@ def describe_logs(form: Form, outcome: str) -> str | None:
     )
 
 # %% ../../nbs/results/advice.ipynb #94f0838e
-SHOWN_PLACES, SHOWN_SLOPES = 3, 2
+SHOWN_PLACES = 3
+SHOWN_SLOPES = 2
 
 
 def describe_places(form: Form, level: float, first: Collection[str]) -> str:
@@ -175,7 +177,8 @@ def describe_slopes(impact: pd.DataFrame) -> str | None:
     )
 
 # %% ../../nbs/results/advice.ipynb #31f189ef
-LARGE_SAMPLE, SLIGHT_SHARE = 50_000, 0.002
+LARGE_SAMPLE = 50_000
+SLIGHT_SHARE = 0.002
 
 
 def describe_size(form: Form, nobs: int) -> str | None:

@@ -86,7 +86,8 @@ class Diagnosis(WithFit):
 
     @property
     def components(self) -> pd.DataFrame:
-        shapes, found = mended_shapes(self._form.steps), self._form.components
+        shapes = mended_shapes(self._form.steps)
+        found = self._form.components
         rows = [(shapes.get(each.label, each.shape), each.share, each.pvalue) for each in found]
         index = pd.Index([each.label for each in found], name="component")
         return pd.DataFrame(rows, index, ["shape", "share", "pvalue_adjusted"])
@@ -190,7 +191,8 @@ def default_pictures(result: Diagnosis) -> list[Any]:
     "The focus's rows, or the causes in their order, or whatever comes nearest to a fault."
     if result._robustness:
         return list(map(robustness_picture, result._robustness[:SHOWN_PICTURES]))
-    drawn, checks = named_pictures(result), check_pictures(result)
+    drawn = named_pictures(result)
+    checks = check_pictures(result)
     causes = result._causes.named or ["form"] * bool(result._form.steps)
     pictures = [
         *drawn.get("focus", [])[: len(result._focus)],
@@ -218,14 +220,13 @@ def picture_titles(result: Diagnosis) -> dict[str, str]:
 # %% ../../nbs/results/diagnosis.ipynb #e4391f00
 def make_steps(mending: Mending, mended: Estimation) -> tuple[Step, ...]:
     "A term's shape takes the sign of its coefficient in the last model."
-    model, steps = mended.problem.model, []
+    model = mended.problem.model
+    steps = []
     signs = {name: bool(each.estimate > 0) for name, each in mended.coefficients.items()}
     for each, pvalue in zip(mending.terms, mending.pvalues, strict=True):
         term = each.term(model)
-        words, regressors = (
-            each.words(signs.get(term.label)),
-            tuple(v.label for v in each.variables),
-        )
+        words = each.words(signs.get(term.label))
+        regressors = tuple(v.label for v in each.variables)
         steps.append(
             Step(term.text, pvalue, label_of(each.variables), words, each.is_curve, regressors)
         )

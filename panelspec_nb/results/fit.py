@@ -60,7 +60,8 @@ def inference_table(
     estimate: pd.Series, error: pd.Series, dof: int, level: float
 ) -> pd.DataFrame:
     check_level(level, 0.95)
-    t, margin = estimate / error, error * special.stdtrit(dof, (1 + level) / 2)
+    t = estimate / error
+    margin = error * special.stdtrit(dof, (1 + level) / 2)
     table = {
         "estimate": estimate,
         "std_error": error,
@@ -145,7 +146,8 @@ class Fit(Result):
             raise PanelSpecError(
                 "This fit was stored in format 1, which has no slopes. Fit the model again."
             )
-        index, estimate = pd.Index(self._slope_names, name="regressor"), self._estimate
+        index = pd.Index(self._slope_names, name="regressor")
+        estimate = self._estimate
         errors = pd.Series(np.hypot.reduce(estimate.root @ self._gradients.T, axis=0), index)
         return inference_table(
             pd.Series(self._gradients @ estimate.coefficients, index),
@@ -186,7 +188,8 @@ class Fit(Result):
         ax: Any = None,  # The matplotlib axes to draw on; by default a new figure's
     ) -> Any:
         "Draw `effect(name)`, and return the axes."
-        curve, ax = self.effect(name, level=level, by=by), one_axes(ax)
+        curve = self.effect(name, level=level, by=by)
+        ax = one_axes(ax)
         draw_curve(ax, curve, level)
         show_data(ax, self._estimate, name)
         label_axes(ax, name, f"Coefficient of {by}" if by else f"Effect on {self._scale}")
@@ -284,7 +287,8 @@ def cluster_name(fit: Fit) -> str | None:
 
 
 def describe_sample(fit: Fit) -> dict[str, str]:
-    options, differenced = fit._options, fit._options.transform == "fd"
+    options = fit._options
+    differenced = fit._options.transform == "fd"
     sizes = [count(fit.nobs, "first difference" if differenced else "observation")]
     sizes += [count(fit.n_entities, "entity")] if options.entity else []
     clusters = (
@@ -404,9 +408,12 @@ def coefficients_of_leads(found: Estimation) -> tuple[str, ...]:
 
 def make_fit(found: Estimation) -> Fit:
     "An estimation as the user sees it."
-    problem, raw = found.problem, found.second_pass
+    problem = found.problem
+    raw = found.second_pass
     params, errors = np.reshape([*found.coefficients.values()], (-1, 2)).T
-    model, panel, structure = problem.model, problem.panel, problem.panel.structure
+    model = problem.model
+    panel = problem.panel
+    structure = problem.panel.structure
     effects = sorted(structure.effects, key=lambda each: each.key != structure.entity)
     return Fit(
         formula=shown_formula(model, structure),

@@ -22,7 +22,8 @@ from .reports import Comparison
 
 # %% ../../nbs/results/focus.ipynb #625b18aa
 def focus_table(fit: Fit, found: Iterable[Flexible]) -> pd.DataFrame:
-    written, rows = fit.tidy()[["estimate", "std_error", "lower", "upper"]], {}
+    written = fit.tidy()[["estimate", "std_error", "lower", "upper"]]
+    rows = {}
     for each in found:
         margin = each.std_error * special.stdtrit(fit.n_clusters - 1, 0.975)
         limits = each.estimate - margin, each.estimate + margin
@@ -49,7 +50,8 @@ def conclusion(row: pd.Series) -> str:
 
 # %% ../../nbs/results/focus.ipynb #c464f2ee
 def judge_survival(null: pd.Series, flexible: pd.Series) -> str:
-    before, after = conclusion(null), conclusion(flexible)
+    before = conclusion(null)
+    after = conclusion(flexible)
     moves = abs(flexible.estimate - null.estimate) > max(null.std_error, flexible.std_error)
     if before == after:
         return " It moves by over a standard error." * bool(moves)

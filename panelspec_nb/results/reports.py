@@ -23,7 +23,9 @@ WIDTH = 79
 
 def unbreakable(text: str) -> str:
     "The text, with the spaces inside a formula's terms made ones at which no line breaks."
-    depth, quoted, characters = 0, False, []
+    depth = 0
+    quoted = False
+    characters = []
     for before, character in zip(" " + text, text, strict=False):
         opens = character == "{" or (character in "([" and (depth > 0 or before != " "))
         depth = max(0, depth + opens - (character in ")]}"))

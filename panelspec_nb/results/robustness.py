@@ -109,7 +109,8 @@ class RobustnessTable(Comparison):
             else {"column_format": "l" * table.index.nlevels + "r" * table.shape[1]}
         )
         encoding = keywords.pop("encoding", None)
-        text, note = table.to_latex(**aligned | keywords), self._note(table)
+        text = table.to_latex(**aligned | keywords)
+        note = self._note(table)
         escaped = "".join(LATEX_ESCAPES.get(c, c) for c in note)
         span = table.index.nlevels + table.shape[1]
         foot = (
@@ -120,8 +121,10 @@ class RobustnessTable(Comparison):
         )
 
     def to_html(self, buf: Any = None, **keywords: Any) -> Any:
-        table, encoding = self._printed(keywords), keywords.pop("encoding", None)
-        text, note = table.to_html(**{"border": 0} | keywords), self._note(table)
+        table = self._printed(keywords)
+        encoding = keywords.pop("encoding", None)
+        text = table.to_html(**{"border": 0} | keywords)
+        note = self._note(table)
         caption = (
             f'<caption style="caption-side:bottom;text-align:left">{escape(note)}</caption>\n'
         )
@@ -168,10 +171,8 @@ def rows_named(rows: Sequence[RobustnessRow]) -> str:
 
 
 def describe_failure(found: Robustness, failing: Sequence[RobustnessRow]) -> str:
-    null, row = (
-        found.rows[0],
-        min(failing, key=lambda each: (each.name == "cluster", each.pvalue)),
-    )
+    null = found.rows[0]
+    row = min(failing, key=lambda each: (each.name == "cluster", each.pvalue))
     others = [each for each in failing if each != row]
     more = f" So {'does' if len(others) == 1 else 'do'} {rows_named(others)}." if others else ""
     subject = found.name if null.sign else f"The finding of no clear effect of {found.name}"
@@ -182,7 +183,8 @@ def describe_failure(found: Robustness, failing: Sequence[RobustnessRow]) -> str
 
 
 def describe_doubt(found: Robustness, unclear: Sequence[RobustnessRow]) -> str:
-    names, is_one = rows_named(unclear), len(unclear) == 1
+    names = rows_named(unclear)
+    is_one = len(unclear) == 1
     if not found.rows[0].sign:
         names = f"{unclear[0].name} ({unclear[0].how})" if is_one else names
         finds = "finds one, but does" if is_one else "find one, but do"

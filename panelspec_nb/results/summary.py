@@ -56,7 +56,9 @@ if TYPE_CHECKING:
     from panelspec_nb.results.diagnosis import Diagnosis
 
 # %% ../../nbs/results/summary.ipynb #0e9ef8eb
-ALWAYS, EXPLAINS, DETAIL = math.inf, 190, 130
+ALWAYS = math.inf
+EXPLAINS = 190
+DETAIL = 130
 REMARK = "-"  # the label of a line that goes under the table
 
 
@@ -72,7 +74,8 @@ class Line(NamedTuple):
 
 def within_budget(lines: Iterable[Line], used: int) -> list[Line]:
     "The lines that there is room for, in their order."
-    offered, kept = [line for line in lines if line.text], []
+    offered = [line for line in lines if line.text]
+    kept = []
     for line in sorted(offered, key=lambda each: -each.budget):
         if used + line.words <= line.budget:
             kept.append(line)
@@ -81,10 +84,8 @@ def within_budget(lines: Iterable[Line], used: int) -> list[Line]:
 
 # %% ../../nbs/results/summary.ipynb #4afbe932
 def describe_rejection(result: "Diagnosis") -> str:
-    level, overall = (
-        f"at the {100 * result._level:g}% level",
-        result.checks.pvalue_adjusted.min(),
-    )
+    level = f"at the {100 * result._level:g}% level"
+    overall = result.checks.pvalue_adjusted.min()
     if len(result._checks) > 1 and overall <= result._level:
         return (
             f"The model is rejected {level} ({p_equals(overall)} over "
@@ -164,7 +165,8 @@ def describe_remedied(result: "Diagnosis") -> str | None:
 
 
 def cause_lines(result: "Diagnosis", check: CheckResult) -> Iterator[Line]:
-    causes, checks = result._causes, {each.name: each for each in result._checks}
+    causes = result._causes
+    checks = {each.name: each for each in result._checks}
     elsewhere = bool(result._focus) and check.regressor not in focus_labels(result)
     aside = (
         f"The strongest evidence is not in {listed(f.name for f in result._focus)}. "
@@ -184,7 +186,8 @@ def cause_lines(result: "Diagnosis", check: CheckResult) -> Iterator[Line]:
 
 # %% ../../nbs/results/summary.ipynb #7af8dd87
 def mending_lines(result: "Diagnosis") -> Iterator[Line]:
-    first, impact = focus_labels(result), result.impact
+    first = focus_labels(result)
+    impact = result.impact
     yield Line("Where", describe_places(result._form, result._level, first), EXPLAINS)
     if result._form.steps and impact is not None and result.advice.formula:
         wanted = [
@@ -196,11 +199,9 @@ def mending_lines(result: "Diagnosis") -> Iterator[Line]:
 
 
 def form_lines(result: "Diagnosis") -> Iterator[Line]:
-    form, causes, checks = (
-        result._form,
-        result._causes,
-        {each.name: each for each in result._checks},
-    )
+    form = result._form
+    causes = result._causes
+    checks = {each.name: each for each in result._checks}
     sure = not (causes.rival or result._by_period or other_causes(result.fit)) and (
         result.cause == "form" or len(checks) < 2
     )

@@ -120,7 +120,8 @@ class SpecTest(WithFit):
 
     @property
     def path(self) -> pd.DataFrame:
-        statistics, dfs = self._statistics, self._dfs
+        statistics = self._statistics
+        dfs = self._dfs
         table = {"terms": self._sizes, "df": dfs, "statistic": statistics}
         table |= {
             "normalized": normalize(statistics, dfs),
@@ -209,7 +210,8 @@ def describe_verdict(result: SpecTest, level: float) -> str:
     if result.pvalue > level:
         borderline = ", though it is at 10%" if result.pvalue <= 0.1 else ""
         return f"The null is not rejected at the {100 * level:g}% level{borderline}."
-    strongest, where = result.components.iloc[0], ""
+    strongest = result.components.iloc[0]
+    where = ""
     if len(result._departures) > 1:
         clear = strongest.pvalue_holm <= level
         where = (
@@ -230,7 +232,8 @@ def shown_components(result: SpecTest) -> pd.DataFrame:
 
 def advice(result: SpecTest, level: float) -> list[str]:
     "The remarks under the table, before the notes."
-    lines, draws = [], result.null_distribution
+    lines = []
+    draws = result.null_distribution
     if len(result._departures) > SHOWN_COMPONENTS:
         lines.append(f"These are the strongest of {len(result._departures)} components.")
     if draws is None and result._variance_lost > MUCH_VARIANCE_LOST and not result._too_bold:
@@ -248,7 +251,8 @@ def describe_alternative(problem: Problem, alternative: Alternative, terms: int 
     added = [term.label for term in alternative.terms] + ["the instruments"] * bool(
         problem.model.instruments
     )
-    text, options = f"adds {' + '.join(added)}", problem.options
+    text = f"adds {' + '.join(added)}"
+    options = problem.options
     if any(term.smooth for term in alternative.terms):
         text += ", as power series" if options.basis == "power" else ", as cubic splines"
     if terms is not None:
@@ -260,8 +264,10 @@ def describe_alternative(problem: Problem, alternative: Alternative, terms: int 
 
 def make_test(found: SeriesTest) -> SpecTest:
     "A test as the user sees it."
-    problem, alternative = found.null.problem, found.series.alternative
-    chosen, free = found.choice.chosen, has_free_size(alternative.terms)
+    problem = found.null.problem
+    alternative = found.series.alternative
+    chosen = found.choice.chosen
+    free = has_free_size(alternative.terms)
     sizes = tuple(each.terms if free else None for each in alternative.candidates)
     return SpecTest(
         statistic=float(found.series.statistics[chosen]),

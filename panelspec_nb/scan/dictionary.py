@@ -84,7 +84,8 @@ class ScaledBlock(dict[Variable, Scales]):
     "The variables of one block, each scaled when it is first asked for."
 
     def __init__(self, sample: Sample, profiles: Profiles):
-        self.sample, self.profiles = sample, profiles
+        self.sample = sample
+        self.profiles = profiles
         self.history: Any = None  # made by the first check that needs it
 
     def __missing__(self, variable: Variable) -> Scales:
@@ -133,7 +134,8 @@ class Dictionary:
         )
 
     def __call__(self, sample: Sample, /) -> Array:
-        matrix, at = np.empty((len(self), len(sample))), 0
+        matrix = np.empty((len(self), len(sample)))
+        at = 0
         scaled = ScaledBlock(sample, self.profiles)
         for family in self.families:
             rows = family.build(scaled)

@@ -39,7 +39,8 @@ class NullColumns:
 
 
 def null_columns_of(fit: NullFit) -> NullColumns:
-    X, Q = fit.regressors.combinations, fit.instruments.combinations
+    X = fit.regressors.combinations
+    Q = fit.instruments.combinations
     columns = np.flatnonzero(X.any(axis=0) | Q.any(axis=0) | (fit.residual != 0)).tolist()
     return NullColumns(
         fit.design.take(columns), columns, fit.residual[columns], X[:, columns], Q[:, columns]
@@ -84,7 +85,8 @@ class Directions:
 def transform_directions(
     problem: Problem, dictionary: Dictionary, room: int = DIRECTIONS_ROOM
 ) -> Directions:
-    labels, model = dictionary.directions, problem.model
+    labels = dictionary.directions
+    model = problem.model
     in_levels = [
         j
         for j, each in enumerate(labels)
@@ -114,7 +116,8 @@ class NullProducts(NamedTuple):
 
 def null_products(null_transformer: Transformer, width: int, block: Block) -> NullProducts:
     null = null_transformer.transform(block.sample)
-    H, parts = null.data[:width], (block.data, null.data[width:])
+    H = null.data[:width]
+    parts = (block.data, null.data[width:])
     return NullProducts(
         np.hstack([H @ Z.T for Z in parts]),
         np.concatenate([np.vecdot(Z, Z) for Z in parts]),
@@ -160,7 +163,8 @@ def project(
     problem: Problem, null: NullColumns, directions: Directions, link: Array | None = None
 ) -> Projection:
     "The first pass, which drops what the null spans or the effects absorb."
-    width, in_levels = len(null.columns), null.design.reading(problem.model.is_level)
+    width = len(null.columns)
+    in_levels = null.design.reading(problem.model.is_level)
     build = partial(with_link, null.design, link)
     null_transformer = Regression(
         problem.panel, problem.effects, build, width + 1, in_levels

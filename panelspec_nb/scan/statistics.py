@@ -97,7 +97,9 @@ def whole_checks(L: Mapping[str, Array]) -> dict[str, Array]:
     return {check: np.logaddexp.reduce(each, axis=1) for check, each in L.items()}
 
 # %% ../../nbs/scan/statistics.ipynb #dc31aafd
-SINGLE_CLUSTERS, SINGLE_CELLS, NEAR_TIE = 500, 100_000, 2e-5
+SINGLE_CLUSTERS = 500
+SINGLE_CELLS = 100_000
+NEAR_TIE = 2e-5
 
 
 def precision_for(problem: Problem, projection: Projection) -> type:
@@ -141,8 +143,10 @@ def run_scan(
     precision: type | None = None,
 ) -> Scan:
     "The second pass, batch by batch."
-    labels, members = projection.labels, members_of(projection.labels)
-    ranges, parts = batches(problem, range(problem.options.draws + 1), len(labels)), []
+    labels = projection.labels
+    members = members_of(projection.labels)
+    ranges = batches(problem, range(problem.options.draws + 1), len(labels))
+    parts = []
     with problem.panel.progress.stage("Scanning", passes=2 * len(ranges)):
         for draws in ranges:
             sums, squares = draw_sums(
@@ -158,7 +162,8 @@ def run_scan(
             if draws.start == 0:
                 variances = squares[0]
     L = dict(zip(members, map(np.vstack, zip(*parts, strict=True)), strict=True))
-    scale, key = fit.outcome_scale / projection.squares, problem.panel.structure.second
+    scale = fit.outcome_scale / projection.squares
+    key = problem.panel.structure.second
     flips = flip_scan(problem, directions, projection, variances, key) if key else {}
     adjusted = [
         component_pvalues(members["form"].components, each["form"])

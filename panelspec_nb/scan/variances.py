@@ -46,7 +46,8 @@ def cross_by_clusters(S: Array, A: Array, V: Array, b: Array) -> Array:
     return np.asarray(sum(products, np.zeros((len(S), len(V)), V.dtype)))
 
 # %% ../../nbs/scan/variances.ipynb #4f0d27f1
-SHRINK_CLUSTERS, CHUNK_DIRECTIONS = 20_000, 192
+SHRINK_CLUSTERS = 20_000
+CHUNK_DIRECTIONS = 192
 
 
 def cluster_freedom(sample: Sample, removal: Removal) -> Array:
@@ -101,7 +102,8 @@ def draw_terms(
     variances: Array | None,
     cross: Array | None = None,
 ) -> DrawTerms:
-    (S, A, h), AA = summaries, None
+    (S, A, h) = summaries
+    AA = None
     if fits.by_rows:
         A -= V[:, None] * S
         robust = np.vecdot(A, A).T
@@ -130,12 +132,10 @@ def chunk_terms(
     variances: Array | None,
 ) -> Iterator[DrawTerms]:
     "In the precision of `V`."
-    sample, starts, moved, precision = (
-        block.sample,
-        block.sample.cluster_starts,
-        None,
-        V.dtype.type,
-    )
+    sample = block.sample
+    starts = block.sample.cluster_starts
+    moved = None
+    precision = V.dtype.type
     if rows_are_quicker(sample, fits.coefficients.shape[1], len(projection.rows)):
         moved = fits.coefficients.astype(precision) @ fits.refitted_columns(null).astype(
             precision
@@ -163,8 +163,10 @@ class BlockTerms(NamedTuple):
 def block_terms(
     fits: DrawFits, projection: Projection, shrink: bool, precision: type, block: Block
 ) -> BlockTerms:
-    sample, squares = block.sample, None
-    null, V = projection.null_transformer.transform(sample), fits.V(sample, precision)
+    sample = block.sample
+    squares = None
+    null = projection.null_transformer.transform(sample)
+    V = fits.V(sample, precision)
     if shrink:
         squares = ResidualSquares(
             residual_squares(fits, null, V).astype(precision),
@@ -212,7 +214,8 @@ def blend(fits: DrawFits, chunks: Iterable[DrawTerms], clusters: int) -> DrawSum
         None if x[0] is None else np.concatenate(x, dtype=float)
         for x in zip(*chunks, strict=True)
     )
-    robust, b = terms.robust, fits.coefficients.T
+    robust = terms.robust
+    b = fits.coefficients.T
     if terms.AA is not None:
         robust += terms.AA.reshape(len(robust), -1) @ all_products(b, b)
     sums, robust = floored(DrawSums(terms.sums.T, robust.T), clusters)
@@ -226,7 +229,8 @@ def row_terms(
     fits: DrawFits, projection: Projection, precision: type, block: Block
 ) -> DrawSums:
     null = projection.null_transformer.transform(block.sample)
-    Z, V = projection.of_unit_length(block, null, precision), fits.V(block.sample, precision)
+    Z = projection.of_unit_length(block, null, precision)
+    V = fits.V(block.sample, precision)
     sums = V @ (Z * fits.residuals(null).astype(precision)).T
     return DrawSums(sums, row_squares(fits, null, V) @ np.square(Z, out=Z).T)
 
@@ -239,11 +243,9 @@ def unit_sums(
     precision: type,
 ) -> DrawSums:
     "For directions of unit length."
-    total, clusters, size = (
-        directions.regression.on(problem.panel).total,
-        problem.clusters,
-        len(projection.rows),
-    )
+    total = directions.regression.on(problem.panel).total
+    clusters = problem.clusters
+    size = len(projection.rows)
     if clusters == problem.panel.rows:
         found = total(
             partial(row_terms, fits, projection, precision), "", None, fits.block_rows(1, 1)
@@ -264,7 +266,8 @@ def draw_sums(
     batch: Batch,
     precision: type = np.float64,
 ) -> DrawSums:
-    null, unit = projection.null, fit.residual_norm / problem.panel.rows**0.5 or 1.0
+    null = projection.null
+    unit = fit.residual_norm / problem.panel.rows**0.5 or 1.0
     fits = replace(
         fit_draws(problem, fit, batch)[0], residual=null.residual, regressors=null.regressors
     )

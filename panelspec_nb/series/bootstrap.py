@@ -32,19 +32,23 @@ from .rows import ROUGH_DIRECTIONS, refined_statistics, row_middles
 from .statistics import SeriesStatistics
 
 # %% ../../nbs/series/bootstrap.ipynb #4fb9b2c5
-CACHE_CELLS, CACHE_CLUSTERS = 40_000, 640
-EXPANDED_CELLS, EXPANDED_CLUSTERS = 64, 100
+CACHE_CELLS = 40_000
+CACHE_CLUSTERS = 640
+EXPANDED_CELLS = 64
+EXPANDED_CLUSTERS = 100
 
 
 def scores_gram(S: Array, A: Array, V: Array, b: Array | None) -> Array:
     "For each draw, the sum of S*_i S*_i'. Without `b`, `A` holds each draw's A b."
-    (r, clusters), half = S.shape, len(S) // 2
+    (r, clusters) = S.shape
+    half = len(S) // 2
     if clusters > CACHE_CLUSTERS:
         parts = slice(clusters // 2), slice(clusters // 2, None)
         return np.asarray(sum(scores_gram(S[:, i], A[..., i], V[:, i], b) for i in parts))
     gram = np.empty((len(V), r, r))
     step = max(2, CACHE_CELLS // S.size, 0 if b is None else len(A) // 2)
-    S, A = np.ascontiguousarray(S), A if b is None else np.ascontiguousarray(A)
+    S = np.ascontiguousarray(S)
+    A = A if b is None else np.ascontiguousarray(A)
     for some in (slice(start, start + step) for start in range(0, len(V), step)):
         star = V[some, None] * S - A[some] if b is None else draw_scores(S, A, V[some], b[some])
         # Two plain products that cover one triangle beat BLAS's symmetric one at this size.
@@ -75,7 +79,8 @@ def robust_middles(
     fits: DrawFits, many: bool, summaries: Iterable[ClusterSummaries], sample: Sample
 ) -> tuple[Array, ...]:
     "A block's share of each run's middle matrices."
-    V, b = fits.V(sample), None if fits.by_rows else fits.coefficients
+    V = fits.V(sample)
+    b = None if fits.by_rows else fits.coefficients
     return tuple(
         expanded_gram(S, A, V, b)
         if b is not None and many and len(A) * len(S) <= EXPANDED_CELLS
@@ -86,8 +91,11 @@ def robust_middles(
 # %% ../../nbs/series/bootstrap.ipynb #438e8c7f
 def draw_moments(fits: DrawFits, block: Block) -> dict[bytes, Array]:
     "For each pattern of periods and each draw, the sum of e*_i e*_i'. An entity is never in pieces."
-    e, X, sample = fits.residual @ block.data, fits.refitted_columns(block), block.sample
-    V, moments = fits.V(sample), {}
+    e = fits.residual @ block.data
+    X = fits.refitted_columns(block)
+    sample = block.sample
+    V = fits.V(sample)
+    moments = {}
     for pattern, rows in patterns(sample):
         entities = sample.group_starts.searchsorted(rows[:, 0], "right") - 1
         own = V if len(rows) == sample.clusters else V.take(entities, axis=1)
@@ -101,7 +109,8 @@ def draw_middles(
     problem: Problem, series: SeriesStatistics, fits: DrawFits, runs: list[Array]
 ) -> tuple[Array, ...]:
     "Each run's middle matrix in each draw."
-    total, per_cluster = series.fit.regression.total, problem.panel.rows / problem.clusters
+    total = series.fit.regression.total
+    per_cluster = problem.panel.rows / problem.clusters
     if series.patterns:
         rows = min(fits.block_rows(1, per_cluster), BATCH_CELLS // (1 + fits.removal.levels))
         moments = total(partial(draw_moments, fits), "", None, rows)
@@ -140,7 +149,8 @@ def series_draws(problem: Problem, series: SeriesStatistics, batch: Batch) -> Ar
         is not None
     ):
         return found[:, None]
-    middles, columns = draw_middles(problem, series, fits, combinations), []
+    middles = draw_middles(problem, series, fits, combinations)
+    columns = []
     for run, totals, middle in zip(runs, sums, middles, strict=True):
         statistics = cumulative_statistics(middle, totals)
         columns.append(statistics[:, [candidate.df - 1 for candidate in run.candidates]])

@@ -55,7 +55,8 @@ class Nested:
     def up_to(self, df: float) -> "Nested":
         "The candidates with at most `df` restrictions."
         candidates = tuple(candidate for candidate in self.candidates if candidate.df <= df)
-        r, span = candidates[-1].df if candidates else 0, self.span
+        r = candidates[-1].df if candidates else 0
+        span = self.span
         return Nested(Span(span.kept[:r], span.vectors[:r], span.combinations[:r]), candidates)
 
 # %% ../../nbs/series/candidates.ipynb #52346cab
@@ -172,7 +173,9 @@ def try_sizes(
     problem: Problem, bases: BasisCache, terms: tuple[Term, ...], sizes: Sizes, last: bool
 ) -> Alternative | None:
     "The candidates of these sizes. None if they have too many columns, unless this is the last try."
-    model, options, half = problem.model, problem.options, problem.clusters / 2
+    model = problem.model
+    options = problem.options
+    half = problem.clusters / 2
     null = null_components(model.null, options.null_size, options.interaction_terms)
     asked = {
         j: tested_components(terms, model.null, problem.profiles, j, sizes.interaction_terms)
@@ -211,7 +214,8 @@ def smallest_of(tried: list[Alternative]) -> Alternative:
 
 
 def check_clusters(r: int, clusters: int, notes: Notes) -> None:
-    have, need = count(clusters, "cluster"), count(r, "restriction")
+    have = count(clusters, "cluster")
+    need = count(r, "restriction")
     remedy = "Reduce terms or interaction_terms, or name fewer variables in alternative."
     if r >= clusters:
         raise NothingToTest(f"Too few clusters: {have} cannot test {need}. {remedy}")
@@ -271,13 +275,16 @@ def warn_of_absorbed(found: Alternative, notes: Notes) -> None:
 # %% ../../nbs/series/candidates.ipynb #f27d3447
 def find_candidates(problem: Problem, notes: Notes) -> Alternative:
     "Fit the null beside the largest alternatives that the clusters can bear."
-    bases, model, half = open_bases(problem), problem.model, problem.clusters / 2
+    bases = open_bases(problem)
+    model = problem.model
+    half = problem.clusters / 2
     terms = (
         default_alternative(model, problem.profiles, problem.products)
         if model.alternative is None
         else model.alternative
     )
-    steps, tried = steps_down(problem.options, terms), []
+    steps = steps_down(problem.options, terms)
+    tried = []
     for sizes in steps:
         if found := try_sizes(problem, bases, terms, sizes, last=sizes is steps[-1]):
             tried.append(found)

@@ -37,7 +37,8 @@ def patterns(sample: Sample) -> Iterator[tuple[bytes, Array]]:
 # %% ../../nbs/series/homoskedastic.ipynb #93839689
 def sandwiches(Z: Array, sigmas: Array) -> Array:
     "`homoskedastic_middle` for each Sigma in a stack."
-    (r, n, T), draws = Z.shape, len(sigmas)
+    (r, n, T) = Z.shape
+    draws = len(sigmas)
     if (n + draws) * T * r >= draws * n * (T + r) or T * r > 2_000:
         return np.array([homoskedastic_middle(Z, sigma) for sigma in sigmas])
     wide = Z.transpose(1, 2, 0).reshape(n, T * r)
@@ -79,7 +80,8 @@ def scores_from(middle: Array, total: Array) -> Scores:
     "Scores that have this middle matrix and this sum."
     values, vectors = np.linalg.eigh(middle)
     live = values > 1e-14 * values[-1]
-    lengths, vectors = np.sqrt(values[live]), vectors[:, live].T
+    lengths = np.sqrt(values[live])
+    vectors = vectors[:, live].T
     return Scores(lengths[:, None] * vectors, vectors @ total / lengths)
 
 # %% ../../nbs/series/homoskedastic.ipynb #4adf5626

@@ -44,17 +44,16 @@ def row_middles(fits: DrawFits, runs: list[Array], block: Block) -> tuple[Array,
 # %% ../../nbs/series/rows.ipynb #25014c24
 def middle_times(fits: DrawFits, directions: Array, x: Array, block: Block) -> Array:
     "`x` and the result have a column for each draw."
-    Z, squares = directions @ block.data, row_squares(fits, block, fits.V(block.sample))
+    Z = directions @ block.data
+    squares = row_squares(fits, block, fits.V(block.sample))
     squares *= x.T @ Z
     return np.asarray(Z @ squares.T)
 
 # %% ../../nbs/series/rows.ipynb #86ce6702
 def rough_middles(fits: DrawFits, directions: Array, block: Block) -> Array:
     "The directions are about orthonormal, so a row's sum of squares is its leverage."
-    Z, squares = (
-        (directions @ block.data).astype(np.float32),
-        row_squares(fits, block, fits.V(block.sample, np.float32)),
-    )
+    Z = (directions @ block.data).astype(np.float32)
+    squares = row_squares(fits, block, fits.V(block.sample, np.float32))
     leverages = np.square(Z).sum(axis=0)
     is_slight = leverages < leverages.mean() / 2
     lower = lower_middles(squares.compress(~is_slight, axis=1), Z.compress(~is_slight, axis=1))
@@ -72,15 +71,19 @@ def rough_solver(lower: Array) -> Callable[[Array], Array]:
     )
 
 # %% ../../nbs/series/rows.ipynb #4af91423
-ROUGH_DIRECTIONS, ROUGH_STEPS = 80, 20
+ROUGH_DIRECTIONS = 80
+ROUGH_STEPS = 20
 
 
 def refined_statistics(
     fit: NullFit, fits: DrawFits, directions: Array, sums: Array
 ) -> Array | None:
     "Each draw's statistic for these directions."
-    unit, rows = fit.residual_norm or 1.0, fits.block_rows(1, 1)
-    fits, s, total = fits.in_units(unit), sums.T / unit, fit.regression.total
+    unit = fit.residual_norm or 1.0
+    rows = fits.block_rows(1, 1)
+    fits = fits.in_units(unit)
+    s = sums.T / unit
+    total = fit.regression.total
     rough = total(partial(rough_middles, fits, directions), "", None, rows)
 
     def times(x: Array) -> Array:

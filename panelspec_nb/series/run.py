@@ -51,7 +51,8 @@ from ..storage import stored_as
 # %% ../../nbs/series/run.ipynb #29864f8d
 def flipped_gains(scores: Scores, sums: Array) -> Array:
     "What each direction adds to the statistic, for each row of `sums`."
-    live, gains = ~np.isnan(scores.gains()), np.zeros(sums.shape)
+    live = ~np.isnan(scores.gains())
+    gains = np.zeros(sums.shape)
     if live.any():
         R = np.linalg.qr(scores.root[:, live], "r")
         gains[:, live] = linalg.solve_triangular(R, sums[:, live].T, trans="T").T ** 2
@@ -123,7 +124,8 @@ def choose_candidate(
     if draws is None:
         return Choice(chosen, criterion)
     criteria, merits = criteria_of(draws, dfs, options)
-    observed, others = merits[0, chosen], winners(criteria, merits)[1:]
+    observed = merits[0, chosen]
+    others = winners(criteria, merits)[1:]
     tied = np.abs(others - observed) <= TIE * (1 + abs(observed))
     null_distribution = np.where(
         tied, statistics[chosen], as_statistics(others, dfs[chosen], options)
@@ -165,7 +167,8 @@ def by_two_dimensions(
     problem: Problem, flips: SeriesFlips, scores: Scores, span: Span
 ) -> tuple[Array, float]:
     "The root of a component's two-way middle, and its second p-value."
-    fit, statistics = flips.series.fit, flips.statistics_of(scores, span)[:, -1]
+    fit = flips.series.fit
+    statistics = flips.statistics_of(scores, span)[:, -1]
     kernel = partial(scores_along, fit.directions(span), fit.residual)
     return middle_root(problem, fit.regression, kernel, "Scoring"), float(
         share_beyond(statistics[0], statistics)
@@ -176,7 +179,9 @@ def find_departures(
     problem: Problem, series: SeriesStatistics, chosen: int, flips: SeriesFlips | None = None
 ) -> tuple[Departure, ...]:
     "Each component of the chosen candidate, tested and estimated alone."
-    (run, candidate), fit, departures = series.candidate(chosen), series.fit, []
+    (run, candidate) = series.candidate(chosen)
+    fit = series.fit
+    departures = []
     whole = series.alternative.runs[run].span
     for variables, columns in candidate.groups.items():
         if (span := fit.beyond_null(columns)).kept:
@@ -238,7 +243,8 @@ def conclude(
     "Choose the candidate, and estimate the null and the departures from it."
     dfs = np.array(series.alternative.dfs)
     choice = choose_candidate(series.statistics, dfs, problem.options, draws)
-    df, lost = int(dfs[choice.chosen]), variance_lost(series, choice.chosen, problem.clusters)
+    df = int(dfs[choice.chosen])
+    lost = variance_lost(series, choice.chosen, problem.clusters)
     too_bold = draws is None and warn_of_many_dummies(problem, series.fit, df, lost, notes)
     null = estimate(problem, series.fit, series.second_pass, null_terms(problem, notes), notes)
     flips = (
@@ -264,7 +270,8 @@ def conclude(
 # %% ../../nbs/series/run.ipynb #66ababee
 def run_test(problem: Problem, rng: np.random.Generator, notes: Notes) -> SeriesTest:
     "All the work of `spec_test`, once the frame is open."
-    options, draws = problem.options, None
+    options = problem.options
+    draws = None
     series = series_statistics(problem, find_candidates(problem, notes), notes)
     check_approximation(problem, series.fit, series.second_pass.scores, notes)
     if options.draws:

@@ -47,12 +47,14 @@ def series_statistics(
     problem: Problem, alternative: Alternative, notes: Notes
 ) -> SeriesStatistics:
     "Run the second pass, and find every candidate's statistic."
-    fit, spans = alternative.fit, [run.span for run in alternative.runs]
+    fit = alternative.fit
+    spans = [run.span for run in alternative.runs]
     raw = second_pass(problem, fit)
     if problem.options.cov == "homoskedastic":
         scores, counts = homoskedastic_scores(fit, spans)
     else:
-        scores, counts = [raw.scores.along(fit.directions(span)) for span in spans], {}
+        scores = [raw.scores.along(fit.directions(span)) for span in spans]
+        counts = {}
     added = [each.gains() for each in scores]
     if any(np.isnan(each).any() for each in added):
         notes.warn(
@@ -70,7 +72,9 @@ def series_statistics(
 def variance_lost(series: SeriesStatistics, chosen: int, clusters: int) -> float:
     "The sum of squared leverages over r. Clusters beyond the largest share the rest evenly."
     run, candidate = series.candidate(chosen)
-    r, raw, span = candidate.df, series.second_pass, series.alternative.runs[run].span
+    r = candidate.df
+    raw = series.second_pass
+    span = series.alternative.runs[run].span
     if series.patterns and 2 * sum(n == 1 for n in series.patterns.values()) < clusters:
         return r / clusters  # a pattern's entities share their leverage
     combinations = series.fit.directions(span)[:r]

@@ -31,7 +31,8 @@ def shapes_in(place: Place) -> list[Shape]:
     return [shape for shape in SHAPES if shape.arity == len(place.variables)]
 
 # %% ../../../nbs/checks/shapes/catalogue.ipynb #cf3f934f
-THIN_DIRECTIONS, MAX_DIRECTIONS = 4_000, 6_000
+THIN_DIRECTIONS = 4_000
+MAX_DIRECTIONS = 6_000
 
 
 def shape_families(scanned: Scanned, profiles: Profiles, notes: Notes) -> list[Family]:
@@ -77,7 +78,8 @@ def is_simple(direction: Direction) -> bool:
 
 def describe_shape(direction: Direction, rising: bool, profiles: Profiles) -> str:
     "`rising` is the sign of its coefficient."
-    shape, place = SHAPE_OF[direction.family], Place(direction.variables, profiles)
+    shape = SHAPE_OF[direction.family]
+    place = Place(direction.variables, profiles)
     if shape.arity == 1 and not is_simple(direction) and len(place.profile.cut_points(12)) < 4:
         return "departs from a line at some of its values"
     return shape.words(direction, rising, place)

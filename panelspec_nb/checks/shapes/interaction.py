@@ -27,7 +27,8 @@ PAIR_MEMBERS = {"products": 1, "wave products": 4, "bumps": 9, "ridges": 4}
 
 
 def pair_rows(pair: tuple[Variable, ...], family: str, scaled: ScaledBlock) -> Array:
-    a, b = scaled[pair[0]], scaled[pair[1]]
+    a = scaled[pair[0]]
+    b = scaled[pair[1]]
     match family:
         case "products":
             return np.asarray(a.z * b.z)[None]
@@ -73,7 +74,8 @@ class Interaction(PlainTerm):
 
 # %% ../../../nbs/checks/shapes/interaction.ipynb #3b566855
 def describe_pair(direction: Direction, rising: bool, place: Place) -> str:
-    (a, b), profiles = place.variables, place.profiles
+    (a, b) = place.variables
+    profiles = place.profiles
     match direction.family, direction.member:
         case ("products", 0) | ("varying", 0) if isinstance(profiles[a], Distribution):
             return Interaction(place.variables).words(rising)

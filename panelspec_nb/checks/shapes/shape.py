@@ -37,7 +37,8 @@ def roundest(low: float, high: float, target: float, whole: bool) -> float:
     top = math.floor(math.log10(max(abs(low), abs(high)) or 1)) + 1
     for exponent, unit in product(range(top, -1 if whole else top - 15, -1), (5, 1)):
         step = unit * 10.0**exponent
-        first, last = math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9)
+        first = math.ceil(low / step - 1e-9)
+        last = math.floor(high / step + 1e-9)
         if first <= last:
             return float(f"{min(max(round(target / step), first), last) * step:.15g}")
     return low

@@ -54,7 +54,8 @@ class Bend(CutTerm):
         return np.asarray(bends(x, np.array([self.at]))[0])
 
     def term(self, model: Model) -> Term:
-        cut, log = written_number(self.cut), self.units.logarithm
+        cut = written_number(self.cut)
+        log = self.units.logarithm
         beyond = f"{log}({{}}) - {log}({cut})" if log else f"{{}} - {cut}".replace("- -", "+ ")
         code = f"np.maximum({beyond.removesuffix(' - 0')}, 0)"
         return Term((model.factor(code, self.units.variable),))
@@ -89,7 +90,8 @@ def step_families(place: Place) -> Iterator[Family]:
 
 
 def describe_step(direction: Direction, rising: bool, place: Place) -> str:
-    up, at = "up" if rising else "down", place.profile.at_share
+    up = "up" if rising else "down"
+    at = place.profile.at_share
     if direction.family == "ramps":
         return f"steps {up} around {number(at(TENTHS[direction.member]))}"
     return f"jumps {up} near {number(at(TWENTIETHS[direction.member]))}"
@@ -139,7 +141,8 @@ STEP = Shape({"ramps": 2, "jumps": 1}, step_families, describe_step, jump_terms)
 # %% ../../../nbs/checks/shapes/sharp.ipynb #f59971b8
 @dataclass(frozen=True)
 class MassPoint(Jump):
-    preference, keeps_distance = 0.9, False
+    preference = 0.9
+    keeps_distance = False
 
     def words(self, rising: bool | None) -> str:
         where = {"==": "at exactly", ">": "above", "<=": "up to"}[self.relation]
@@ -160,7 +163,8 @@ MASS_SHARE = 0.05
 
 def mass_terms(place: Place) -> Iterator[PlainTerm]:
     units = place.units
-    values, counts = units.profile.values, units.profile.counts
+    values = units.profile.values
+    counts = units.profile.counts
     for end, inside, relation in (0, values[0], "<="), (-1, values[-2], ">"):
         if counts[end] < max(5, MASS_SHARE * counts.sum()):
             continue

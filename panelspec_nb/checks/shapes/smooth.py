@@ -150,7 +150,8 @@ class Logarithm(PlainTerm):
 
 # %% ../../../nbs/checks/shapes/smooth.ipynb #c7a6b531
 class CountLogarithm(Logarithm):
-    preference, shift = 0.9, 1
+    preference = 0.9
+    shift = 1
 
 
 def log_terms(place: Place) -> Iterator[PlainTerm]:
