@@ -61,6 +61,7 @@ doubleml: $(READY)
 
 study: $(READY)
 	cd nbs/evidence && $(BIN)/python study.py $(ONLY)
+	$(if $(ONLY),,$(BIN)/pytest -q -n auto --maxprocesses 4 -m study)
 
 # These stop glibc from handing back, and faulting in again, the arrays of many small calls.
 study test: export MALLOC_TRIM_THRESHOLD_ = 500000000

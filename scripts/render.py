@@ -6,13 +6,18 @@ import shutil
 import subprocess
 import sys
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from html import unescape
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
+from nbdev.quarto_render import _merge_site
+
 ROOT = Path(__file__).parents[1]
-SITE, QUARTO = ROOT / "_docs", ROOT / ".quarto-env"
+SITE = ROOT / "_docs"
+PROCESSED = ROOT / "_proc"
+QUARTO = ROOT / ".quarto-env"
 QUARTO_VERSION = "1.9.38"
 NO_QUARTO = (
     "Rendering needs Quarto 1.7 or later on PATH (https://quarto.org), or micromamba, "
@@ -32,19 +37,38 @@ def with_quarto() -> list[str]:
     return ["micromamba", "run", "-p", str(QUARTO)]
 
 
-def render(prefix: list[str], tool: str, *arguments: str) -> list[str]:
-    "Run one of nbdev's tools, and return the warnings that it printed."
-    shutil.rmtree(ROOT / "_proc", ignore_errors=True)
-    command, warnings = [*prefix, str(Path(sys.executable).with_name(tool)), *arguments], []
-    settings = {"cwd": ROOT, "env": os.environ | {"NO_COLOR": "1"}}
-    with subprocess.Popen(
-        command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, **settings
-    ) as process:
-        for line in process.stdout or ():
-            print(line, end="", flush=True)
-            warnings += [line.strip()] * bool(re.search(r"\bWARN(ING)?\b|Warning:", line))
-    if process.returncode:
-        sys.exit(f"{tool} failed.")
+def run(prefix: list[str], *command: str, folder: Path = ROOT) -> list[str]:
+    "Run Quarto or one of nbdev's tools, and return the warnings that it printed."
+    tool = Path(sys.executable).with_name(command[0])
+    full = [*prefix, str(tool) if tool.exists() else command[0], *command[1:]]
+    settings = {"cwd": folder, "env": os.environ | {"NO_COLOR": "1"}, "text": True}
+    done = subprocess.run(full, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, **settings)
+    if done.returncode:
+        sys.exit(f"{done.stdout}\n{command[0]} failed.")
+    return re.findall(r"(?m)^.*(?:\bWARN(?:ING)?\b|Warning:).*$", done.stdout)
+
+
+def render_site(prefix: list[str]) -> list[str]:
+    """Quarto uses one core, so each core renders some of the pages in a copy of the project.
+
+    nbdev's own parallel mode puts the copies where they lose the top-level `_quarto.yml`.
+    """
+    pages = sorted(str(page.relative_to(PROCESSED)) for page in PROCESSED.rglob("*.ipynb"))
+    copies = [ROOT / f"_proc-{n}" for n in range(min(os.cpu_count() or 1, 4))]
+
+    def render_share(n: int) -> list[str]:
+        shutil.rmtree(copies[n], ignore_errors=True)
+        shutil.copytree(PROCESSED, copies[n])
+        return run(prefix, "quarto", "render", *pages[n :: len(copies)], folder=copies[n])
+
+    with ThreadPoolExecutor(len(copies)) as pool:
+        warnings = [
+            line for share in pool.map(render_share, range(len(copies))) for line in share
+        ]
+    shutil.rmtree(SITE, ignore_errors=True)
+    _merge_site([copy / SITE.name for copy in copies], SITE)
+    for copy in copies:
+        shutil.rmtree(copy)
     return warnings
 
 
@@ -77,8 +101,12 @@ def readme() -> dict[Path, bytes]:
 
 
 def main(check: bool) -> None:
-    prefix, before = with_quarto(), readme()
-    faults = render(prefix, "nbdev-readme") + render(prefix, "nbdev-docs", "--n-workers", "1")
+    prefix = with_quarto()
+    before = readme()
+    shutil.rmtree(PROCESSED, ignore_errors=True)
+    faults = run(prefix, "nbdev-readme")
+    shutil.rmtree(PROCESSED)
+    faults += run(prefix, "nbdev-proc-nbs") + render_site(prefix)
     faults += broken_links(SITE)
     if check and readme() != before:
         faults.append("README.md was stale, and has been written again. Commit it.")

@@ -91,7 +91,9 @@ def drawn_case(rng):
     )
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize(
+    "seed", [0, *(pytest.param(seed, marks=pytest.mark.study) for seed in (1, 2, 3))]
+)
 def test_each_claim_is_true(seed):
     claims = Counter()
     for rng in np.random.default_rng(seed).spawn(20):

@@ -256,7 +256,7 @@ def test_the_dominant_cluster_is_named(formula, keywords, named, on_dask, tiny_b
     data = make_panel(n=100).assign(town=lambda d: "t" + (d.id // 2).astype(str))
     data.loc[data.index[data.id == 37][0], "y"] = 444
     data = dd.from_pandas(data, npartitions=3) if on_dask else data
-    tiny_blocks(cells=300)
+    tiny_blocks(cells=10_000 if on_dask else 300)  # partitions cut the rows already
     with warned(named):
         diagnose(data, formula, level=0.999, mend=False, **keywords)
 

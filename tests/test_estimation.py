@@ -155,6 +155,7 @@ def test_effect_says_what_it_cannot_do(data, wages):
         two_way.effect("exp")
 
 
+@pytest.mark.study
 def test_bands_cover():
     draw = lambda rng: draw_panel(rng, n=200, T=2, errors="heteroskedastic")  # noqa: E731
     misses = rejection_rates(simulate(draw, band_tests, replications=150, progress=False)).rate[

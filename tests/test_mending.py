@@ -150,7 +150,5 @@ def test_dask_is_mended_as_pandas_is():
 def test_the_form_is_mended_only_once_another_cause_is_allowed_for():
     data = make_panel(n=300).eval("y = y + 0.3 * z**2 + 0.6 * x * (year - 2002)")
     first = ps.diagnose("y ~ x + z + d | id + year", data, bootstrap=99)
-    assert (
-        first.cause == "time" and first.steps.empty and "form still rejects" in first.summary()
-    )
+    assert first.cause == "time" and first.steps.empty and "form" in first._causes.further
     assert len(ps.diagnose(first.advice.formula, data, bootstrap=99).steps)

@@ -66,6 +66,7 @@ def test_the_sidebar_opens_on_about_twenty_pages():
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 def test_links_citations_and_outputs(path):
+    assert prose(path).startswith("# ")  # which becomes its title
     for link in local_links(prose(path)):
         file, _, anchor = link.partition("#")
         target = path.parent / file if file else path
@@ -81,14 +82,18 @@ def test_links_citations_and_outputs(path):
     assert not [o for o in outputs if o["output_type"] == "error" or o.get("name") == "stderr"]
 
 
-def test_notebooks_process_for_the_site(tmp_path):
-    shutil.copytree(ROOT / "nbs", tmp_path / "nbs")
+def test_a_page_keeps_its_title_and_its_source_on_the_site(tmp_path):
+    "Every page goes through the same processors, and `make site` renders them all."
+    pages = [ROOT / "nbs" / each for each in ("errors.ipynb", "method/05_statistic.ipynb")]
+    (tmp_path / "nbs").mkdir()
+    for path in pages:
+        shutil.copy(path, tmp_path / "nbs")
     shutil.copytree(ROOT / "panelspec_nb", tmp_path / "panelspec_nb")
     shutil.copy(ROOT / "pyproject.toml", tmp_path)
     script = "from nbdev.serve import proc_nbs; proc_nbs(n_workers=0)"
     subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)
-    for path in NOTEBOOKS:
-        processed = tmp_path / "_proc" / path.relative_to(ROOT / "nbs")
+    for path in pages:
+        processed = tmp_path / "_proc" / path.name
         assert "title:" in source(processed, "raw")
         shown = source(processed, "code")
         for cell in cells(path, "code"):

@@ -1,5 +1,7 @@
 """The committed rejection rates are what today's code gives."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -13,15 +15,29 @@ from panelspec_nb.simulation import rejection_rates, simulate
 RATES = pd.read_csv(ROOT / "nbs/evidence/rates.csv", index_col=["study", "design", "test"])
 
 
+def covering(labels):
+    "Few designs, among which every part of a label occurs: each panel and each fault, say."
+    unseen = {part for label in labels for part in enumerate(label.split("/"))}
+    chosen = []
+    while unseen:
+        chosen.append(max(labels, key=lambda each: len(unseen & {*enumerate(each.split("/"))})))
+        unseen -= {*enumerate(chosen[-1].split("/"))}
+    return chosen
+
+
+@pytest.mark.parametrize("choose", [covering, pytest.param(list, marks=pytest.mark.study)])
 @pytest.mark.parametrize("name", STUDIES)
-def test_first_replication_of_every_design(name):
+def test_first_replications(name, choose):
     study, saved = STUDIES[name], RATES.loc[name]
-    again = study.rates(1, progress=False)
-    assert again.index.tolist() == saved.index.tolist()
-    np.testing.assert_allclose(again.check, saved.check, rtol=1e-5, atol=1e-12)
-    assert (
-        saved[["seed", "draws", "replications"]] == [SEED, study.draws, study.replications]
-    ).all(axis=None)
+    assert saved.index.unique("design").tolist() == list(study.designs)
+    chosen = set(choose(list(study.designs)))
+    designs = {label: draw for label, draw in study.designs.items() if label in chosen}
+    again = replace(study, designs=designs).rates(1, progress=False)
+    expected = saved[saved.index.isin(chosen, "design")]
+    assert again.index.tolist() == expected.index.tolist()
+    np.testing.assert_allclose(again.check, expected.check, rtol=1e-5, atol=1e-12)
+    settings = [SEED, study.draws, study.replications]
+    assert (saved[["seed", "draws", "replications"]] == settings).all(axis=None)
 
 
 def figure_cell(case, rng):
@@ -38,6 +54,7 @@ def table_cell(data, rng):
     return {"power/data-driven": result, "power/a_n=9": result.path.pvalue_chi2.iloc[-1]}
 
 
+@pytest.mark.study
 @pytest.mark.filterwarnings("ignore:.*The null's series")  # a cubic is a little short here
 @pytest.mark.parametrize(
     ("name", "design", "test"),
