@@ -4,12 +4,13 @@
 
 # %% auto #0
 __all__ = ['MAX_COLUMNS', 'MAX_TERMS', 'MAX_DRAWS', 'Array', 'GATHERED', 'PanelSpecError', 'PanelSpecWarning', 'NothingToTest',
-           'UnknownFunction', 'suggest', 'show', 'count', 'listed', 'number', 'format_pvalue', 'p_equals', 'Notes']
+           'UnknownFunction', 'suggest', 'show', 'count', 'listed', 'number', 'format_pvalue', 'p_equals', 'Notes',
+           'refusal']
 
 # %% ../nbs/errors.ipynb #4e01fc8b
 import difflib
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from itertools import islice
@@ -113,3 +114,12 @@ class Notes:
             return
         for line in self.surprises:
             warnings.warn(line, PanelSpecWarning, stacklevel=3)
+
+# %% ../nbs/errors.ipynb #a54880ef
+def refusal(call: Callable[[], Any], words: str) -> str:
+    try:
+        call()
+    except PanelSpecError as error:
+        assert words in str(error), error
+        return str(error)
+    raise AssertionError("The call was not refused.")

@@ -112,7 +112,7 @@ def sole_regressor(subject: Subject) -> Variable:
     require(subject.kind.name != "event study", "it is a term of an event study")
     require(subject.kind.name != "lagged outcome", "it is a lagged outcome")
     if x is None or subject.beside:
-        raise Absent("it is not the one coefficient of one regressor")
+        raise Absent("its effect is spread over several terms, or it is itself an interaction")
     return x
 
 

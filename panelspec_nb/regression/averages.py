@@ -50,8 +50,10 @@ def contrast_totals(
     contrast: Contrast, fit: Transformer, wanted: Array, block: Block
 ) -> ContrastTotals:
     sample = block.sample
-    dummies = fit.removal.dummies(replace(sample, weights=None))
     columns = contrast_sums(contrast, fit, wanted, sample).sum(axis=1)
+    if not fit.removal.crossed:
+        return ContrastTotals(columns, np.zeros(0))
+    dummies = fit.removal.dummies(replace(sample, weights=None))
     return ContrastTotals(columns, dummies.T @ contrast(sample))
 
 # %% ../../nbs/regression/averages.ipynb #19e157fc

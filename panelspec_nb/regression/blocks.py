@@ -48,7 +48,7 @@ def sums_of_squares(A: Array, sample: Sample) -> Array:
 # %% ../../nbs/regression/blocks.ipynb #fb286b87
 @dataclass
 class Block:
-    "With shortcuts for the two passes that every call makes."
+    "Some rows of the columns, which lose their fixed effects when they are first read."
 
     built: Array  # a row for each column
     sample: Sample
