@@ -210,10 +210,12 @@ website:
               - section: Judging a coefficient
                 contents:
                   - focus/controls.ipynb
+                  - focus/panel.ipynb
                   - focus/doubt.ipynb
                   - focus/slopes.ipynb
                   - focus/imputation.ipynb
                   - focus/rows.ipynb
+                  - focus/table.ipynb
                   - focus/robustness.ipynb
               - diagnosis.ipynb
               - section: Figures
@@ -230,6 +232,7 @@ website:
                   - results/design.ipynb
                   - results/focus.ipynb
                   - results/robustness.ipynb
+                  - results/finding.ipynb
                   - results/summary.ipynb
                   - results/diagnosis.ipynb
                   - results/tables.ipynb

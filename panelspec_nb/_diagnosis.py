@@ -24,9 +24,11 @@ from .checks.cause import Causes, best_directions, find_causes
 from .checks.check import CheckResult
 from .checks.rejections import doubt_pvalue, pvalue_by_period
 from .checks.run import FormTest, run_form_test, without_checks
+from .checks.variables import TooManyToScan
 from .design.layout import INTERCEPT
 from .focus.controls import Flexible, check_focus
-from .focus.robustness import Robustness, judge_focus
+from .focus.robustness import judge_focus
+from .focus.table import Robustness
 from .regression.estimation import Estimation, estimate
 from .regression.problem import Problem
 from .series.run import SeriesTest, conclude, null_terms
@@ -54,9 +56,11 @@ def run_checks(problem: Problem, seed: int, has_focus: bool, notes: Notes) -> Fo
     multipliers = multipliers_for(problem.options.multiplier, problem.panel, seed)
     try:
         return run_form_test(problem, multipliers, notes)
-    except NothingToTest:
+    except (NothingToTest, TooManyToScan) as error:
         if not has_focus:
             raise
+        if isinstance(error, TooManyToScan):
+            notes.warn(f"{error} The flexible controls have curves, but no interactions.")
         return without_checks(problem, notes)
 
 # %% ../nbs/diagnosis.ipynb #c400a67c

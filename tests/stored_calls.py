@@ -140,3 +140,21 @@ def held(diagnosis):
             if table is not None
         },
     }
+
+
+# These are compared with `stored/results-4/views.json`.
+FORMAT_4_DIAGNOSES = {
+    "form": lambda: planted("exp(0.8 * x) + z**2", focus=["x", "d"]),
+    "trends": lambda: planted("0.5 * level * (year - 2004)", focus="x"),
+    "policy": lambda: planted("since", "y ~ law + x + z + d | id + year", focus="law"),
+    "two-way": lambda: planted("0 * x", focus="x", cluster="id + year"),
+}
+
+
+def held_in_format_4(diagnosis):
+    rows = diagnosis.robustness.loc[:, "estimate":"verdict"]
+    return held(diagnosis) | {
+        "survives": diagnosis.survives,
+        "advice": diagnosis.advice.formula,
+        "rows": json.loads(pd.DataFrame(rows).to_json(orient="split", double_precision=15)),
+    }

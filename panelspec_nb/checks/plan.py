@@ -62,7 +62,7 @@ def rare_policies(problem: Problem, policies: list[Variable]) -> list[Variable]:
 
 # %% ../../nbs/checks/plan.ipynb #a75f22c4
 def note_rare_policies(names: list[str], left_out: bool, notes: Notes) -> None:
-    line = f"Very few clusters are treated, or untreated, by {listed(names or [''])}"
+    line = f"Very few clusters supply the variation in {listed(names or [''])}"
     if names and left_out:
         notes.add(f"{line}, so checks of that cannot be trusted, and are left out.")
     elif names:

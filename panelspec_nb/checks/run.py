@@ -10,6 +10,7 @@ __all__ = ['CHECKS', 'Pvalues', 'dictionary_of', 'nothing_to_scan', 'plan_direct
 # %% ../../nbs/checks/run.ipynb #3264a73b
 import math
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -20,15 +21,11 @@ from .entities import ENTITIES
 from .form import FORM, ScanComponent, scan_components
 from .plan import CheckPlan, plan_checks
 from .series_null import NullWithSeries, fit_generously
+from .shapes.catalogue import shape_families
 from .time import TIME
 from .timing import TIMING
 from .trends import TRENDS
-from panelspec_nb.checks.variables import (
-    Scanned,
-    open_components,
-    with_dummies,
-    with_level_dummies,
-)
+from .variables import Scanned, TooManyToScan, open_components, with_dummies
 from ..formula.expressions import Variable
 from ..method.bootstrap import share_beyond
 from ..method.checks import adjusted_pvalues
@@ -208,12 +205,16 @@ def with_other_checks(form: FormTest, multipliers: Multipliers) -> FormTest:
 
 # %% ../../nbs/checks/run.ipynb #1f866ef5
 def without_checks(problem: Problem, notes: Notes) -> FormTest:
-    problem = with_level_dummies(problem, notes)
-    scanned = open_components(problem)
+    problem = with_dummies(problem, notes)
+    scanned = open_components(problem, with_pairs=False)
     fitted = replace(fit_generously(problem, notes), series=None)
-    nothing = transform_directions(problem, Dictionary((), problem.profiles))
+    curves = []
+    with suppress(TooManyToScan):
+        curves = shape_families(scanned, problem.profiles, Notes())
+    directions = transform_directions(
+        problem, Dictionary(tuple(curves), problem.profiles), room=0
+    )
     none = np.empty(0)
     scan = Scan([], none, none, none, none, {}, {}, none)
-    return FormTest(
-        fitted, scanned, plan_checks(problem, scanned, notes), nothing, None, scan, [], {}
-    )
+    plan = plan_checks(problem, scanned, notes)
+    return FormTest(fitted, scanned, plan, directions, None, scan, [], {})

@@ -6,7 +6,7 @@
 __all__ = ['MAX_LEVEL_DUMMIES', 'MAX_LEVEL_PAIRS', 'MAX_SCANNED', 'level_dummy', 'scanned_categories', 'add_dummies',
            'dummy_profile', 'category_levels', 'with_level_dummies', 'level_dummies', 'is_zero_one', 'product_variable',
            'add_products', 'count_ones', 'product_terms', 'with_dummies', 'dummy_products', 'scanned_variables',
-           'too_many', 'Scanned', 'open_components']
+           'TooManyToScan', 'too_many', 'Scanned', 'open_components']
 
 # %% ../../nbs/checks/variables.ipynb #3a1fe41b
 import ast
@@ -196,8 +196,12 @@ def scanned_variables(
     ]
 
 # %% ../../nbs/checks/variables.ipynb #cd011a3d
-def too_many(size: str) -> PanelSpecError:
-    return PanelSpecError(
+class TooManyToScan(PanelSpecError):
+    "The scan would be too large. A focus can still be judged."
+
+
+def too_many(size: str) -> TooManyToScan:
+    return TooManyToScan(
         f"The scan would have {size}. Name the regressors that matter most, with variables=[...]."
     )
 
@@ -217,13 +221,14 @@ class Scanned:
         return [*((v,) for v in self.own), *self.pairs, *self.varying]
 
 # %% ../../nbs/checks/variables.ipynb #e037a1b0
-def open_components(problem: Problem) -> Scanned:
+def open_components(problem: Problem, with_pairs: bool = True) -> Scanned:
     model = problem.model
     profiles = problem.profiles
     continuous, dummies = scanned_variables(model, profiles, problem.products)
     levels = level_dummies(problem)
     dummies = [*(v for v in dummies if v not in levels), *levels]
-    if len(continuous) > MAX_SCANNED:
+    paired = continuous if with_pairs else []
+    if len(paired) > MAX_SCANNED:
         raise too_many(
             f"{len(continuous)} continuous variables, and the limit is {MAX_SCANNED}"
         )
@@ -239,6 +244,6 @@ def open_components(problem: Problem) -> Scanned:
         continuous,
         dummies,
         [v for v in continuous if is_open((), v)],
-        [pair for pair in combinations(continuous, 2) if is_open((), *pair)],
-        [(d, v) for d, v in product(dummies, continuous) if is_open((d,), v)],
+        [pair for pair in combinations(paired, 2) if is_open((), *pair)],
+        [(d, v) for d, v in product(dummies, paired) if is_open((d,), v)],
     )

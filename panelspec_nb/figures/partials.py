@@ -134,12 +134,15 @@ def draw_intervals(ax: Any, intervals: Intervals) -> None:
         heights, intervals.values, intervals.verdicts, strict=True
     ):
         color, marker = VERDICT_STYLES[verdict]
-        ax.plot([lower, upper], [y, y], color=color, lw=2)
+        if np.isinf(lower):  # an Anderson-Rubin interval may be the whole line
+            ax.axhline(y, color=color, lw=2)
+        else:
+            ax.plot([lower, upper], [y, y], color=color, lw=2)
         ax.plot(estimate, y, marker, color=color)
         ax.text(1.02, y, verdict, color=color, va="center", transform=ax.get_yaxis_transform())
     ax.axvline(0, color="0.4", linewidth=0.7, zorder=1)
     ax.axvline(intervals.values[0, 0], color="0.6", linewidth=0.7, linestyle=":", zorder=1)
-    names = [textwrap.fill(name, 18) for name in intervals.names]
+    names = [textwrap.fill(name, 30) for name in intervals.names]
     ax.set_yticks(heights, names, parse_math=False)
     ax.set_ylim(-0.7, heights[0] + 0.7)
     ax.locator_params(axis="x", nbins=4)

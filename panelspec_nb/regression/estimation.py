@@ -30,6 +30,7 @@ from panelspec_nb.regression.dropped import (
     user_combinations,
     warn_of_many_effects,
     warn_of_near_absorption,
+    warn_of_short_trends,
 )
 from .instruments import first_stages, serial_correlation
 from .means import MEAN
@@ -163,6 +164,7 @@ def estimate(
     warn_of_near_absorption(fit, notes)
     warn_of_repair(middle := null_middle(problem, fit, raw.scores), notes)
     warn_of_many_effects(problem, notes)
+    warn_of_short_trends(problem, notes)
     fit.layout.bases.note_approximate_knots(notes)
     incomplete = frozenset(inputs_of(t for t in problem.model.null if t.label in lost))
     stages = first_stages(problem, fit, notes)

@@ -23,6 +23,7 @@ from ..data.sample import Sample
 from ..formula.expressions import Variable
 from ..method.effects import dummies
 from ..method.estimation import small_sample_factor
+from ..method.robustness import effective_number
 from ..method.statistic import cluster_scores
 from ..method.transform import group_sums, spread
 from ..method.two_way import added_variance, positive_root
@@ -114,9 +115,18 @@ class Across:
     levels: Array = field(default_factory=lambda: np.zeros(0))
     cells: Array = field(default_factory=lambda: np.zeros(0))
     clusters: int = 0
+    effective: float = math.inf  # how many of them the estimate rests on
 
     def __sub__(self, other: "Across") -> "Across":
-        return Across(self.levels - other.levels, self.cells - other.cells, self.clusters)
+        return replace(self, levels=self.levels - other.levels, cells=self.cells - other.cells)
+
+    def jackknifed(self, h: Array) -> "Across":
+        "As if each were left out in turn. `h` holds their sums of squared weights on the outcome."
+        if not self.clusters:
+            return self
+        factor = (self.clusters - 1) / self.clusters
+        levels = factor * self.levels / np.maximum(1 - h / h.sum(), 1e-6)
+        return Across(levels, self.cells * factor**0.5, self.clusters, effective_number(h))
 
     @property
     def variance(self) -> float:

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['RowValues', 'Weigh', 'AddedColumns', 'Variant', 'merged_effects', 'spelt_model', 'open_variant', 'reweighted',
            'kept_by_all', 'count_used', 'on_rows', 'unseparated', 'without_separated', 'add_values', 'with_values',
-           'with_own_slopes', 'row_influence', 'block_scores', 'LaidOut', 'Fitted']
+           'with_own_slopes', 'row_influence', 'squared_weights', 'block_scores', 'LaidOut', 'Fitted']
 
 # %% ../../nbs/regression/variants.ipynb #c0f4f6e6
 from collections import Counter
@@ -27,7 +27,7 @@ from ..formula.model import Effect, Model
 from ..formula.terms import Term
 from ..method.transform import group_sums
 from .blocks import Block
-from .effects import CrossedPart
+from .effects import CrossedPart, weighted
 from panelspec_nb.regression.estimation import (
     Estimation,
     reported,
@@ -172,7 +172,7 @@ def with_own_slopes(problem: Problem, values: RowValues) -> Problem:
     variable = Variable(f"own slope {len(removal.trends) + len(removal.crossed)}", ())
     line = Power(variable, (0.0,), (1.0,))
     if entity == problem.panel.structure.groups:
-        removal = replace(removal, trends=(*removal.trends, line))
+        removal = replace(removal, method="within", trends=(*removal.trends, line))
     else:
         entities = len(problem.panel.counts.by_level[entity])
         slopes = CrossedPart(entity, range(removal.levels, removal.levels + entities), line)
@@ -184,6 +184,11 @@ def with_own_slopes(problem: Problem, values: RowValues) -> Problem:
 # %% ../../nbs/regression/variants.ipynb #f5866935
 def row_influence(along: Array, residual: Array, block: Block) -> Array:
     return np.asarray((along @ block.data) * (residual @ block.data))
+
+
+def squared_weights(along: Array, block: Block) -> Array:
+    "Of each row's outcome in an estimate."
+    return np.asarray(weighted(along @ block.data, block.sample) ** 2)
 
 
 def block_scores(residual: Array, block: Block) -> Array:
@@ -277,15 +282,23 @@ class Fitted:
             self.known_leave_outs[entry] = leave_out_changes(self.problem, self.fit, regressors)
         return self.known_leave_outs[entry]
 
-    def across(
-        self, regressors: Sequence[Regressor], weights: Sequence[float] = (1,)
-    ) -> Across:
-        "What a second dimension of clusters adds, for a weighted sum of their coefficients."
-        along = weights @ user_weights(self.fit, regressors) @ self.fit.instruments.combinations
+    def along(self, regressors: Sequence[Regressor], weights: Sequence[float]) -> Array:
+        "The combination of the columns that gives a weighted sum of their coefficients."
+        on_basis = weights @ user_weights(self.fit, regressors)
+        return np.asarray(on_basis @ self.fit.instruments.combinations)
+
+    def across(self, along: Array) -> Across:
+        "What a second dimension of clusters adds to the variance of that sum."
         influence = partial(row_influence, along, self.fit.residual)
         return across_of(self.problem, self.fit.regression, influence)
+
+    def jackknifed_across(self, along: Array) -> Across:
+        h = across_of(self.problem, self.fit.regression, partial(squared_weights, along)).levels
+        return self.across(along).jackknifed(h)
 
     def error(self, regressor: Regressor) -> float:
         "The jackknife's standard error."
         changes = self.leave_outs([regressor])[:, 0]
-        return error_of(changes, self.across([regressor]), self.problem.clusters)
+        return error_of(
+            changes, self.across(self.along([regressor], [1])), self.problem.clusters
+        )

@@ -25,14 +25,15 @@ from ..checks.plan import missing_keywords
 from ..checks.study import StudyDesign
 from ..figures.partials import Intervals, draw_pictures
 from ..focus.controls import Flexible
-from ..focus.robustness import Robustness
+from ..focus.table import Robustness
 from ..formula.expressions import label_of
+from ..method.robustness import Grade
 from ..regression.estimation import Estimation
 from .advice import Advice, Form, Step, make_advice, mended_shapes
 from .fit import Fit, WithFit, make_fit
 from .focus import focus_table
 from .reports import Report
-from .robustness import capitalised, robustness_table, table_note
+from .robustness import robustness_table, row_label, table_note
 from .summary import summarise
 from .test import SpecTest, make_test
 from ..storage import stored_as
@@ -104,6 +105,10 @@ class Diagnosis(WithFit):
     @property
     def survives(self) -> dict[str, bool | None]:
         return {each.name: each.survives for each in self._robustness}
+
+    @property
+    def grade(self) -> dict[str, Grade | None]:
+        return {each.name: each.grade for each in self._robustness}
 
     @property
     def steps(self) -> pd.DataFrame | None:
@@ -184,7 +189,7 @@ def named_pictures(result: Diagnosis) -> dict[str, list[Any]]:
 def robustness_picture(found: Robustness) -> Intervals:
     limits = np.array([(row.estimate, row.lower, row.upper) for row in found.rows])
     verdicts = [row.verdict * (row.name != "null") for row in found.rows]
-    return Intervals(found.name, limits, [capitalised(row.how) for row in found.rows], verdicts)
+    return Intervals(found.name, limits, [row_label(row) for row in found.rows], verdicts)
 
 
 def default_pictures(result: Diagnosis) -> list[Any]:
