@@ -167,7 +167,7 @@ def diagnose(
     entity: str | None = None,
     # That of the periods; needed only where order or period matters
     time: str | None = None,
-    # A coefficient's name as in `fit.params`, or several, to estimate with flexible controls
+    # A coefficient's name as in `fit.params`, or several, to estimate under each doubt and grade
     focus: str | Iterable[str] | None = None,
     # Columns or expressions to scan; by default the model's regressors
     variables: str | Iterable[str] | None = None,
@@ -197,7 +197,7 @@ def diagnose(
     progress: bool | None = None,
     **unknown: Any,
 ) -> Diagnosis:
-    "Say whether a model is wrong, why, and whether a coefficient survives."
+    "Say whether a model is wrong, why, and how much of a finding is left."
     options = read_options(dict(locals()))
     notes = Notes()
     whole_number("bootstrap (the number of draws)", bootstrap, 1, MAX_DRAWS)

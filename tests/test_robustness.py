@@ -197,12 +197,8 @@ def test_each_model_gets_the_rows_that_make_sense(formula, focus, keywords, rows
     result = diagnose(
         formula, panel(60).eval("iv = x + w").eval("region = id % 3"), focus, **keywords
     )
-    assert list(result.robustness.loc[focus].index) == [
-        "null",
-        "controls",
-        *rows.split(),
-        "cluster",
-    ]
+    single = result.robustness.loc[focus].index.drop(["controls", "together"], errors="ignore")
+    assert list(single) == ["null", "errors", *rows.split(), "cluster"]
     assert any("has no row for" in note for note in result.notes) and result.plot().lines
 
 
@@ -223,10 +219,8 @@ def test_with_few_treated_clusters_we_cannot_tell():
 def test_a_row_that_disagrees_leads_the_summary():
     data = panel(100, share=1).eval("y = y - law + 3 * (year == start - 1)")
     result = diagnose("y ~ law + x + z + d | id + year", data, "law")
-    assert result.survives["law"] is False and "disagrees" in words(result)
-    assert words(result).count("omitted variable") == 1 and "conclusion holds" not in words(
-        result
-    )
+    assert result.survives["law"] is False and "clearly differs" in words(result)
+    assert words(result).startswith("Diagnosis Finding Overturned.")
     assert result.plot().get_yticklabels()[0].get_text() == "As written"
     again = pickle.loads(pickle.dumps(result))
     assert (
@@ -247,6 +241,8 @@ def test_the_exports_say_how_to_read_them(tmp_path):
     found = ps.diagnose("y ~ law | a_b + year", data, focus="law", bootstrap=19, mend=False)
     latex, html = found.robustness.to_latex(), found.robustness.to_html()
     assert r"clustered by a\_b" in latex and "jackknife" in html and "leaves out 48 of" in latex
-    assert "leaves out 48 of" in " ".join(found.summary().split())
+    assert f"omits {48 / data.law.sum():.0%} of treated rows" in " ".join(
+        found.summary().split()
+    )
     found.robustness.to_latex(tmp_path / "table.tex")
     assert (tmp_path / "table.tex").read_text() == latex

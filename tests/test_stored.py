@@ -10,7 +10,16 @@ import numpy as np
 import pandas as pd
 import pytest
 from common import ROOT, make_panel, refused, run
-from stored_calls import CALLS, DIAGNOSES, FORMAT_2_CALLS, FORMAT_3_DIAGNOSES, held, views
+from stored_calls import (
+    CALLS,
+    DIAGNOSES,
+    FORMAT_2_CALLS,
+    FORMAT_3_DIAGNOSES,
+    FORMAT_4_DIAGNOSES,
+    held,
+    held_in_format_4,
+    views,
+)
 
 import panelspec_nb as ps
 
@@ -137,3 +146,22 @@ def test_format_2_names_nothing_private(name):
         if each.split(".")[0] not in ("numpy", "pandas", "pyarrow", "builtins")
     }
     assert ours == {"panelspec_nb.storage.restore"}
+
+
+@pytest.mark.filterwarnings("ignore::panelspec_nb.PanelSpecWarning")
+@pytest.mark.parametrize("name", FORMAT_4_DIAGNOSES)
+def test_format_4_diagnoses(name):
+    shown = json.loads((ROOT / "tests/stored/results-4/views.json").read_text())[name]
+    first, today = opened(f"results-4/{name}"), FORMAT_4_DIAGNOSES[name]()
+    for back in first, pickle.loads(pickle.dumps(first)):
+        assert held_in_format_4(back) == shown
+        assert set(back.grade.values()) == {None} and "has no grade" in back.summary()
+        assert back.plot().lines and "Verdict" in back.robustness.to_latex()
+    assert first.pvalue == today.pvalue
+    pd.testing.assert_frame_equal(first.focus, today.focus)
+    assert_whole(first.test, today.test)
+
+
+def test_a_format_4_table_is_still_exported_in_words():
+    latex = opened("results-4/table").to_latex()
+    assert "As written" in latex and "jackknife" in latex

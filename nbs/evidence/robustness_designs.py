@@ -1,19 +1,20 @@
 """False discoveries and sound findings, for the robustness table."""
 
 from collections.abc import Callable, Iterator
-from functools import partial
+from functools import cache, partial
 from itertools import product
 from typing import Any
 
 import numpy as np
 from check_designs import clock, level, moved, policy_panel
 from real_panels import MODELS, RealPanel, real_panel, skewed_errors
+from scipy.signal import lfilter
 from steps import Case, as_pvalues
 
 import panelspec_nb as ps
 from panelspec_nb._errors import Array
 
-DRAWS, T_RATIO = 1, 4  # no row depends on the draws
+DRAWS = 1  # no row depends on the draws
 POLICIES = ("castle", "zones")
 # Each takes the focus, by entity and period. Its average effect is zero, unless it is sound.
 Fault = Callable[[Array], Array]
@@ -42,29 +43,49 @@ def builds_up(x: Array) -> Array:
     return x * (years - years[predicted].mean())
 
 
+def own_trends(x: Array) -> Array:
+    return along(x, clock(x[None]))
+
+
+def adopters_drift(x: Array) -> Array:
+    return (level(x) > 0) * clock(x[None])
+
+
+def dip(x: Array) -> Array:
+    return moved(x, -1) - x
+
+
+def sound(x: Array) -> Array:
+    return x
+
+
 def omitted(x: Array) -> Array:
     "A variable that moves with the focus, and has a path of its own."
     return x + x.std() * np.sin(np.arange(x.size) ** 2).reshape(x.shape) / 2
 
 
-# Each is listed under the row that allows for it, or under "none".
-FAULTS: dict[str, Fault] = {
-    "all/sound": lambda x: x,
-    "curve/kink": kink,
-    "average/slopes by spread": slopes_by_spread,
-    "trends/own trends": lambda x: along(x, clock(x[None])),
-    "timing/undone next period": lambda x: x - moved(x, 1),
-    "none/undone after two periods": lambda x: x - moved(x, 2),
-    "none/own curved trends": lambda x: along(x, (clock(x[None]) - 0.5) ** 2),
-    "none/omitted variable": omitted,
+# Each is listed under the row that allows for it, or under "none". Its parts come with the
+# number of standard errors by which they move the coefficient.
+FAULTS: dict[str, dict[Fault, float]] = {
+    "all/sound": {sound: 4},
+    "curve/kink": {kink: 4},
+    "average/slopes by spread": {slopes_by_spread: 4},
+    "trends/own trends": {own_trends: 4},
+    "together/kink and trends": {kink: 4, own_trends: 4},
+    "trends/a quarter is real": {sound: 2, own_trends: 6},
+    "none/own curved trends": {lambda x: along(x, (clock(x[None]) - 0.5) ** 2): 4},
+    "none/omitted variable": {omitted: 4},
 }
-POLICY_FAULTS: dict[str, Fault] = {
-    "all/sound": lambda x: x,
-    "average/builds up": builds_up,
-    "trends/adopters trend apart": lambda x: (level(x) > 0) * clock(x[None]),
-    "timing/dip before": lambda x: moved(x, -1) - x,
-    "none/omitted variable": omitted,
+POLICY_FAULTS: dict[str, dict[Fault, float]] = {
+    "all/sound": {sound: 4},
+    "average/builds up": {builds_up: 4},
+    "trends/adopters trend apart": {adopters_drift: 4},
+    "timing/dip before": {dip: 4},
+    "together/trends and a dip": {adopters_drift: 4, dip: 4},
+    "trends/a quarter is real": {sound: 2, adopters_drift: 6},
+    "none/omitted variable": {omitted: 4},
 }
+GRADES = ("confirmed", "stable", "fragile", "overturned", "untested")
 
 
 def written(panel: RealPanel, focus: str, y: Array) -> Any:
@@ -73,19 +94,29 @@ def written(panel: RealPanel, focus: str, y: Array) -> Any:
 
 
 def discovery(name: str, label: str, rng: np.random.Generator) -> Case:
-    "The fault moves the coefficient by four standard errors, as another draw estimates them."
+    "The standard error is that of another draw of the errors."
     panel = real_panel(name) if name in MODELS else policy_panel(name)
-    fault, focus = (
-        (FAULTS if name in MODELS else POLICY_FAULTS)[label],
-        str(rng.choice(panel.names)),
-    )
-    part = fault(panel.frame[focus].to_numpy(float).reshape(panel.shape)).ravel()
-    moves = written(panel, focus, part).estimate
-    error = written(panel, focus, skewed_errors(panel, rng)).std_error
-    scale = rng.choice([-1, 1]) * T_RATIO * error / moves if abs(moves) > 1e-9 else 0.0
-    facts = {"formula": panel.formula, "focus": focus, "row": label.partition("/")[0]}
-    y = scale * part + skewed_errors(panel, rng)
-    return panel.frame.assign(y=y), facts | {"truth": scale * label.endswith("sound")}
+    focus = str(rng.choice(panel.names))
+    x = panel.frame[focus].to_numpy(float).reshape(panel.shape)
+    unit = rng.choice([-1, 1]) * written(panel, focus, skewed_errors(panel, rng)).std_error
+    y = skewed_errors(panel, rng)
+    truth = 0.0
+    for fault, size in (FAULTS if name in MODELS else POLICY_FAULTS)[label].items():
+        moves = bias(name, focus, fault)
+        scale = size * unit / moves if abs(moves) > 1e-9 else 0.0
+        y = y + scale * fault(x).ravel()
+        truth += scale * (fault is sound)
+    row = label.partition("/")[0]
+    facts = {"formula": panel.formula, "focus": focus, "row": row, "truth": truth}
+    return panel.frame.assign(y=y), facts
+
+
+@cache
+def bias(name: str, focus: str, fault: Fault) -> float:
+    "What the fault adds to the coefficient as written."
+    panel = real_panel(name) if name in MODELS else policy_panel(name)
+    x = panel.frame[focus].to_numpy(float).reshape(panel.shape)
+    return float(written(panel, focus, fault(x).ravel()).estimate)
 
 
 def robustness_designs() -> Iterator[tuple[str, Any]]:
@@ -102,25 +133,41 @@ def policy_designs() -> Iterator[tuple[str, Any]]:
 
 
 def robustness_tests(case: Case, rng: np.random.Generator) -> dict[str, float]:
-    "Whether a significant coefficient survives or fails, and whether the matching row covers."
-    (data, facts), focus = case, case[1]["focus"]
-    result = ps.diagnose(
-        facts["formula"],
-        data,
-        time="t",
-        focus=focus,
-        bootstrap=DRAWS,
-        mend=False,
-        progress=False,
-    )
-    rows, survives = result.robustness.loc[focus], result.survives[focus]
+    "The grade of a significant coefficient, and whether the matching row covers."
+    data, facts = case
+    focus = facts["focus"]
+    settings = {"time": "t", "bootstrap": DRAWS, "mend": False, "progress": False}
+    result = ps.diagnose(facts["formula"], data, focus=focus, **settings)
+    rows = result.robustness.loc[focus]
     found = not rows.lower["null"] <= 0 <= rows.upper["null"]
-    row = facts["row"] if facts["row"] in rows.index else "controls"
-    outcomes = {
-        "found": found,
-        "survives": found and survives is True,
-        "fails": found and survives is False,
-    }
-    return as_pvalues(
-        outcomes | {"covers": rows.lower[row] <= facts["truth"] <= rows.upper[row]}
+    row = facts["row"] if facts["row"] in rows.index else "errors"
+    grades = {each: found and result.grade[focus] == each for each in GRADES}
+    covers = rows.lower[row] <= facts["truth"] <= rows.upper[row]
+    return as_pvalues({"found": found, **grades, "covers": covers})
+
+
+def exposure_designs() -> Iterator[tuple[str, Any]]:
+    return (
+        (name, partial(exposure, lasts)) for name, lasts in (("fresh", 0.0), ("lasting", 0.7))
     )
+
+
+def exposure(lasts: float, rng: np.random.Generator) -> Case:
+    "A state's size times a common shock, for eight years. The errors hold another such product."
+    frame = real_panel("produc").frame.query("t < t.min() + 8")
+    size = frame.x0.groupby(frame.id).transform("mean")
+    years = frame.t.rank(method="dense").to_numpy(int) - 1
+    shocks = lfilter([1], [1, -lasts], rng.normal(size=(2, 8)))[:, years]
+    x, y = shocks * ((size - size.mean()) / size.std()).to_numpy()
+    noise = rng.normal(size=(2, len(frame)))
+    return frame.assign(x=x + 0.2 * noise[0], y=y + noise[1]), {}
+
+
+def exposure_tests(case: Case, rng: np.random.Generator) -> dict[str, float]:
+    "Whether each row covers the true zero, and whether the user is warned."
+    settings = {"time": "t", "bootstrap": DRAWS, "mend": False, "progress": False}
+    result = ps.diagnose("y ~ x | id + t", case[0], focus="x", cluster="id + t", **settings)
+    rows = result.robustness.loc["x"].reindex(["null", "errors", "curve", "trends", "timing"])
+    covers = ((rows.lower <= 0) & (rows.upper >= 0)).to_dict()
+    warned = any("shocks common to each" in note for note in result.notes)
+    return as_pvalues(covers | {"warned": warned})

@@ -102,10 +102,13 @@ STUDIES = {
     ),
     "focus": Study(dict(focus.focus_designs()), focus.focus_tests, 50, scan.DRAWS),
     "robustness": Study(
-        dict(robustness.robustness_designs()), robustness.robustness_tests, 15, robustness.DRAWS
+        dict(robustness.robustness_designs()), robustness.robustness_tests, 40, robustness.DRAWS
     ),
     "robustness policies": Study(
-        dict(robustness.policy_designs()), robustness.robustness_tests, 50, robustness.DRAWS
+        dict(robustness.policy_designs()), robustness.robustness_tests, 120, robustness.DRAWS
+    ),
+    "exposure": Study(
+        dict(robustness.exposure_designs()), robustness.exposure_tests, 200, robustness.DRAWS
     ),
     "poisson size": Study(
         dict(poisson.count_designs((None,))), poisson.count_tests, 200, poisson.DRAWS

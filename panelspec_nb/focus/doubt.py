@@ -171,7 +171,7 @@ class Reestimate(NamedTuple):
     @property
     def dof(self) -> float:
         fewest = min(self.clusters, self.across.clusters or self.clusters)
-        return min(fewest - 1, self.effective, self.across.effective)
+        return min(fewest - 1, self.effective, max(self.across.effective - 1, 1))
 
 # %% ../../nbs/focus/doubt.ipynb #60febd23
 def weak_limits(found: Fitted, focus: Regressor) -> Array | None:

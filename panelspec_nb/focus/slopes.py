@@ -76,7 +76,7 @@ def mean_slope(values: RowValues, subject: Subject, variant: Variant) -> Reestim
     quartile = float(np.quantile(np.concatenate(own), 0.25))
     contrast = partial(slope_contrast, values, removal, quartile)
     if not (found := average_over(problem, variant, subject.name, contrast)):
-        raise Unanswerable("each entity has too few rows for a slope of its own")
+        raise Unanswerable("a slope for each entity cannot be told from the other effects")
     nobs = problem.panel.nobs
     return Reestimate(found.estimate, found.changes, found.across, problem.clusters, nobs)
 

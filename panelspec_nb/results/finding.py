@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['ASSUMPTIONS', 'phrase', 'plainest', 'describe_sizes', 'describe_shares', 'direction', 'describe_confirmed',
-           'describe_stable', 'describe_fragile', 'describe_overturned', 'describe_null', 'describe_absences',
-           'describe_obstacle', 'describe_lasting', 'describe_finding']
+           'describe_stable', 'describe_fragile', 'describe_fall', 'describe_overturned', 'describe_null',
+           'describe_absences', 'describe_obstacle', 'describe_lasting', 'describe_finding']
 
 # %% ../../nbs/results/finding.ipynb #68024d6d
 import math
@@ -80,6 +80,8 @@ def describe_confirmed(found: Robustness) -> str:
 def describe_stable(found: Robustness) -> str:
     unclear = [phrase(row) for row in found.graded if row.verdict == "unclear"]
     lost = f", but is not significant {' or '.join(unclear)}" if unclear else ""
+    if len(unclear) > 2:
+        lost = f", but {len(unclear)} of them are too imprecise to be significant"
     left_open = describe_absences(found.missing("unanswerable"), "These data cannot give the")
     return f"It keeps {describe_shares(found)}{lost}. {left_open}"
 
@@ -92,15 +94,20 @@ def describe_fragile(found: Robustness) -> str:
             f"With the jackknife's standard error its interval is {number(errors.lower)} to "
             f"{number(errors.upper)}, so its significance rests on how that error is computed."
         )
-    row = plainest(low, found.share)
-    share = found.share(row)
-    change = f"falls to {share:.0%} of its size" if share > 0 else "changes sign"
-    if row.sign == found.written.sign:
-        limit = f"It is still {direction(row)} and significant there."
+    single = [row for row in low if row.name != "together"]
+    named = sorted(single or low, key=lambda row: row.std_error)[:2]
+    changes = " and ".join(describe_fall(found, row) for row in named)
+    rests = " and on ".join(ASSUMPTIONS[row.name] for row in named)
+    if all(row.sign == found.written.sign for row in named):
+        limit = f"It is still {direction(found.written)} and significant there."
     else:
-        limit = "It is not significant there, but that does not refute it."
-        limit = "The two do not clearly differ." if row.sign else limit
-    return f"It {change} {phrase(row)}, so it rests on {ASSUMPTIONS[row.name]}. {limit}"
+        limit = "That leaves it in doubt, and does not refute it."
+    return f"It {changes}, so it rests on {rests}. {limit}"
+
+
+def describe_fall(found: Robustness, row: RobustnessRow) -> str:
+    share = found.share(row)
+    return f"falls to {share:.0%} {phrase(row)}" if share > 0 else f"changes sign {phrase(row)}"
 
 
 def describe_overturned(found: Robustness) -> str:
@@ -112,7 +119,9 @@ def describe_overturned(found: Robustness) -> str:
         meaning = "is not significant"
     else:
         meaning = "has the other sign" if found.written.sign else "shows an effect"
-    return f"{capitalised(phrase(row))} it is {value}, which clearly differs, and {meaning}."
+    may_soak_up = row.name == "trends" and found.ungraded and found.written.sign
+    caveat = " But trends also absorb an effect that builds up." * bool(may_soak_up)
+    return f"{capitalised(phrase(row))} it is {value}, which clearly differs and {meaning}.{caveat}"
 
 # %% ../../nbs/results/finding.ipynb #41aeb13f
 def describe_null(found: Robustness, outcome: str) -> str:
@@ -156,22 +165,23 @@ def describe_obstacle(found: Robustness) -> str:
 
 # %% ../../nbs/results/finding.ipynb #bf6214d1
 def describe_lasting(found: Robustness) -> str:
-    for row in found.rows:
-        if row.name in found.ungraded and row.verdict in ("moves", "fails"):
-            share = found.share(row)
-            if math.isnan(share):
-                news = "An effect may come a period later" if row.sign else "The lag matters"
-            elif share > 1:
-                news = "The effect builds up"
-            else:
-                news = (
-                    "Part of the effect does not last"
-                    if row.verdict == "moves"
-                    else "The effect does not last"
-                )
-            value = with_interval(row.estimate, row.lower, row.upper)
-            return f"{news}: with its lag it adds up to {value}."
-    return ""
+    row = next((row for row in found.rows if row.name in found.ungraded), None)
+    if row is None or row.verdict == "holds":
+        return ""
+    value = with_interval(row.estimate, row.lower, row.upper)
+    if not found.written.sign:
+        news = "An effect may come a period later" if row.sign else "The lag matters"
+    elif row.verdict == "unclear":
+        return "Whether it lasts is unclear." if found.grade in ("confirmed", "stable") else ""
+    elif found.share(row) > 1:
+        news = "The effect builds up"
+    else:
+        news = (
+            "Part of the effect does not last"
+            if row.sign == found.written.sign
+            else "The effect does not last"
+        )
+    return f"{news}: with its lag it adds up to {value}."
 
 
 def describe_finding(found: Robustness, outcome: str) -> str:

@@ -6,7 +6,7 @@
 __all__ = ['ALWAYS', 'EXPLAINS', 'DETAIL', 'REMARK', 'Line', 'within_budget', 'describe_rejection', 'sound_findings',
            'describe_what_stands', 'describe_no_fault', 'describe_shocks', 'describe_coverage', 'formula_lines',
            'focus_labels', 'describe_remedied', 'cause_lines', 'mending_lines', 'form_lines', 'diagnosis_lines',
-           'focus_lines', 'sample_lines', 'shown_rows', 'shown_table', 'summarise']
+           'describe_shared_fault', 'focus_lines', 'sample_lines', 'shown_rows', 'shown_table', 'summarise']
 
 # %% ../../nbs/results/summary.ipynb #1fd4ce9d
 import math
@@ -65,8 +65,8 @@ if TYPE_CHECKING:
 
 # %% ../../nbs/results/summary.ipynb #0e9ef8eb
 ALWAYS = math.inf
-EXPLAINS = 170
-DETAIL = 110
+EXPLAINS = 190
+DETAIL = 140
 REMARK = "-"  # the label of a line that goes under the table
 
 
@@ -115,9 +115,11 @@ def sound_findings(result: "Diagnosis") -> list[str]:
 
 
 def describe_what_stands(result: "Diagnosis") -> str:
-    if not (names := sound_findings(result)):
+    if not (names := sound_findings(result)) or result._accidents:
         return ""
-    return f" So it misses something, but no row finds that this undoes {listed(names)}."
+    if result.fit._instruments:
+        return " No row checks the instruments."
+    return f" It misses something, but no row finds that this undoes {listed(names)}."
 
 
 def describe_no_fault(result: "Diagnosis") -> str:
@@ -182,7 +184,7 @@ def describe_remedied(result: "Diagnosis") -> str | None:
         return None
     params = result.advice.fit.params
     values = listed(f"{f.name} is {number(params[f.name])}" for f in result._focus)
-    return f"There, {values}. That model was chosen on these data, so its intervals are optimistic."
+    return f"There, {values}. Chosen on these data, its intervals are optimistic."
 
 
 def cause_lines(result: "Diagnosis", check: CheckResult) -> Iterator[Line]:
@@ -199,7 +201,7 @@ def cause_lines(result: "Diagnosis", check: CheckResult) -> Iterator[Line]:
     yield Line("Advice", aside + describe_cause(check, sure))
     yield from formula_lines(result, "To see it" if check.is_lead else "Run", check.formula)
     if elsewhere or check.name == "trends":  # other remedies split the coefficient into several
-        yield Line("Then", describe_remedied(result), EXPLAINS)
+        yield Line("Then", describe_remedied(result))
     yield Line(
         "Meaning",
         None if elsewhere or sound_findings(result) else describe_meaning(check),
@@ -280,6 +282,16 @@ def diagnosis_lines(result: "Diagnosis") -> Iterator[Line]:
         )
 
 # %% ../../nbs/results/summary.ipynb #5cf964c8
+def describe_shared_fault(result: "Diagnosis") -> str | None:
+    "A grade compares the rows, so it cannot see what is wrong with them all."
+    if result._accidents:
+        return "Every row uses the suspect values below, so correct them before trusting this."
+    has_lag = any(kind.name == "lagged outcome" for kind in result._design.kinds.values())
+    if has_lag and not result.fit._instruments:
+        return "Every row has the lagged outcome among its regressors, and shares any bias from it."
+    return None
+
+
 def focus_lines(result: "Diagnosis") -> Iterator[Line]:
     if not (found := result._focus):
         return
@@ -292,7 +304,8 @@ def focus_lines(result: "Diagnosis") -> Iterator[Line]:
     moderations = (
         describe_moderation(f, result._form.components, result._level) for f in found
     )
-    yield Line("Caution", describe_beside(found))
+    cautions = describe_beside(found), describe_shared_fault(result)
+    yield Line("Caution", " ".join(filter(None, cautions)))
     yield Line("Product", " ".join(filter(None, moderations)))
     yield Line("Controls", describe_selection(found), DETAIL)
 
@@ -307,7 +320,8 @@ def sample_lines(result: "Diagnosis") -> Iterator[Line]:
         effects = describe_sample(result.fit)["Effects"]
         yield Line("Model", f"{result.fit.formula}. Effects: {effects}.", DETAIL)
     yield from (Line(REMARK, text) for text in describe_coverage(result))
-    for note in (each for each in result.notes if each not in result._accidents):
+    said = {*result._accidents, *(note for each in result._robustness for note in each.notes)}
+    for note in (each for each in result.notes if each not in said):
         yield Line(REMARK, note, ALWAYS if note in result._warnings else DETAIL)
 
 # %% ../../nbs/results/summary.ipynb #a33eb7e1
@@ -339,7 +353,7 @@ def summarise(result: "Diagnosis") -> Report:
         Line("But", describe_shocks(result) if result._trusted else None),
         *sample_lines(result),
     ]
-    lines = within_budget(offered, used=6)
+    lines = within_budget(offered, used=6 + len(table.to_string().split()) * bool(len(table)))
     facts = {line.label: str(line.text) for line in lines if line.label != REMARK}
     remarks = [str(line.text) for line in lines if line.label == REMARK]
     hidden = sum(line.label == REMARK and line not in lines for line in offered)
