@@ -69,6 +69,7 @@ website:
           - method/15_trends.ipynb
           - method/14_focus.ipynb
           - method/16_robustness.ipynb
+          - method/19_policies.ipynb
       - section: Reference
         contents:
           - reference.ipynb
@@ -81,6 +82,7 @@ website:
               - evidence/checks.ipynb
               - evidence/focus.ipynb
               - evidence/robustness.ipynb
+              - evidence/policies.ipynb
               - evidence/poisson.ipynb
               - evidence/two_way.ipynb
               - evidence/published.ipynb
@@ -214,14 +216,17 @@ website:
                   - focus/doubt.ipynb
                   - focus/slopes.ipynb
                   - focus/imputation.ipynb
+                  - focus/events.ipynb
                   - focus/rows.ipynb
                   - focus/table.ipynb
                   - focus/robustness.ipynb
+                  - focus/written.ipynb
               - diagnosis.ipynb
               - section: Figures
                 contents:
                   - figures/style.ipynb
                   - figures/departures.ipynb
+                  - figures/events.ipynb
                   - figures/partials.ipynb
               - section: Results
                 contents:

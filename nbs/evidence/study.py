@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 import paper_designs as paper
 import poisson_designs as poisson
+import policy_designs as policies
 import robustness_designs as robustness
 import scan_designs as scan
 import shock_designs as shocks
@@ -109,6 +110,9 @@ STUDIES = {
     ),
     "exposure": Study(
         dict(robustness.exposure_designs()), robustness.exposure_tests, 200, robustness.DRAWS
+    ),
+    "events": Study(
+        dict(policies.event_designs()), policies.event_tests, 250, robustness.DRAWS
     ),
     "poisson size": Study(
         dict(poisson.count_designs((None,))), poisson.count_tests, 200, poisson.DRAWS

@@ -10,6 +10,7 @@ __all__ = ['LEFT_OVER', 'evidence_of', 'has_story', 'check_result', 'mean_gain',
 import math
 from dataclasses import replace
 from functools import partial
+from itertools import compress
 from typing import NamedTuple
 
 from .._errors import Notes
@@ -20,7 +21,7 @@ from ..checks.form import FORM
 from ..checks.plan import plan_checks
 from ..checks.run import CHECKS, FormTest
 from ..checks.variables import Scanned, with_dummies
-from ..regression.estimation import Estimation
+from ..regression.estimation import Estimation, reported, user_coefficients
 from ..regression.null import NullFit
 from ..regression.problem import Problem
 from ..regression.variants import Fitted
@@ -44,7 +45,12 @@ def evidence_of(name: str, form: FormTest, best: BestDirection) -> Evidence:
         * (fit.residual_norm * fit.outcome_scale) ** 2
         / problem.panel.nobs
     )
-    evidence = Evidence(problem, form.plan, scan.labels[best.place], rising, scan.labels, gain)
+    named = reported(fit)
+    negative = list(compress(named, user_coefficients(fit, list(named.values())) < 0))
+    direction = scan.labels[best.place]
+    evidence = Evidence(
+        problem, form.plan, direction, rising, scan.labels, gain, negative=negative
+    )
     return CHECKS[name].reading(evidence)
 
 
@@ -62,7 +68,7 @@ def check_result(name: str, form: FormTest, evidence: Evidence) -> CheckResult:
     direction = evidence.direction
     periods = evidence.plan.periods
     names = (evidence.kind(v).label for v in dict.fromkeys(direction.variables))
-    component = ":".join(names) or (periods.key.label if periods else "")
+    component = ":".join(names) or (periods.name if periods else "")
     if not has_story(evidence):
         shape = f"the best direction is in the family '{direction.family}' of {component}"
         return CheckResult(name, *form.checks[name], component, shape, has_story=False)

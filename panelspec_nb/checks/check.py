@@ -36,6 +36,7 @@ class Evidence:
     tested: Sequence[Direction] = ()  # all that the null leaves open
     gain: float = 0  # its fall in the mean squared residual
     in_doubt: bool = False  # a second look did not confirm it
+    negative: Collection[str] = ()  # the coefficients that are below zero as written
 
     @property
     def in_instrument(self) -> bool:
@@ -45,6 +46,12 @@ class Evidence:
         kind = self.kind(x)
         noun = "slope" if has_many_values(self.problem.profiles[x]) else "effect"
         return f"the {noun} of {kind.label}"
+
+    def course_of(self, x: Variable, rising: bool) -> str:
+        "An effect that goes from -0.03 to -0.14 is not said to fall."
+        if self.kind(x).label in self.negative:
+            return "becomes less negative" if rising else "grows more negative"
+        return "rises" if rising else "falls"
 
     def kind(self, x: Variable) -> Kind:
         return self.plan.design.of(x)

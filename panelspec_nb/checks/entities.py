@@ -80,7 +80,9 @@ def describe_entities(evidence: Evidence) -> str:
     if x is None:
         return f"entities with a high mean of {w.label} have {higher} outcomes"
     if x == w and (kind := evidence.kind(x)).is_staggered:
-        cohort = "for early adopters" if kind.pattern == "adopted" else "where it ended late"
+        cohort = (
+            "where it switched on early" if kind.pattern == "adopted" else "where it ended late"
+        )
         return f"{evidence.slope_of(x)} differs by cohort, and is {higher} {cohort}"
     return f"{evidence.slope_of(x)} is {higher} in entities with a high mean of {w.label}"
 
@@ -113,7 +115,7 @@ def with_level(evidence: Evidence) -> Iterator[Variant]:
     w = evidence.direction.variables[-1]
     assert timeline
     if x is None:
-        yield Variant(effects=(Effect(timeline.entity),))
+        yield Variant(effects=(Effect(timeline.key),))
     elif isinstance(problem.panel, MemoryPanel) and isinstance(
         problem.profiles[w], Distribution
     ):

@@ -105,7 +105,8 @@ def pvalue_by_period(form: FormTest, cause: str | None, level: float) -> float |
     structure = problem.panel.structure
     if not (periods and form.projection and (cause or form.pvalue <= level)):
         return None
-    if periods.count < FEWEST_PERIODS or structure.second or structure.cluster == periods.key:
+    is_new = periods.key == structure.time != structure.cluster and not structure.second
+    if periods.count < FEWEST_PERIODS or not is_new:
         return None
     flips = flip_scan(
         problem, form.directions, form.projection, form.scan.variances, periods.key

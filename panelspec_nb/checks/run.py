@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['CHECKS', 'Pvalues', 'dictionary_of', 'nothing_to_scan', 'plan_directions', 'check_pvalues', 'rests_on_a_near_tie',
            'settles_it', 'scan_pvalues', 'in_both_dimensions', 'FormTest', 'run_form_test', 'with_other_checks',
-           'without_checks']
+           'affordable_shapes', 'without_checks']
 
 # %% ../../nbs/checks/run.ipynb #3264a73b
 import math
@@ -31,7 +31,7 @@ from ..method.bootstrap import share_beyond
 from ..method.checks import adjusted_pvalues
 from ..method.scan import combined_statistic
 from ..regression.problem import Problem
-from ..scan.dictionary import Dictionary
+from ..scan.dictionary import Dictionary, Family
 from panelspec_nb.scan.projection import (
     Directions,
     Projection,
@@ -204,15 +204,20 @@ def with_other_checks(form: FormTest, multipliers: Multipliers) -> FormTest:
     return replace(form, checks=scan_pvalues([form.scan, scan], form.series_draws, form.fitted))
 
 # %% ../../nbs/checks/run.ipynb #1f866ef5
+def affordable_shapes(problem: Problem) -> tuple[Scanned, list[Family]]:
+    for with_pairs in True, False:
+        with suppress(TooManyToScan):
+            scanned = open_components(problem, with_pairs)
+            return scanned, shape_families(scanned, problem.profiles, Notes())
+    return scanned, []
+
+
 def without_checks(problem: Problem, notes: Notes) -> FormTest:
     problem = with_dummies(problem, notes)
-    scanned = open_components(problem, with_pairs=False)
+    scanned, shapes = affordable_shapes(problem)
     fitted = replace(fit_generously(problem, notes), series=None)
-    curves = []
-    with suppress(TooManyToScan):
-        curves = shape_families(scanned, problem.profiles, Notes())
     directions = transform_directions(
-        problem, Dictionary(tuple(curves), problem.profiles), room=0
+        problem, Dictionary(tuple(shapes), problem.profiles), room=0
     )
     none = np.empty(0)
     scan = Scan([], none, none, none, none, {}, {}, none)

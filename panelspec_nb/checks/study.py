@@ -4,12 +4,12 @@
 
 # %% auto #0
 __all__ = ['KindName', 'Pattern', 'Outcome', 'Kind', 'outcome_kind', 'StudyDesign', 'is_predetermined', 'Switches',
-           'count_switches', 'kind_of_dummy', 'Histories', 'survey_dummies', 'event_dummies', 'when_off',
-           'kinds_of_dummies', 'study_design']
+           'count_switches', 'pattern_of', 'kind_of_dummy', 'Histories', 'survey_dummies', 'event_dummies', 'ends_of',
+           'when_off', 'is_mostly_at_ends', 'kinds_of_dummies', 'study_design', 'PolicyRows', 'policy_rows']
 
 # %% ../../nbs/checks/study.ipynb #bccda572
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, Literal, NamedTuple
 
@@ -25,9 +25,10 @@ from ..design.components import first_scales, has_many_values
 from ..design.distribution import Distribution
 from ..design.profile import LevelCounts, Profiles
 from ..formula.exogeneity import endogenous_columns, source_columns
-from ..formula.expressions import Variable, column
+from ..formula.expressions import Variable, column, key
 from ..formula.terms import variables_of
-from ..method.transform import group_sums
+from ..method.policies import Spells
+from ..method.transform import group_sums, spread
 from ..regression.problem import Problem
 from ..scan.dictionary import ScaledBlock, Scales, has_two_values
 from ..storage import stored_as
@@ -47,6 +48,7 @@ class Kind:
     pattern: Pattern | None = None  # of a policy
     dates: tuple[int, ...] = ()  # the slots in which it changes
     mixed: tuple[int, ...] = ()  # those in which some entities have it and some do not
+    starts_on: bool = False  # most first switches are to off
 
     @property
     def stays(self) -> bool:
@@ -78,6 +80,8 @@ class StudyDesign:
     kinds: dict[Variable, Kind] = field(default_factory=dict)
     outcome: Outcome = "continuous"
     periods: int = 0  # none if their order is not known
+    unit: str | None = None  # what is seen in several of them
+    units: int = 0
 
     def of(self, variable: Variable) -> Kind:
         return self.kinds.get(variable, Kind(variable.label, "dummy"))
@@ -105,6 +109,8 @@ class Switches(NamedTuple):
     off: Array
     stays_on: int
     rises_again: int
+    first_rises: float  # less the first switches that are falls
+    lingering: int  # entities that lie between the two values more often than they switch
 
 
 def count_switches(
@@ -112,8 +118,9 @@ def count_switches(
 ) -> Switches:
     z = history.values[variable]
     starts = history.starts
-    on = z > sum(ends) / 2
     impure = (z > ends[0] + 1e-9) & (z < ends[1] - 1e-9)
+    at_top = spread(z[starts[:-1]] > ends[1] - 1e-9, starts)
+    on = np.where(impure, ~at_top, z > sum(ends) / 2)  # a fraction is the start of the switch
     before = np.roll(on, 1)
     before[starts[:-1]] = on[starts[:-1]]
     rises = on & ~before
@@ -122,6 +129,9 @@ def count_switches(
     later[starts[:-1]] = False
     by_slot = [np.bincount(history.slots, each, width) for each in (rises, falls, on, ~on)]
     again = np.count_nonzero(group_sums(1.0 * rises, starts) > 1)
+    switches = group_sums(1.0 * (rises | falls), starts)
+    votes = (switches > 0) * (1 + 1e-12 * history.entities) * np.where(on[starts[:-1]], -1, 1)
+    lingering = group_sums(1.0 * impure, starts) > np.maximum(switches, 1)
     return Switches(
         int(impure.sum()),
         by_slot[0],
@@ -130,22 +140,30 @@ def count_switches(
         by_slot[3],
         int((on & before & later).sum()),
         int(again),
+        float(votes.sum()),
+        int(lingering.sum()),
     )
 
 # %% ../../nbs/checks/study.ipynb #1359f9ea
-def kind_of_dummy(label: str, found: Switches) -> Kind:
-    if found.impure:
+def pattern_of(found: Switches) -> Pattern:
+    rises = found.rises.sum()
+    falls = found.falls.sum()
+    if min(rises, falls) <= 0.1 * max(rises, falls):
+        return "adopted" if rises > falls else "repealed"
+    return "switching" if found.stays_on or found.rises_again else "pulse"
+
+
+def kind_of_dummy(label: str, found: Switches, is_two_valued: bool) -> Kind:
+    if found.impure and is_two_valued:
         return Kind(label, "attribute")
-    dates, mixed = (
-        tuple(np.flatnonzero(x).tolist())
-        for x in (found.rises + found.falls, found.on * found.off)
+    pattern = pattern_of(found)
+    changes = {"adopted": found.rises, "repealed": found.falls}.get(
+        pattern, found.rises + found.falls
     )
-    if not dates or not mixed:
+    dates, mixed = (tuple(np.flatnonzero(x).tolist()) for x in (changes, found.on * found.off))
+    if not dates or not mixed or found.lingering:
         return Kind(label, "dummy")
-    pattern: Pattern = "switching" if found.stays_on or found.rises_again else "pulse"
-    if not (found.rises.any() and found.falls.any()):
-        pattern = "adopted" if found.rises.any() else "repealed"
-    return Kind(label, "policy", pattern, dates, mixed)
+    return Kind(label, "policy", pattern, dates, mixed, starts_on=found.first_rises < 0)
 
 # %% ../../nbs/checks/study.ipynb #02293b99
 class Histories(NamedTuple):
@@ -157,7 +175,7 @@ class Histories(NamedTuple):
 def survey_dummies(timeline: Timeline, profiles: Profiles, sample: Sample) -> Histories:
     history = timeline(ScaledBlock(sample, profiles))
     variables = timeline.variables
-    ends = {v: (off := when_off(v, profiles[v]), off + 1) for v in variables}
+    ends = {v: ends_of(v, profiles[v]) for v in variables}
     on = np.array([history.values[v] > sum(ends[v]) / 2 for v in variables], float)
     first = on[:, :-1] * history.follows[1:]
     switches = {v: count_switches(history, v, timeline.width, ends[v]) for v in variables}
@@ -175,14 +193,21 @@ def event_dummies(found: Histories, kinds: Mapping[Variable, Kind]) -> set[Varia
     return {v for v in variables if v.inputs in columns}
 
 # %% ../../nbs/checks/study.ipynb #f583962c
+def ends_of(variable: Variable, profile: Any) -> tuple[float, float]:
+    "A policy's lowest and highest values, standardised."
+    is_coded = isinstance(profile, LevelCounts)
+    values = Labels(np.arange(2), profile.used.index) if is_coded else profile.values
+    z = Scales(values, variable, profile).z
+    return float(z.min()), float(z.max())
+
+
 def when_off(variable: Variable, profile: Any) -> float:
-    "A policy's lowest value, standardised."
-    values = (
-        Labels(np.arange(2), profile.used.index)
-        if isinstance(profile, LevelCounts)
-        else profile.values
-    )
-    return float(Scales(values, variable, profile).z.min())
+    return ends_of(variable, profile)[0]
+
+
+def is_mostly_at_ends(profile: Distribution) -> bool:
+    ends = profile.shares[[0, -1]]
+    return bool(ends.min() > 1 - ends.sum())
 
 # %% ../../nbs/checks/study.ipynb #061f6784
 def kinds_of_dummies(
@@ -195,7 +220,10 @@ def kinds_of_dummies(
     )
     products = dummy_products(problem)
     labels = {v: products.get(v, v).label for v in dummies}
-    kinds = {v: kind_of_dummy(labels[v], found.switches[v]) for v in dummies}
+    kinds = {
+        v: kind_of_dummy(labels[v], found.switches[v], has_two_values(problem.profiles[v]))
+        for v in dummies
+    }
     by_period = (
         t
         for t in problem.model.null
@@ -205,7 +233,7 @@ def kinds_of_dummies(
         v
         for t in by_period
         for v in t.variables
-        if any(u.coding and u.inputs == periods.key.inputs for u in t.variables)
+        if any(u.coding and u.inputs == (periods.name,) for u in t.variables)
     }
     events = event_dummies(found, kinds) | {
         v for v in groups if v in kinds and kinds[v].name == "dummy"
@@ -230,8 +258,38 @@ def study_design(problem: Problem, periods: Periods | None, scanned: Scanned) ->
         v for p in problem.products if p.a != p.b for v in (p.a, p.b)
     }
     kinds = {v: Kind(v.label, "factor" if v in factors else "continuous") for v in continuous}
-    kinds |= kinds_of_dummies(problem, periods, [v for v in dummies if v not in lagged])
+    fractions = [v for v in continuous if is_mostly_at_ends(profiles[v])]
+    read = kinds_of_dummies(
+        problem, periods, [v for v in [*dummies, *fractions] if v not in lagged]
+    )
+    kinds |= {v: kind for v, kind in read.items() if v in dummies or kind.name == "policy"}
     kinds |= {v: Kind(v.label, "lagged outcome") for v in lagged}
-    return StudyDesign(
-        kinds, outcome_kind(profiles[model.outcome]), periods.count if periods else 0
+    design = StudyDesign(kinds, outcome_kind(profiles[model.outcome]))
+    if not periods:
+        return design
+    unit = key(*periods.unit.inputs).label if periods.unit else None
+    return replace(design, periods=periods.count, unit=unit, units=periods.units)
+
+# %% ../../nbs/checks/study.ipynb #19504b44
+@dataclass(frozen=True, eq=False)
+class PolicyRows:
+    x: Variable
+    timeline: Timeline
+    profiles: Profiles
+    start: float  # its first state, standardised
+
+    def __call__(self, sample: Sample) -> Spells:
+        return self.timeline(ScaledBlock(sample, self.profiles)).spells(self.x, self.start)
+
+    def before(self, sample: Sample) -> Array:
+        return self(sample).is_before
+
+
+def policy_rows(
+    problem: Problem, periods: Periods | None, x: Variable, kind: Kind
+) -> PolicyRows:
+    timeline = timeline_of(problem, periods, [x])
+    assert timeline
+    return PolicyRows(
+        x, timeline, problem.profiles, ends_of(x, problem.profiles[x])[kind.starts_on]
     )

@@ -20,7 +20,7 @@ from .history import Periods, elapsed_time
 from .plan import CheckPlan
 from .shapes.shape import plain_factor
 from .study import Kind
-from ..formula.expressions import Variable, column
+from ..formula.expressions import Variable, column, key
 from ..formula.model import Effect, Model
 from ..formula.terms import Term
 from ..method.checks import SIXTHS, time_shapes
@@ -53,7 +53,7 @@ def describe_time(evidence: Evidence) -> str:
     if not direction.variables:
         return "the outcome moves over time, alike for all entities"
     slope = evidence.slope_of(direction.variables[0])
-    moves = "rises" if evidence.rising else "falls"
+    moves = evidence.course_of(direction.variables[0], evidence.rising)
     if direction.family == "breaks" and periods:
         return f"{slope} {moves} after {periods.last_before(SIXTHS[direction.member])}"
     return f"{slope} {moves if direction.family == 'drift' else 'moves up and down'} over time"
@@ -73,10 +73,10 @@ MOST_PERIODS = 40
 def with_time(evidence: Evidence) -> Iterator[Variant]:
     model = evidence.problem.model
     periods = evidence.plan.periods
-    if not periods or len(periods.key.inputs) > 1:
+    if not periods or "^" in periods.name:
         return
     lacks_effects = any(each.check == "time" and not each.variables for each in evidence.tested)
-    effects = Variant(effects=(Effect(periods.key),) * lacks_effects)
+    effects = Variant(effects=(Effect(key(periods.name)),) * lacks_effects)
     variables = evidence.direction.variables
     for x in (v for v in variables if evidence.kind(v).stays):
         yield from (
@@ -84,13 +84,13 @@ def with_time(evidence: Evidence) -> Iterator[Variant]:
         )
     trend = elapsed_time(periods) if periods.count > MOST_PERIODS else None
     for template in filter(None, [trend, "C({})"]):
-        time = model.factor(template, column(periods.key.label))
+        time = model.factor(template, column(periods.name))
         yield effects + Variant(tuple(Term((plain_factor(model, v), time)) for v in variables))
 
 # %% ../../nbs/checks/time.ipynb #3c782366
 def dated_policy(model: Model, x: Variable, kind: Kind, periods: Periods) -> Iterator[Variant]:
     def times(template: str) -> Term:
-        return Term((plain_factor(model, x), model.factor(template, column(periods.key.label))))
+        return Term((plain_factor(model, x), model.factor(template, column(periods.name))))
 
     first, *later = (periods.labels[periods.slots == slot][0] for slot in kind.mixed)
     if not later or periods.labels.dtype.kind not in "iuf":
@@ -123,7 +123,7 @@ def by_period(evidence: Evidence, null: Estimation, remedy: Estimation | None) -
     runs, ticks = runs_of(periods)
     groups = partial(run_of, periods.key, runs)
     return slopes_by_group(
-        null, first_variable(evidence.direction), groups, periods.key.label, ticks
+        null, first_variable(evidence.direction), groups, periods.name, ticks
     )
 
 # %% ../../nbs/checks/time.ipynb #1aa28c34

@@ -20,7 +20,7 @@ from .check import Check, CheckResult, Evidence
 from .coefficients import Coefficients, split_regressor
 from .history import Timeline
 from .plan import CheckPlan
-from .study import Kind, when_off
+from .study import Kind, ends_of
 from .time import advise_on_time, dated_policy
 from ..formula.exogeneity import inputs_of
 from ..formula.expressions import Lag, Variable, column
@@ -44,7 +44,7 @@ def timing_rows(
         return history.shifted(variable, SHIFTS[family])
     if family == "fading":
         return history.fading(variable)[None]
-    since = when_off(variable, scaled.profiles[variable]) + (kind.pattern == "repealed")
+    since = ends_of(variable, scaled.profiles[variable])[kind.pattern == "repealed"]
     return history.duration(variable, since)[None]
 
 
@@ -85,7 +85,7 @@ def describe_timing(evidence: Evidence) -> str:
     (x,) = evidence.direction.variables
     family = evidence.direction.family
     kind = evidence.kind(x)
-    moves = "rises" if evidence.rising else "falls"
+    moves = evidence.course_of(x, evidence.rising)
     if family == "duration" and kind.stays:
         since = "it has been on" if kind.pattern == "adopted" else "ago it ended"
         return f"{evidence.slope_of(x)} {moves} the longer {since}"

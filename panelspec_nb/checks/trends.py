@@ -21,7 +21,7 @@ from .check import Check, CheckResult, Evidence
 from .coefficients import Coefficients, split_regressor
 from .history import elapsed_time
 from .plan import CheckPlan
-from .study import Kind
+from .study import policy_rows
 from .time import run_of, runs_of
 from ..data.sample import Sample
 from ..design.distribution import Distribution, distribution
@@ -30,7 +30,7 @@ from ..formula.expressions import Variable, column
 from ..formula.model import Effect
 from ..regression.estimation import Estimation
 from ..regression.problem import Problem
-from ..regression.variants import Fitted, Variant
+from ..regression.variants import Fitted, Variant, Weigh
 from ..scan.dictionary import Dictionary, Family, ScaledBlock
 
 # %% ../../nbs/checks/trends.ipynb #73899ee8
@@ -84,9 +84,10 @@ def trend_families(problem: Problem, plan: CheckPlan, notes: Notes) -> Iterator[
         yield Family(name, (x,), [0], partial(trend_rows, x, name, trait.mean, plan))
 
 # %% ../../nbs/checks/trends.ipynb #007a00a2
-def untreated(x: Variable, kind: Kind, profiles: Profiles, sample: Sample) -> Array:
+def untreated(evidence: Evidence) -> Weigh:
     "The rows before an adoption, or before a repeal."
-    return np.asarray((ScaledBlock(sample, profiles)[x].z > 0) == (kind.pattern == "repealed"))
+    (x,) = evidence.direction.variables
+    return policy_rows(evidence.problem, evidence.plan.periods, x, evidence.kind(x)).before
 
 
 def read_before(evidence: Evidence) -> Evidence:
@@ -101,7 +102,7 @@ def read_before(evidence: Evidence) -> Evidence:
         if (f.name, f.variables) == (name, (x,))
     )
     direction = Dictionary(tuple(families), problem.profiles)
-    rows = partial(untreated, x, evidence.kind(x), problem.profiles)
+    rows = untreated(evidence)
     before = Fitted(problem, Variant(controls=(direction,), rows=(rows,)))
     with suppress(PanelSpecError):
         if added := list(before.added(direction).values()):
@@ -118,9 +119,11 @@ def describe_trends(evidence: Evidence) -> str:
     kind = evidence.kind(x)
     who = f"entities with a high mean of {evidence.kind(x).label}"
     if evidence.direction.family == "own trend":
-        verb = {"adopted": "adopt", "repealed": "repeal"}.get(str(kind.pattern), "ever switch")
+        verb = {"adopted": "switches on", "repealed": "switches off"}.get(
+            str(kind.pattern), "changes"
+        )
         who = (
-            f"entities that {verb} {kind.label}"
+            f"entities in which {kind.label} {verb}"
             if kind.pattern
             else f"entities in which {kind.label} rises"
         )
@@ -148,8 +151,8 @@ def with_trends(evidence: Evidence) -> Iterator[Variant]:
     periods = evidence.plan.periods
     timeline = evidence.plan.timeline
     if periods and timeline and not evidence.in_doubt and (template := elapsed_time(periods)):
-        time = evidence.problem.model.factor(template, column(periods.key.label))
-        yield Variant(effects=(Effect(timeline.entity, time.variables),))
+        time = evidence.problem.model.factor(template, column(periods.name))
+        yield Variant(effects=(Effect(timeline.key, time.variables),))
 
 # %% ../../nbs/checks/trends.ipynb #520c1d78
 def gap_rows(
@@ -171,10 +174,10 @@ def gap_by_period(
     kind = evidence.kind(x)
     (runs, ticks) = runs_of(plan.periods)
     build = partial(gap_rows, x, family, traits(problem, plan)[family, x].mean, runs, plan)
-    rows = partial(untreated, x, kind, problem.profiles) if kind.stays else None
+    rows = untreated(evidence) if kind.stays else None
     with suppress(PanelSpecError):
         split = split_regressor(problem, None, len(ticks) - 1, build, rows)
-        axis = plan.periods.key.label + ", before the change" * kind.stays
+        axis = plan.periods.name + ", before the change" * kind.stays
         return (
             split.drawn(axis, f"Gap in {problem.scale}, since {ticks[0]}", ticks[1:])
             if split.kept

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import Array, Notes, PanelSpecError, count
+from .._errors import Array, Notes, PanelSpecError, count, listed
 from .accidents import Repeats, check_repeats, is_named_as_lag, matched_lags
 from .lags import keeps_own_calendars
 from .roles import Structure
@@ -111,14 +111,28 @@ def warn_of_stored_lags(
     known = endogenous_columns(model) | model.in_levels
     if all(effect.key != entity for effect in model.effects or ()):
         known |= {lag.name for lag in model.lags}
-    for variable in (v for v in model.regressors if known.isdisjoint(v.inputs)):
-        named = any(is_named_as_lag(name, stem) for name in variable.inputs)
-        if named or matched & {variable.label, *variable.inputs}:
-            notes.warn(
-                f"{variable.label} looks like a lag of the outcome, or of the level whose change it "
-                "is. That breaks strict exogeneity, so the estimates are biased and the p-value is "
-                f"not valid. {instead_of_stored_lag(model)}"
-            )
+    lags = [
+        v.label
+        for v in model.regressors
+        if known.isdisjoint(v.inputs)
+        and (
+            matched & {v.label, *v.inputs}
+            or any(is_named_as_lag(name, stem) for name in v.inputs)
+        )
+    ]
+    if len(lags) == 1:
+        notes.warn(
+            f"{lags[0]} looks like a lag of the outcome, or of the level whose change it "
+            "is. That breaks strict exogeneity, so the estimates are biased and the p-value is "
+            f"not valid. {instead_of_stored_lag(model)}"
+        )
+    elif lags:  # one instrumented lag in their place would be another model
+        notes.warn(
+            f"Each of {listed(lags)} looks like a lag of the outcome. That breaks strict "
+            "exogeneity, so the p-value is not valid, and the estimates have a bias that shrinks "
+            "as the periods grow. Several lags cannot be instrumented here: in a short panel, "
+            "compare a GMM estimator."
+        )
 
 # %% ../../nbs/data/counts.ipynb #4236ff1b
 FEW_IN_A_DIMENSION = 15

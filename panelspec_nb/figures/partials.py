@@ -17,6 +17,7 @@ import numpy as np
 from .._errors import Array
 from ..advice.partials import Picture, Slice
 from ..checks.coefficients import Coefficients
+from .events import draw_events
 from panelspec_nb.figures.style import (
     add_legend,
     draw_histogram,
@@ -27,6 +28,7 @@ from panelspec_nb.figures.style import (
     one_axes,
     slice_styles,
 )
+from ..focus.events import Events
 
 # %% ../../nbs/figures/partials.ipynb #8e670469
 def draw_line(ax: Any, x: Array, y: Array, **style: Any) -> Any:
@@ -150,7 +152,7 @@ def draw_intervals(ax: Any, intervals: Intervals) -> None:
 
 
 def draw_pictures(
-    pictures: Sequence[Picture | Coefficients | Intervals],
+    pictures: Sequence[Picture | Coefficients | Intervals | Events],
     titles: Mapping[str, str],
     outcome: str,
     ax: Any,
@@ -159,6 +161,8 @@ def draw_pictures(
     for panel, picture in zip(axes, pictures, strict=False):
         if isinstance(picture, Intervals):
             draw_intervals(panel, picture)
+        elif isinstance(picture, Events):
+            draw_events(panel, picture, outcome)
         elif isinstance(picture, Coefficients):
             draw_coefficients(panel, picture, titles.get(picture.label))
         else:

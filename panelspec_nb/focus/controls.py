@@ -67,7 +67,7 @@ def check_focus(names: Iterable[str], null: Estimation) -> None:
         fault = (
             "was dropped, as absorbed by the fixed effects or collinear"
             if dropped
-            else "is no slope coefficient of the model"
+            else "is no slope coefficient of the model, nor the variable of an event study"
         )
         hint = (
             f"Choose from {show(choices, 30)}."
@@ -305,6 +305,7 @@ class Flexible:
     interactions: tuple[str, ...] = ()  # the components that are pairs
     term: str = ""
     factors: tuple[Variable, ...] = ()  # of its term, with any stored product taken apart
+    is_implied: bool = False  # it is the policy that an event study implies
 
 # %% ../../nbs/focus/controls.ipynb #3a4eb5ab
 def estimate_flexibly(

@@ -19,12 +19,10 @@ import numpy as np
 
 from .._errors import Array, Notes
 from ..checks.history import Periods, has_entities, known_periods
-from ..checks.study import Kind, StudyDesign, study_design
+from ..checks.study import Kind, PolicyRows, StudyDesign, policy_rows, study_design
 from ..checks.variables import Scanned, dummy_products, with_dummies
-from ..data.frames import column_names
 from ..design.components import has_many_values
 from ..design.layout import Regressor
-from ..engine.partitions import is_dask_frame
 from .panel import as_panel
 from ..formula.expressions import Variable
 from ..formula.terms import Term
@@ -32,7 +30,7 @@ from ..method.robustness import Missing
 from ..regression.dropped import estimated
 from ..regression.instruments import anderson_rubin, has_weak_instruments
 from ..regression.poisson import problem_for
-from ..regression.problem import Problem
+from ..regression.problem import Problem, columns_of
 from ..regression.variance import Across, error_of
 from ..regression.variants import Fitted, RowValues, Variant
 from ..scan.dictionary import has_two_values
@@ -90,14 +88,20 @@ class Subject:
     def is_imputed(self) -> bool:
         "Whether it is a policy whose rows are found by imputation."
         is_differenced = self.problem.effects.removal.method == "fd"
-        return self.kind.stays and not (self.problem.model.instruments or is_differenced)
+        return self.kind.name == "policy" and not (
+            self.problem.model.instruments or is_differenced
+        )
+
+    @cached_property
+    def policy(self) -> PolicyRows:
+        assert self.variable
+        return policy_rows(self.problem, self.periods, self.variable, self.kind)
 
 # %% ../../nbs/focus/doubt.ipynb #e23cfb3c
 def subject_of(problem: Problem, name: str, term: Term) -> Subject:
-    panel = as_panel(problem, term)
-    periods = known_periods(panel) if panel else None
-    design = study_design(panel or problem, periods, Scanned([], [], [], [], []))
-    return Subject(panel or problem, design, periods, name, term)
+    panel, periods = as_panel(problem, term)
+    design = study_design(panel, periods, Scanned([], [], [], [], []))
+    return Subject(panel, design, periods, name, term)
 
 
 def subject_for(formula: str, data: Any, name: str, **keywords: Any) -> Subject:
@@ -112,7 +116,9 @@ def sole_regressor(subject: Subject) -> Variable:
     require(subject.kind.name != "lagged outcome", DoesNotApply("it is a lagged outcome"))
     is_level = len(subject.term.variables) == 1 and x is None
     if is_level or subject.kind.name == "event study" or is_by_period(subject):
-        error = Untried("it is one of several dummies. Code the treatment as one 0/1 variable")
+        error = Untried(
+            "it is one of several dummies. Name an event study by its variable, as the focus"
+        )
         raise error if subject.periods else DoesNotApply("it is a level of a category")
     if x is None:
         raise DoesNotApply("it is an interaction or a power")
@@ -121,7 +127,7 @@ def sole_regressor(subject: Subject) -> Variable:
 
 def is_by_period(subject: Subject) -> bool:
     "Whether its term has a coefficient for each period."
-    time = subject.periods.key.inputs if subject.periods else None
+    time = (subject.periods.name,) if subject.periods else None
     return any(v.coding and v.inputs == time for v in subject.term.variables)
 
 # %% ../../nbs/focus/doubt.ipynb #d5682ecd
@@ -134,9 +140,8 @@ def without_periods(problem: Problem) -> Untried:
     structure = problem.panel.structure
     coded = [*(v for v in problem.model.regressors if v.coding), *structure.keys]
     has_time = structure.time or any(TIME_WORDS.search(n) for v in coded for n in v.inputs)
-    data = problem.call.data
-    columns = column_names(data._meta if is_dask_frame(data) else data)
-    if has_entities(problem) and known_periods(problem):
+    columns = columns_of(problem.call)
+    if has_entities(problem) and (periods := known_periods(problem)) and not periods.unit:
         return Unanswerable("no unit is seen in more than one period")
     if has_time or (structure.cluster and any(map(TIME_WORDS.search, columns))):
         return Untried(
@@ -161,8 +166,8 @@ class Reestimate(NamedTuple):
     nobs: int
     effective: float = math.inf  # the clusters that it rests on, where those may be few
     limits: Array | None = None  # Anderson and Rubin's, if the first stage is weak
-    lost: int = 0  # the treated rows that it leaves out
-    treated: int = 0
+    left_out: float = 0  # the share of the treated rows
+    note: str | None = None  # why
 
     @property
     def error(self) -> float:

@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['PARTS', 'Answer', 'repeats', 'answer', 'attempt', 'together', 'answer_all', 'difference_pvalue', 'difference_pvalues',
-           'as_row', 'judged', 'cluster_variation', 'as_list', 'describe_few_clusters', 'obstacle_to',
-           'doubt_common_shocks', 'absence_notes', 'written_row', 'robustness_of', 'controls_of', 'judge_focus']
+           'as_row', 'judged', 'cluster_variation', 'describe_few_clusters', 'obstacle_to', 'doubt_common_shocks',
+           'absence_notes', 'written_row', 'robustness_of', 'with_controls', 'note_controls', 'Judged', 'judge_focus']
 
 # %% ../../nbs/focus/robustness.ipynb #3345fecd
 import math
@@ -13,15 +13,14 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import partial, reduce
 from itertools import combinations
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from scipy import special
 
 from .._errors import Array, Notes, PanelSpecError, listed
-from ..checks.plan import rare_policies, squares_by_cluster, standardised
-from ..checks.run import FormTest
-from ..data.sample import Sample
+from ..checks.plan import as_list, rare_policies, squares_by_cluster, standardised
+from ..checks.run import FormTest, without_checks
 from ..design.profile import is_policy
 from ..engine.threads import add
 from panelspec_nb.focus.controls import (
@@ -39,8 +38,10 @@ from panelspec_nb.focus.doubt import (
     require,
     subject_of,
 )
+from .events import Events, events_if_any
 from .rows import DOUBTS, cluster_name_at
 from .table import Absence, Robustness, RobustnessRow
+from ..formula.expressions import label_of
 from ..method.robustness import verdict
 from ..method.selection import holm
 from ..regression.blocks import Block, Regression
@@ -48,6 +49,7 @@ from ..regression.estimation import Estimation
 from ..regression.instruments import has_weak_instruments
 from ..regression.variance import error_of
 from ..regression.variants import Fitted, Variant
+from ..scan.dictionary import Dictionary
 
 # %% ../../nbs/focus/robustness.ipynb #aefaff18
 class Answer(NamedTuple):
@@ -138,7 +140,6 @@ def as_row(name: str, how: str, found: Reestimate, error: float) -> RobustnessRo
     margin = error * float(special.stdtrit(found.dof, 0.975))
     wald = found.estimate - margin, found.estimate + margin
     lower, upper = wald if found.limits is None else found.limits.tolist()
-    lost = f"leaves out {found.lost:,} of {found.treated:,} treated rows, which cannot be predicted"
     return RobustnessRow(
         name,
         how,
@@ -147,8 +148,8 @@ def as_row(name: str, how: str, found: Reestimate, error: float) -> RobustnessRo
         lower,
         upper,
         found.nobs,
-        note=lost if found.lost else None,
-        left_out=found.lost / max(found.treated, 1),
+        note=found.note,
+        left_out=found.left_out,
         is_weak=found.limits is not None,
     )
 
@@ -162,10 +163,6 @@ def judged(
 # %% ../../nbs/focus/robustness.ipynb #61b708e6
 def cluster_variation(block: Block) -> Array:
     return np.asarray(squares_by_cluster(block)[0])
-
-
-def as_list(sums: Array, sample: Sample) -> list[Array]:
-    return [sums]
 
 
 def describe_few_clusters(subject: Subject) -> str | None:
@@ -247,32 +244,49 @@ def robustness_of(
     )
 
 # %% ../../nbs/focus/robustness.ipynb #010bd0be
-def controls_of(form: FormTest, flexible: Flexible, fit: Fitted | None) -> Variant | Untried:
+def with_controls(subject: Subject, form: FormTest, fit: Fitted | None) -> Subject:
+    if subject.problem.model.null != form.fitted.problem.model.null:
+        form = without_checks(subject.problem, Notes())
+        _, fit = estimate_flexibly(form, subject.name, Notes())
+    controls: Variant | Untried
     if fit is None:
-        return Untried("flexible controls would determine it. Name fewer with variables=")
-    if form.scanned.own and not form.directions.dictionary:
-        return Untried("there are too many controls. Name those that matter with variables=")
-    if not flexible.selected:
-        return DoesNotApply("no control needed a curve or an interaction")
-    return fit.variant
+        controls = Untried("flexible controls would determine it. Name fewer with variables=")
+    elif form.scanned.own and not form.directions.dictionary:
+        controls = Untried(
+            "there are too many controls. Name those that matter with variables="
+        )
+    elif not fit.variant.controls[0]:
+        controls = DoesNotApply("no control needed a curve or an interaction")
+    else:
+        controls = fit.variant
+    if fit and fit.written is subject.problem:
+        subject.fits[controls if isinstance(controls, Variant) else Variant()] = fit
+    return replace(subject, controls=controls)
+
+
+def note_controls(subject: Subject, notes: Notes) -> None:
+    if isinstance(subject.controls, Variant):
+        directions = cast(Dictionary, subject.controls.controls[0]).directions
+        added = listed(dict.fromkeys(label_of(each.variables) for each in directions))
+        notes.add(f"The row controls of {subject.name} adds terms in {added}.")
+
+
+class Judged(NamedTuple):
+    flexible: Flexible
+    table: Robustness
+    events: Events | None  # of a policy
 
 
 def judge_focus(
     form: FormTest, null: Estimation, name: str, level: float, notes: Notes
-) -> tuple[Flexible, Robustness]:
+) -> Judged:
     problem = form.fitted.problem
     flexible, fit = estimate_flexibly(form, name, notes)
     doubt_flexible(flexible, notes)
     doubt_jackknife(problem, notes)
     term = next(each for each in problem.model.null if each.label == flexible.term)
-    subject = replace(
-        subject_of(problem, name, term), controls=controls_of(form, flexible, fit)
-    )
-    if fit and subject.problem is problem:
-        subject.fits[fit.variant if flexible.selected else Variant()] = fit
+    subject = with_controls(subject_of(problem, name, term), form, fit)
     found = robustness_of(subject, written_row(null, name), level, notes)
-    if flexible.selected:
-        added = listed(dict.fromkeys(flexible.selected))
-        notes.add(f"The row controls of {name} adds terms in {added}.")
+    note_controls(subject, notes)
     notes.lines += found.notes
-    return flexible, found
+    return Judged(flexible, found, events_if_any(subject, notes))

@@ -99,7 +99,8 @@ def has_own_curve(subject: Subject, x: Variable) -> bool:
 def curve_doubt(subject: Subject) -> Doubt:
     problem = subject.problem
     profiles = [problem.profiles[v] for v in subject.term.variables]
-    require(any(map(has_many_values, profiles)), DoesNotApply("it is a dummy"))
+    is_dummy = subject.kind.name == "policy" or not any(map(has_many_values, profiles))
+    require(not is_dummy, DoesNotApply("it is a dummy"))
     x = sole_regressor(subject)
     require(not has_own_curve(subject, x), DoesNotApply("the model has a curve in it"))
     profile = problem.profiles[x]
@@ -164,11 +165,11 @@ def timing_doubt(subject: Subject) -> Doubt:
     profiles = problem.profiles
     periods = periods_of(subject)
     x = sole_regressor(subject)
+    if subject.is_imputed:
+        rows = partial(well_before, subject.policy)
+        return Doubt("imputed, with anticipation", Variant(rows=(rows,)), imputed)
     timeline = timeline_of(problem, periods, [x])
     assert timeline
-    if subject.is_imputed:
-        rows = partial(well_before, x, subject.kind, timeline, profiles)
-        return Doubt("imputed, with anticipation", Variant(rows=(rows,)), imputed)
     impure = problem.panel.total(partial(count_impure, x, timeline, profiles), None, "Checking")
     require(not impure, DoesNotApply("it varies within an entity and period"))
     has_lags = any(lag.variable == x for lag in problem.model.lags)

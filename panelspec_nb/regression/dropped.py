@@ -147,8 +147,10 @@ def warn_of_short_trends(problem: Problem, notes: Notes) -> None:
     counts = problem.panel.counts
     structure = problem.panel.structure
     for effect in structure.effects if problem.options.is_poisson else ():
-        is_swept = effect == structure.swept
-        levels = counts.totals["swept"] if is_swept else len(counts.by_level[effect.key])
+        if effect == structure.swept:
+            levels = counts.totals["swept"] // (1 + len(effect.trends))
+        else:
+            levels = len(counts.by_level[effect.key])
         if effect.trends and (rows := problem.panel.nobs / levels) < FEWEST_ROWS_FOR_A_TREND:
             notes.warn(
                 f"A Poisson trend for each {effect.key.label}, from about {rows:.0f} rows each, biases "

@@ -66,6 +66,7 @@ class Variant:
     terms: tuple[Term, ...] = ()
     lags: tuple[Lag, ...] = ()  # that the terms read
     effects: tuple[Effect, ...] = ()
+    without: tuple[Term, ...] = ()  # the user's terms that these replace
     outcome: Variable | None = None
     family: str | None = None
     followers: tuple[tuple[Variable, Added], ...] = ()  # terms that move with a regressor
@@ -100,6 +101,10 @@ def merged_effects(effects: Iterable[Effect]) -> tuple[Effect, ...]:
 
 def spelt_model(problem: Problem, variant: Variant) -> Model:
     model = problem.call.model
+    replaced = {term.label for term in variant.without}
+    model = replace(
+        model, null=tuple(term for term in model.null if term.label not in replaced)
+    )
     model = model.adding(term for term in variant.terms if term not in model.null)
     if variant.effects:  # the opened model knows the effects that keywords gave
         effects = [*(problem.model.effects or ()), *variant.effects]

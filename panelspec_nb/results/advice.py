@@ -282,7 +282,7 @@ STAGGERED = (
     "imputation avoids that, as in the row average from focus=, or pyfixest's did2s."
 )
 
-ON_AND_OFF = "The policy also ends, so some effects can get a negative weight."
+ON_AND_OFF = "It also switches off, so some effects can get a negative weight."
 
 
 def describe_meaning(check: CheckResult) -> str:

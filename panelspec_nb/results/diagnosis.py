@@ -7,6 +7,7 @@ __all__ = ['Diagnosis', 'check_pictures', 'named_pictures', 'robustness_picture'
            'make_steps', 'make_form', 'make_diagnosis']
 
 # %% ../../nbs/results/diagnosis.ipynb #f2a82f7f
+import math
 import textwrap
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -25,6 +26,7 @@ from ..checks.plan import missing_keywords
 from ..checks.study import StudyDesign
 from ..figures.partials import Intervals, draw_pictures
 from ..focus.controls import Flexible
+from ..focus.events import Events, Horizon
 from ..focus.table import Robustness
 from ..formula.expressions import label_of
 from ..method.robustness import Grade
@@ -32,7 +34,7 @@ from ..regression.estimation import Estimation
 from .advice import Advice, Form, Step, make_advice, mended_shapes
 from .fit import Fit, WithFit, make_fit
 from .focus import focus_table
-from .reports import Report
+from .reports import Comparison, Report
 from .robustness import robustness_table, row_label, table_note
 from .summary import summarise
 from .test import SpecTest, make_test
@@ -65,6 +67,8 @@ class Diagnosis(WithFit):
     _accidents: tuple[str, ...] = ()
     _warnings: tuple[str, ...] = ()  # among the notes
     _by_period: float | None = None  # the two-way p-value, if that overturns the rejection
+    _events: tuple[Events, ...] = ()  # of each focus that is a policy
+    _event_pictures: dict[str, Events] = field(default_factory=dict)  # by check
 
     @property
     def checks(self) -> pd.DataFrame:
@@ -95,7 +99,7 @@ class Diagnosis(WithFit):
 
     @property
     def focus(self) -> pd.DataFrame | None:
-        return focus_table(self.fit, self._focus) if self._focus else None
+        return focus_table(self.fit, self._focus, self._robustness) if self._focus else None
 
     @property
     def robustness(self) -> pd.DataFrame | None:
@@ -109,6 +113,21 @@ class Diagnosis(WithFit):
     @property
     def grade(self) -> dict[str, Grade | None]:
         return {each.name: each.grade for each in self._robustness}
+
+    @property
+    def events(self) -> pd.DataFrame | None:
+        tables = {
+            e.name: pd.DataFrame(e.values, e.horizons, Horizon._fields) for e in self._events
+        }
+        if not tables:
+            return None
+        table = pd.concat(tables, names=["coefficient", "horizon"])
+        return Comparison(table.astype({"nobs": int, "n_clusters": int}))
+
+    @property
+    def pretrends(self) -> dict[str, float]:
+        found = {each.name: each.pretrend for each in self._events}
+        return {each.name: found.get(each.name, math.nan) for each in self._focus}
 
     @property
     def steps(self) -> pd.DataFrame | None:
@@ -146,7 +165,7 @@ class Diagnosis(WithFit):
 
     def plot(
         self,
-        # "robustness", "focus", "form", a named cause, or a mended or flagged component
+        # "robustness", "events", "focus", "form", a named cause, or a mended or flagged component
         component: str | None = None,
         *,
         ax: Any = None,  # The matplotlib axes for one component; by default a new figure
@@ -154,6 +173,11 @@ class Diagnosis(WithFit):
         "Draw the focus's rows or, with no focus, the cause and what was mended. Return the first axes."
         drawn = named_pictures(self)
         pictures = default_pictures(self) if component is None else drawn.get(str(component))
+        if not pictures and component == "events":
+            why = " ".join(note for note in self.notes if "no effects by horizon" in note)
+            raise PanelSpecError(
+                why or "Effects by horizon need a policy, or an event study, as the focus=."
+            )
         if not pictures:
             hint = suggest(component, drawn) if drawn else "See checks."
             raise PanelSpecError(
@@ -168,6 +192,7 @@ def check_pictures(result: Diagnosis) -> dict[str, list[Any]]:
     drawn: dict[str, list[Any]] = {
         c.name: [c.coefficients] for c in result._checks if c.coefficients
     }
+    drawn |= {check: [events] for check, events in result._event_pictures.items()}
     if form := list(result._pictures[: result._shown]):
         drawn["form"] = form
     return drawn
@@ -181,6 +206,8 @@ def named_pictures(result: Diagnosis) -> dict[str, list[Any]]:
         drawn["focus"] = [
             Intervals(f.name, limits.loc[f.name].to_numpy()) for f in result._focus
         ]
+    if result._events:
+        drawn["events"] = list(result._events)
     if result._robustness:
         drawn["robustness"] = list(map(robustness_picture, result._robustness))
     return drawn | {each.label: [each] for each in result._pictures}
@@ -203,6 +230,7 @@ def default_pictures(result: Diagnosis) -> list[Any]:
         *drawn.get("focus", [])[: len(result._focus)],
         *(p for c in causes for p in checks.get(c, [])),
     ]
+    pictures = list({p.name if isinstance(p, Events) else id(p): p for p in pictures}.values())
     return pictures[:SHOWN_PICTURES] or checks.get("form") or next(iter(checks.values()), [])
 
 
@@ -272,8 +300,10 @@ def make_diagnosis(found: Diagnosed, notes: Notes) -> Diagnosis:
         _shown=found.shown,
         _checks=found.checks,
         _causes=found.causes,
-        _focus=tuple(flexible for flexible, _ in found.focus),
-        _robustness=tuple(rows for _, rows in found.focus),
+        _focus=tuple(each.flexible for each in found.focus),
+        _robustness=tuple(each.table for each in found.focus),
+        _events=tuple(each.events for each in found.focus if each.events),
+        _event_pictures=found.event_pictures,
         advice=make_advice(proposal.advised),
         _design=found.form.plan.design,
         _accidents=found.accidents,

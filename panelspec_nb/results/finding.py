@@ -5,14 +5,15 @@
 # %% auto #0
 __all__ = ['ASSUMPTIONS', 'phrase', 'plainest', 'describe_sizes', 'describe_shares', 'direction', 'describe_confirmed',
            'describe_stable', 'describe_fragile', 'describe_fall', 'describe_overturned', 'describe_null',
-           'describe_absences', 'describe_obstacle', 'describe_lasting', 'describe_finding']
+           'describe_absences', 'describe_obstacle', 'describe_lasting', 'describe_events', 'describe_finding']
 
 # %% ../../nbs/results/finding.ipynb #68024d6d
 import math
 from collections.abc import Callable, Iterable
 from functools import partial
 
-from .._errors import listed, number
+from .._errors import listed, number, p_equals
+from ..focus.events import Events
 from ..focus.table import Absence, Robustness, RobustnessRow
 from ..method.robustness import LEAST_SHARE
 from .advice import with_interval
@@ -182,6 +183,20 @@ def describe_lasting(found: Robustness) -> str:
             else "The effect does not last"
         )
     return f"{news}: with its lag it adds up to {value}."
+
+
+def describe_events(events: Events) -> str:
+    "Flat estimates before the switch are never taken for proof."
+    if math.isnan(events.pretrend):
+        return (
+            f"Too few periods come before {events.name} switches to look for an early effect."
+        )
+    if events.pretrend <= 0.05:
+        evidence = p_equals(events.pretrend)
+        return (
+            f"The outcome moves before {events.name} switches ({evidence}). See plot('events')."
+        )
+    return ""
 
 
 def describe_finding(found: Robustness, outcome: str) -> str:

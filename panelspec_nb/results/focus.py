@@ -16,14 +16,20 @@ from scipy import special
 from .._errors import count, listed, p_equals
 from ..checks.form import ScanComponent, distinct
 from ..focus.controls import Flexible
+from ..focus.table import Robustness
 from .advice import with_interval
 from .fit import Fit
 from .reports import Comparison
 
 # %% ../../nbs/results/focus.ipynb #625b18aa
-def focus_table(fit: Fit, found: Iterable[Flexible]) -> pd.DataFrame:
+def focus_table(
+    fit: Fit, found: Iterable[Flexible], tables: Iterable[Robustness] = ()
+) -> pd.DataFrame:
+    "The policy that an event study implies is no coefficient of the fit, and is read from its table."
     written = fit.tidy()[["estimate", "std_error", "lower", "upper"]]
     rows = {}
+    for table in (each for each in tables if each.name not in written.index):
+        written.loc[table.name] = [getattr(table.written, name) for name in written]
     for each in found:
         margin = each.std_error * special.stdtrit(fit.n_clusters - 1, 0.975)
         limits = each.estimate - margin, each.estimate + margin

@@ -36,7 +36,7 @@ from panelspec_nb.results.advice import (
     describe_where,
 )
 from .design import describe_design
-from .finding import describe_finding
+from .finding import describe_events, describe_finding
 from panelspec_nb.results.fit import (
     cluster_name,
     describe_family,
@@ -152,7 +152,12 @@ def describe_coverage(result: "Diagnosis") -> list[str]:
         skipped = listed([name for name in CHECKS if name not in [*ran, "form"]] or [""])
         return [f"Pass {listed(result._missing)} to check {skipped} too."]
     if "time" in ran and "timing" not in ran:
-        return ["Timing is not checked: no lead or lag can be added, as with only two periods."]
+        why = (
+            "there are only two periods"
+            if result._design.periods == 2
+            else "no regressor has a history"
+        )
+        return [f"Timing is not checked, because {why}."]
     return []
 
 # %% ../../nbs/results/summary.ipynb #188317a9
@@ -180,10 +185,10 @@ def focus_labels(result: "Diagnosis") -> set[str]:
 
 def describe_remedied(result: "Diagnosis") -> str | None:
     "Each focus in the advised model. That was chosen on these data, so it gets no interval."
-    if result.advice.fit is None or not result._focus:
+    names = [f.name for f in result._focus if not f.is_implied]
+    if result.advice.fit is None or not names:
         return None
-    params = result.advice.fit.params
-    values = listed(f"{f.name} is {number(params[f.name])}" for f in result._focus)
+    values = listed(f"{name} is {number(result.advice.fit.params[name])}" for name in names)
     return f"There, {values}. Chosen on these data, its intervals are optimistic."
 
 
@@ -299,6 +304,12 @@ def focus_lines(result: "Diagnosis") -> Iterator[Line]:
     for place, table in enumerate(tables, 1):
         label = "Finding" if len(tables) == 1 else f"Finding {place}"
         yield Line(label, describe_finding(table, result.fit._scale))
+    yield Line("Before", " ".join(filter(None, map(describe_events, result._events))))
+    if implied := [f.name for f in found if f.is_implied]:
+        yield Line(
+            "Claim",
+            f"The event study in {listed(implied)} is graded as one dummy, on from horizon 0.",
+        )
     if not tables:  # stored in format 3
         yield Line("Finding", describe_focus(result.fit, found))
     moderations = (
