@@ -297,3 +297,9 @@ def test_several_stored_lags_are_not_to_be_replaced_by_one():
     data = DATA.assign(**{f"y{k}": DATA.groupby("id").y.shift(k) for k in (1, 2)})
     notes = " ".join(diagnose("y ~ law + y1 + y2 | id + year", data).notes)
     assert "Each of y1 and y2" in notes and "Write lag(y)" not in notes
+
+
+@pytest.mark.parametrize("trend", ["year", "t"])
+def test_a_policy_whose_model_has_trends_is_not_asked_for_them(trend):
+    result = diagnose(f"y ~ law | id[{trend}] + year", DATA.eval("t = year - 1990"))
+    assert "law has no row for trends: the model has trends." in result.notes

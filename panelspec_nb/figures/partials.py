@@ -144,8 +144,11 @@ def draw_intervals(ax: Any, intervals: Intervals) -> None:
         ax.text(1.02, y, verdict, color=color, va="center", transform=ax.get_yaxis_transform())
     ax.axvline(0, color="0.4", linewidth=0.7, zorder=1)
     ax.axvline(intervals.values[0, 0], color="0.6", linewidth=0.7, linestyle=":", zorder=1)
-    names = [textwrap.fill(name, 30) for name in intervals.names]
-    ax.set_yticks(heights, names, parse_math=False)
+    names = [
+        name.replace(" (", "\n(") if " (" in name else textwrap.fill(name, 28)
+        for name in intervals.names
+    ]
+    ax.set_yticks(heights, names, parse_math=False, fontsize="small")
     ax.set_ylim(-0.7, heights[0] + 0.7)
     ax.locator_params(axis="x", nbins=4)
     label_axes(ax, f"Coefficient of {intervals.label}", "", "Estimates and 95% intervals")

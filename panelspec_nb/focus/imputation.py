@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._errors import Array, count_of_units, listed
+from .._errors import Array, count, count_of_units, listed
 from ..checks.study import PolicyRows
 from ..data.sample import Sample
 from .doubt import Reestimate, Subject, Unanswerable, Untried, require
@@ -156,8 +156,8 @@ def describe_left_out(subject: Subject, used: Treated) -> str | None:
     rest = lost - used.from_the_start - used.again
     reasons = {
         f"{units} {were} {state} {when}": used.from_the_start,
-        f"{used.again:,} come after switching back": used.again,
-        f"{rest:,} have too few untreated rows before them, or beside them in their period": rest,
+        f"{count(used.again, 'row')} came after switching back": used.again,
+        f"{count(rest, 'row')} had too few untreated rows to be compared with": rest,
     }
     why = listed(reason for reason, rows in reasons.items() if rows)
     return f"leaves out {lost:,} of {used.rows:,} treated rows: {why}"

@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['FEWEST_BEYOND_A_KNOT', 'DOUBTS', 'controls_doubt', 'hinge_rows', 'weight_beyond', 'quartile_knots', 'average_slope',
-           'has_own_curve', 'curve_doubt', 'average_doubt', 'elapsed', 'trends_doubt', 'change_rows', 'has_lag',
-           'count_impure', 'timing_doubt', 'cluster_ids', 'in_others', 'name_cluster', 'cluster_name_at',
+           'has_own_curve', 'curve_doubt', 'average_doubt', 'elapsed', 'has_trends', 'trends_doubt', 'change_rows',
+           'has_lag', 'count_impure', 'timing_doubt', 'cluster_ids', 'in_others', 'name_cluster', 'cluster_name_at',
            'cluster_doubt']
 
 # %% ../../nbs/focus/rows.ipynb #62da076c
@@ -38,8 +38,8 @@ from panelspec_nb.focus.doubt import (
     with_slopes_on,
 )
 from .imputation import imputed, well_before
-from .slopes import own_slopes_doubt, require_levels
-from ..formula.expressions import Variable
+from .slopes import own_slopes_doubt, own_variances, require_levels
+from ..formula.expressions import Variable, column
 from ..method.scan import bends, jumps
 from ..method.transform import spread
 from ..regression.problem import Problem
@@ -126,12 +126,25 @@ def elapsed(periods: Periods, sample: Sample) -> Array:
     )
 
 
+def has_trends(problem: Problem, periods: Periods) -> bool:
+    "Whether the entities' effects leave nothing of the time, however their trend is named."
+    structure = problem.panel.structure
+    trends = [
+        v for each in structure.effects if each.key == structure.entity for v in each.trends
+    ]
+    if not trends or structure.entity != structure.groups:
+        return column(periods.name) in trends
+    kernel = partial(own_variances, partial(elapsed, periods), problem.effects.removal)
+    return not any(map(len, problem.panel.total(kernel, None, "Checking")))
+
+
 def trends_doubt(subject: Subject) -> Doubt:
     periods = periods_of(subject)
     structure = subject.problem.panel.structure
     has_effects = any(each.key == structure.entity for each in structure.effects)
     require(periods.count > 2, Unanswerable("there are only two periods"))
     require_levels(subject)
+    require(not has_trends(subject.problem, periods), DoesNotApply("the model has trends"))
     can_sweep = has_effects or structure.entity == structure.groups
     require(can_sweep, Untried("the clusters cut through the entities. Add entity effects"))
     trends = with_slopes_on(partial(elapsed, periods))

@@ -216,7 +216,7 @@ def named_pictures(result: Diagnosis) -> dict[str, list[Any]]:
 def robustness_picture(found: Robustness) -> Intervals:
     limits = np.array([(row.estimate, row.lower, row.upper) for row in found.rows])
     verdicts = [row.verdict * (row.name != "null") for row in found.rows]
-    return Intervals(found.name, limits, [row_label(row) for row in found.rows], verdicts)
+    return Intervals(found.name, limits, list(map(row_label, found.rows)), verdicts)
 
 
 def default_pictures(result: Diagnosis) -> list[Any]:

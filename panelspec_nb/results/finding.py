@@ -80,11 +80,11 @@ def describe_confirmed(found: Robustness) -> str:
 
 def describe_stable(found: Robustness) -> str:
     unclear = [phrase(row) for row in found.graded if row.verdict == "unclear"]
-    lost = f", but is not significant {' or '.join(unclear)}" if unclear else ""
+    lost = f", but it is not significant {' or '.join(unclear)}" if unclear else ""
     if len(unclear) > 2:
         lost = f", but {len(unclear)} of them are too imprecise to be significant"
     left_open = describe_absences(found.missing("unanswerable"), "These data cannot give the")
-    return f"It keeps {describe_shares(found)}{lost}. {left_open}"
+    return f"Those are {describe_shares(found)}{lost}. {left_open}"
 
 
 def describe_fragile(found: Robustness) -> str:
