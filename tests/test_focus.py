@@ -60,11 +60,11 @@ def test_removes_the_bias_of_a_curved_control(formula, focus, options):
     )
     margin = stats.t.ppf(0.975, result.n_clusters - 1) * flexible.std_error
     assert flexible.upper - flexible.estimate == pytest.approx(margin)
-    assert result.summary().splitlines()[2].startswith("Focus")
+    assert result.summary().splitlines()[2].startswith("Finding")
     assert any(
         note.startswith(f"The row controls of {focus} adds terms in z") for note in result.notes
     )
-    assert "No row can see an omitted variable" in words(result)
+    assert "No row can see an omitted variable" in result.robustness.attrs["note"]
 
 
 @pytest.mark.filterwarnings("ignore::panelspec_nb.PanelSpecWarning")
@@ -168,7 +168,7 @@ def test_little_or_no_variation():
         diagnose("y ~ I(z > 0.1) + z | id", "I(z > 0.1)")
     with warned("controls determine"):
         result = diagnose("y ~ top + z | id", "top", DATA.assign(top=DATA.z > DATA.z.median()))
-    assert "cannot tell" in words(result) and result.plot().lines
+    assert "did not try the row controls" in words(result) and result.plot().lines
     with warned("One cluster alone"):
         diagnose("y ~ one + z | id", "one", DATA.eval("one = d * (id == 0)"))
 

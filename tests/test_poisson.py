@@ -37,6 +37,7 @@ def glm(formula, data=DATA, **keywords):
     return smf.glm(formula, data, family=sm.families.Poisson(), **keywords).fit(tol=1e-12)
 
 
+@pytest.mark.filterwarnings("ignore:A Poisson trend")
 @pytest.mark.parametrize(
     ("effects", "dummies", "keywords"),
     [
@@ -111,6 +112,7 @@ SEPARATIONS = {
 
 
 @pytest.mark.filterwarnings("ignore:Dropped .*(absorbed|collinear)")
+@pytest.mark.filterwarnings("ignore:A Poisson trend")
 @pytest.mark.parametrize("on_dask", [False, True])
 @pytest.mark.parametrize("name", SEPARATIONS)
 def test_separated_rows_are_dropped_and_counted(name, on_dask):
@@ -304,9 +306,11 @@ def test_the_other_rows_are_poisson_fits():
         "y ~ x + z | id + year", data, focus="z", bootstrap=19, mend=False, **POISSON
     )
     rows, base = found.robustness.loc["z"].estimate, "y ~ x + z + C(id) + C(year)"
-    assert rows["trends"] == pytest.approx(
-        glm("y ~ x + z + C(id) + C(id):t + C(year.clip(2001))", data).params["z"], rel=1e-5
-    )
+    means = found.fit.resid.rsub(data.y).dropna()
+    working = data.loc[means.index].assign(m=means).eval("u = log(m) + y / m - 1")
+    trends = "u ~ x + z + C(id) + C(id):t + C(year.clip(2001))"
+    one_step = smf.wls(trends, working, weights=working.m).fit()
+    assert rows["trends"] == pytest.approx(one_step.params["z"], rel=1e-5)
     lagged = glm(f"{base} + before", data.assign(before=data.groupby("id").z.shift()).dropna())
     assert rows["timing"] == pytest.approx(lagged.params[["z", "before"]].sum(), rel=1e-5)
     assert "first order" in found.robustness.to_latex()

@@ -175,17 +175,21 @@ def test_a_peers_two_way_fit(name):
 
 
 def tables(formula, focus, data=DATA):
-    return [
-        ps.diagnose(
-            formula, data, focus=focus, cluster=c, bootstrap=19, mend=False
-        ).robustness.loc[focus]
-        for c in ("id", "id + year")
-    ]
+    with warned("shocks common to each year"):
+        return [
+            ps.diagnose(
+                formula, data, focus=focus, cluster=c, bootstrap=19, mend=False
+            ).robustness.loc[focus]
+            for c in ("id", "id + year")
+        ]
 
 
-def added(influences, data):
-    levels, cells = by(influences, data.year), by(influences, data.id, data.year)
-    return max(0, (levels**2).sum() - (cells**2).sum()) * 16 / 15
+def added(weights, errors, data):
+    "Each year's influence is what leaving it out would do, given its leverage."
+    influences = weights * errors
+    leverage = by(weights**2, data.year) / (weights @ weights)
+    levels = by(influences, data.year) / (1 - leverage)
+    return max(0, 15 / 16 * (levels**2).sum() - (by(influences, data.id, data.year) ** 2).sum())
 
 
 def test_a_row_adds_the_second_dimension_to_its_jackknife():
@@ -199,7 +203,7 @@ def test_a_row_adds_the_second_dimension_to_its_jackknife():
         ]
     ).astype(float)
     x, y = (DATA[["x", "y"]].to_numpy() - D @ np.linalg.lstsq(D, DATA[["x", "y"]])[0]).T
-    more = added(x * (y - x * one.estimate["trends"]) / (x @ x), DATA)
+    more = added(x / (x @ x), y - x * one.estimate["trends"], DATA)
     assert more > 0 and two.std_error["trends"] ** 2 == pytest.approx(
         one.std_error["trends"] ** 2 + more
     )
@@ -218,7 +222,7 @@ def test_imputation_adds_the_second_dimension():
     weights[~treated] = -W[treated].mean(axis=0) @ solver
     errors = data.y - W @ solver @ data.y[~treated] - treated * one.estimate["average"]
     assert weights @ data.y == pytest.approx(one.estimate["average"])
-    more = added(weights * errors.to_numpy(), data)
+    more = added(weights, errors.to_numpy(), data)
     assert more > 0 and two.std_error["average"] ** 2 == pytest.approx(
         one.std_error["average"] ** 2 + more
     )

@@ -168,6 +168,6 @@ def exposure_tests(case: Case, rng: np.random.Generator) -> dict[str, float]:
     settings = {"time": "t", "bootstrap": DRAWS, "mend": False, "progress": False}
     result = ps.diagnose("y ~ x | id + t", case[0], focus="x", cluster="id + t", **settings)
     rows = result.robustness.loc["x"].reindex(["null", "errors", "curve", "trends", "timing"])
-    covers = ((rows.lower <= 0) & (rows.upper >= 0)).to_dict()
+    covers = ((rows.lower <= 0) & (rows.upper >= 0)).rename({"null": "as written"}).to_dict()
     warned = any("shocks common to each" in note for note in result.notes)
     return as_pvalues(covers | {"warned": warned})
