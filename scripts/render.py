@@ -59,7 +59,10 @@ def render_site(prefix: list[str]) -> list[str]:
     def render_share(n: int) -> list[str]:
         shutil.rmtree(copies[n], ignore_errors=True)
         shutil.copytree(PROCESSED, copies[n])
-        return run(prefix, "quarto", "render", *pages[n :: len(copies)], folder=copies[n])
+        share = pages[
+            n :: len(copies)
+        ]  # Quarto takes several pages only if a flag follows them
+        return run(prefix, "quarto", "render", *share, "--no-cache", folder=copies[n])
 
     with ThreadPoolExecutor(len(copies)) as pool:
         warnings = [
