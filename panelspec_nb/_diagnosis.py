@@ -36,8 +36,9 @@ from .focus.doubt import subject_of
 from .focus.events import Events, events_if_any
 from .focus.robustness import Judged, judge_focus
 from .focus.written import EventStudy, event_study, implied_policy, written_effects
+from .formula.exogeneity import inputs_of
 from .formula.expressions import Variable
-from .regression.estimation import Estimation, estimate
+from .regression.estimation import Estimation, estimate, reported
 from .regression.problem import Problem
 from .regression.variants import Fitted
 from .series.run import SeriesTest, conclude, null_terms
@@ -124,10 +125,12 @@ def event_picture(
             return known.get(name) or (
                 study and judge_event_study(null, study, name, 0.05, Notes()).events
             )
-    term = next((t for t in problem.model.null if t.label == kind.label), None)
-    if check in ("timing", "trends") and term and term.label in null.coefficients:
-        return known.get(term.label) or events_if_any(
-            subject_of(problem, term.label, term), Notes()
+    terms = (t for t in problem.model.null if inputs_of([t]) == set(x.inputs))
+    term = next((t for t in terms if len(t.variables) == 1 or t.label == kind.label), None)
+    names = [n for n, each in reported(null.fit).items() if term and each.term == term.label]
+    if check in ("timing", "trends") and term and len(names) == 1:
+        return known.get(names[0]) or events_if_any(
+            subject_of(problem, names[0], term), Notes()
         )
     return None
 

@@ -24,7 +24,11 @@ DATA = make_panel(n=300, T=6, missing=0.05).assign(
     level=lambda d: d.groupby("id").x.transform("mean"),
 )
 FAULTS = {
-    "time": ("0.4 * z * (year - 2002)", "the slope of z rises over time", "z:C(year)"),
+    "time": (
+        "0.4 * z * (year - 2002)",
+        "the slope of z becomes less negative over time",
+        "z:C(year)",
+    ),
     "timing": ("0.7 * before", "z has a delayed effect", "lag(z)"),
     "entities": (
         "0.6 * z * level",
@@ -226,7 +230,7 @@ def test_a_policy_that_ends_is_not_called_staggered():
     data = staggered(60, "0").eval("law = law * (year <= cohort + id % 3)")
     data = data.assign(y=data.y + 20 * data.law * data.groupby("id").law.transform("mean"))
     text = words(diagnose(data, "y ~ law | id + year"))
-    assert "also ends" in text and not re.search("did2s|early adopters", text)
+    assert "also switches off" in text and not re.search("did2s|early adopters", text)
 
 
 def test_very_few_treated_clusters():
@@ -257,11 +261,13 @@ def test_published_panels():
         assert len(result.checks) == 4 and result.plot().lines
 
 
+@pytest.mark.filterwarnings("ignore::panelspec_nb.PanelSpecWarning")
 def test_years_are_not_entities():
-    result = diagnose(DATA, "y ~ x + z | year", cluster="id", mend=False)
+    result = ps.diagnose("y ~ x + z | year", DATA, bootstrap=19, mend=False)
     assert list(result.checks.index) == ["form"] and "Pass entity= and time=" in words(result)
-    result = diagnose(DATA, "y ~ x + z | year", cluster="id", time="year", mend=False)
-    assert "Pass entity= to check timing, entities and trends" in words(result)
+    result = diagnose(DATA, "y ~ x + z | year", cluster="id", mend=False)
+    assert "300 units of id, 6 periods" in words(result)
+    assert result.advice.formula == "y ~ x + z | year + id"
 
 
 @pytest.mark.filterwarnings("ignore::panelspec_nb.PanelSpecWarning")
@@ -290,11 +296,12 @@ def test_the_timing_figure_is_the_advised_regression(departure, formula, terms):
 def test_the_timing_figure_of_a_category():
     data = staggered(60, "law * (year - cohort)")
     numeric, text = (
-        diagnose(each, "y ~ law | id + year").plot("timing").containers[0][0].get_ydata()
+        diagnose(each, "y ~ law | id + year").plot("timing")
         for each in (data, data.assign(law=np.where(data.law, "on", "off")))
     )
-    assert len(numeric) == 6  # a lead, the policy and four lags
-    np.testing.assert_allclose(text.astype(float), numeric.astype(float))
+    assert len(numeric.lines) == len(text.lines) > 2
+    for first, second in zip(numeric.lines, text.lines, strict=True):
+        np.testing.assert_allclose(first.get_xydata(), second.get_xydata(), atol=1e-9)
 
 
 def test_the_timing_figure_says_when_it_fills_in():

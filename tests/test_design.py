@@ -88,7 +88,7 @@ SINCE = DATA.groupby("id").law.cumsum()
 def test_a_repeal_is_the_mirror_image():
     (adopted, _), (repealed, text) = told("law", SINCE), told("ban", SINCE)
     pd.testing.assert_series_equal(adopted.checks.pvalue, repealed.checks.pvalue)
-    assert "falls the longer ago it ended" in text and "staggered" in text
+    assert "grows more negative the longer ago it ended" in text and "staggered" in text
 
 
 def test_a_pulse_with_a_lasting_effect():

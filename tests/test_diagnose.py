@@ -211,7 +211,8 @@ def test_what_can_be_scanned():
     for formula in "y ~ d + C(year)", "y ~ s(x)", "y ~ w_id + d":
         frame = data.assign(d=data.id % 2) if "w_id" in formula else data
         assert np.isnan(diagnose(frame, formula).pvalue)
-    for formula in "y ~ d + C(year) | 0", "y ~ s(x) | 0":
+    assert list(ps.diagnose("y ~ d + C(year) | 0", data).checks.index) == ["time"]
+    for formula in "y ~ d | 0", "y ~ s(x) | 0":
         with refused("nothing to scan"):
             ps.diagnose(formula, data)
 
