@@ -2,14 +2,7 @@
 local LONG = 25
 
 local function page_of(module)
-  local path = module:gsub("^panelspec_nb%._?", ""):gsub("%.", "/")
-  local name = path:match("^method/(.*)")
-  if name then  -- these pages are numbered
-    for _, file in ipairs(pandoc.system.list_directory(quarto.project.directory .. "/method")) do
-      path = file:match("^%d+_" .. name .. "%.ipynb$") and "method/" .. file:gsub("%.ipynb$", "") or path
-    end
-  end
-  return path
+  return (module:gsub("^panelspec_nb%._?", ""):gsub("%.", "/"))
 end
 
 local function folded(summary, blocks)
@@ -29,7 +22,7 @@ local function imports(block)
   local items, flat = {}, block.text:gsub("%b()", function(names) return (names:gsub("[()\n]", "")) end)
   for module, names in flat:gmatch("from (panelspec_nb%S+) import ([^\n]+)") do
     local page = page_of(module)
-    local line = pandoc.Inlines({ pandoc.Link(page, "/" .. page .. ".ipynb"), pandoc.Str(":") })
+    local line = pandoc.Inlines({ pandoc.Link(page, "/" .. page .. ".html"), pandoc.Str(":") })
     for name in names:gmatch("[%w_]+") do line:extend({ pandoc.Space(), pandoc.Code(name) }) end
     table.insert(items, { pandoc.Plain(line) })
   end

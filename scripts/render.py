@@ -1,5 +1,6 @@
 """Render the site and the README. With `--check`, fail on anything that a reader would meet."""
 
+import json
 import os
 import re
 import shutil
@@ -10,8 +11,10 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from html import unescape
 from pathlib import Path
+from typing import Any
 from urllib.parse import unquote, urlsplit
 
+import yaml
 from nbdev.quarto_render import _merge_site
 
 ROOT = Path(__file__).parents[1]
@@ -48,21 +51,55 @@ def run(prefix: list[str], *command: str, folder: Path = ROOT) -> list[str]:
     return re.findall(r"(?m)^.*(?:\bWARN(?:ING)?\b|Warning:).*$", done.stdout)
 
 
+def front_matter(page: str) -> dict[str, str]:
+    text = json.loads((PROCESSED / page).read_text(encoding="utf-8"))["cells"][0]["source"]
+    return next(yaml.safe_load_all("".join(text)))
+
+
+def as_rendered(link: str) -> str:
+    "nbdev drops a page's number from its address."
+    return re.sub(r"(?:\d+_)?(\w+)\.ipynb", r"\1.html", link)
+
+
+def with_finished_links(entry: Any) -> Any:
+    "A part of the sidebar, with each notebook named by its title and its rendered page."
+    if isinstance(entry, list):
+        return [with_finished_links(each) for each in entry]
+    if isinstance(entry, str):
+        entry = {"text": front_matter(entry)["title"], "href": entry}
+    if "href" in entry:
+        return entry | {"href": as_rendered(entry["href"])}
+    return entry | {"contents": with_finished_links(entry["contents"])}
+
+
+def copy_with_share(copy: Path, share: list[str]) -> None:
+    "A copy of the project that renders only these pages, and links to the others as rendered."
+    shutil.rmtree(copy, ignore_errors=True)
+    shutil.copytree(PROCESSED, copy)
+    for page in (copy / each for each in share):
+        text = page.read_text(encoding="utf-8")
+        text = re.sub(r"\]\([\w./]+\.ipynb", lambda link: as_rendered(link[0]), text)
+        page.write_text(text, encoding="utf-8")
+    site = yaml.safe_load((ROOT / "_quarto.yml").read_text(encoding="utf-8"))
+    site["project"]["render"] = share
+    site["website"]["sidebar"] = with_finished_links(site["website"]["sidebar"])
+    (copy / "site.yml").write_text(yaml.safe_dump(site), encoding="utf-8")
+    (copy / "_quarto.yml").write_text("metadata-files: [nbdev.yml, site.yml]\n")
+
+
 def render_site(prefix: list[str]) -> list[str]:
     """Quarto uses one core, so each core renders some of the pages in a copy of the project.
 
-    nbdev's own parallel mode puts the copies where they lose the top-level `_quarto.yml`.
+    nbdev's own parallel mode has Quarto read the whole project again for every page.
     """
-    pages = sorted(str(page.relative_to(PROCESSED)) for page in PROCESSED.rglob("*.ipynb"))
+    pages = sorted(
+        page.relative_to(PROCESSED).as_posix() for page in PROCESSED.rglob("*.ipynb")
+    )
     copies = [ROOT / f"_proc-{n}" for n in range(min(os.cpu_count() or 1, 4))]
 
     def render_share(n: int) -> list[str]:
-        shutil.rmtree(copies[n], ignore_errors=True)
-        shutil.copytree(PROCESSED, copies[n])
-        share = pages[
-            n :: len(copies)
-        ]  # Quarto takes several pages only if a flag follows them
-        return run(prefix, "quarto", "render", *share, "--no-cache", folder=copies[n])
+        copy_with_share(copies[n], pages[n :: len(copies)])
+        return run(prefix, "quarto", "render", folder=copies[n])
 
     with ThreadPoolExecutor(len(copies)) as pool:
         warnings = [
