@@ -28,7 +28,7 @@ from panelspec_nb.figures.style import (
     slices,
 )
 from ..formula.expressions import Variable, column
-from ..regression.curves import GRID_POINTS, Estimate
+from ..regression.curves import GRID_POINTS, Estimate, Reading
 from ..series.run import Departure, component_table
 
 # %% ../../nbs/figures/departures.ipynb #237d892c
@@ -77,7 +77,7 @@ def draw_departure(ax: Any, departure: Departure, points: Points, legend: bool) 
     estimate = departure.estimate
     axes = sorted(axes_of(departure), key=lambda axis: len(estimate.profiles[axis].values) <= 2)
     if len(axes) == 1:
-        draw_curve(ax, estimate.curve(axes[0], None, 0.95, None), 0.95, legend)
+        draw_curve(ax, estimate.curve(axes[0], None, 0.95, Reading()), 0.95, legend)
     else:
         draw_pair(ax, estimate, axes, [points.values[axis].astype(float) for axis in axes])
     draw_zero(ax)

@@ -138,6 +138,13 @@ class Estimation:
     def function(self) -> Estimate:
         return fitted_function(self.problem, self.fit, self.root)
 
+    @property
+    def covariance(self) -> Array:
+        "Of the parametric terms' coefficients."
+        root = self.root @ user_weights(self.fit, list(reported(self.fit).values())).T
+        with np.errstate(over="ignore"):
+            return np.asarray(root.T @ root)
+
     @cached_property
     def coefficients(self) -> dict[str, Coefficient]:
         "Of the parametric terms, by name."
