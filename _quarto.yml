@@ -45,6 +45,7 @@ website:
           - examples/training.ipynb
           - examples/crime.ipynb
           - examples/castle.ipynb
+          - examples/hump.ipynb
       - section: The method
         contents:
           - section: The paper's test
@@ -70,6 +71,7 @@ website:
           - method/14_focus.ipynb
           - method/16_robustness.ipynb
           - method/19_policies.ipynb
+          - method/20_turns.ipynb
       - section: Reference
         contents:
           - reference.ipynb
@@ -83,6 +85,7 @@ website:
               - evidence/focus.ipynb
               - evidence/robustness.ipynb
               - evidence/policies.ipynb
+              - evidence/turns.ipynb
               - evidence/poisson.ipynb
               - evidence/two_way.ipynb
               - evidence/published.ipynb
@@ -156,6 +159,7 @@ website:
                   - regression/leave_outs.ipynb
                   - regression/validation.ipynb
                   - regression/curves.ipynb
+                  - regression/turns.ipynb
                   - regression/estimation.ipynb
                   - regression/variants.ipynb
                   - regression/averages.ipynb
@@ -213,10 +217,12 @@ website:
                 contents:
                   - focus/controls.ipynb
                   - focus/panel.ipynb
+                  - focus/claims.ipynb
                   - focus/doubt.ipynb
                   - focus/slopes.ipynb
                   - focus/imputation.ipynb
                   - focus/events.ipynb
+                  - focus/turns.ipynb
                   - focus/rows.ipynb
                   - focus/table.ipynb
                   - focus/robustness.ipynb
@@ -227,6 +233,7 @@ website:
                   - figures/style.ipynb
                   - figures/departures.ipynb
                   - figures/events.ipynb
+                  - figures/turns.ipynb
                   - figures/partials.ipynb
               - section: Results
                 contents:

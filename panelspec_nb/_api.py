@@ -167,7 +167,7 @@ def diagnose(
     entity: str | None = None,
     # That of the periods; needed only where order or period matters
     time: str | None = None,
-    # What to grade: a name in `fit.params`, an event study's variable, or several
+    # What to grade: a coefficient, `"slope(x)"`, `"turn(x)"`, an event study, or several
     focus: str | Iterable[str] | None = None,
     # Columns or expressions to scan; by default the model's regressors
     variables: str | Iterable[str] | None = None,

@@ -4,11 +4,11 @@
 
 # %% auto #0
 __all__ = ['Diagnosed', 'run_checks', 'estimate_null', 'judge_event_study', 'judge_all', 'event_picture', 'event_pictures',
-           'run_diagnosis']
+           'coefficients_to_keep', 'run_diagnosis']
 
 # %% ../nbs/diagnosis.ipynb #7b76655f
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
@@ -31,10 +31,11 @@ from .checks.rejections import doubt_pvalue, pvalue_by_period
 from .checks.run import FormTest, run_form_test, without_checks
 from .checks.variables import TooManyToScan
 from .design.layout import INTERCEPT
-from .focus.controls import check_focus
+from .focus.claims import read_request
+from .focus.controls import Claim, check_focus
 from .focus.doubt import subject_of
 from .focus.events import Events, events_if_any
-from .focus.robustness import Judged, judge_focus
+from .focus.robustness import Judged, judge_focus, judge_request
 from .focus.written import EventStudy, event_study, implied_policy, written_effects
 from .formula.exogeneity import inputs_of
 from .formula.expressions import Variable
@@ -99,17 +100,21 @@ def judge_event_study(
 def judge_all(
     form: FormTest, null: Estimation, names: list[str], level: float, notes: Notes
 ) -> tuple[Judged, ...]:
+    "Every name is read before any is judged."
+    others = [name for name in names if name not in null.coefficients]
+    requests = {name: found for name in others if (found := read_request(null, name))}
     read = partial(event_study, form.fitted.problem, null.fit, form.plan.design)
-    studies = {
-        name: study for name in names if name not in null.coefficients and (study := read(name))
-    }
-    check_focus([name for name in names if name not in studies], null)
-    return tuple(
-        judge_event_study(null, studies[name], name, level, notes)
-        if name in studies
-        else judge_focus(form, null, name, level, notes)
-        for name in names
-    )
+    studies = {name: study for name in others if name not in requests and (study := read(name))}
+    check_focus([name for name in names if name not in requests and name not in studies], null)
+
+    def judge(name: str) -> Judged:
+        if name in requests:
+            return judge_request(form, null, name, requests[name], level, notes)
+        if name in studies:
+            return judge_event_study(null, studies[name], name, level, notes)
+        return judge_focus(form, null, name, level, notes)
+
+    return tuple(map(judge, names))
 
 # %% ../nbs/diagnosis.ipynb #4f39352c
 def event_picture(
@@ -130,7 +135,7 @@ def event_picture(
     names = [n for n, each in reported(null.fit).items() if term and each.term == term.label]
     if check in ("timing", "trends") and term and len(names) == 1:
         return known.get(names[0]) or events_if_any(
-            subject_of(problem, names[0], term), Notes()
+            subject_of(problem, Claim(names[0], term)), Notes()
         )
     return None
 
@@ -151,6 +156,19 @@ def event_pictures(
     }
     return {check: events for check, events in found.items() if events}
 
+# %% ../nbs/diagnosis.ipynb #db3c5ba0
+def coefficients_to_keep(null: Estimation, judged: Sequence[Judged]) -> list[str]:
+    names = [name for name in null.coefficients if name != INTERCEPT]
+    if not judged:
+        return names
+    foci = [each.flexible for each in judged]
+    columns = {n for f in foci if f.name not in names for v in f.factors for n in v.inputs}
+    terms = {t.label for t in null.problem.model.null if columns & inputs_of([t])}
+    kept = {f.name for f in foci} | {
+        n for n, each in reported(null.fit).items() if each.term in terms
+    }
+    return [name for name in names if name in kept]
+
 # %% ../nbs/diagnosis.ipynb #b2dc83cd
 def run_diagnosis(
     problem: Problem, seed: int, level: float, mends: bool, focus: list[str], notes: Notes
@@ -167,10 +185,7 @@ def run_diagnosis(
 
     judged = judge_all(form, null, focus, level, notes)
 
-    wanted = [name for name in focus if name in null.coefficients] or [
-        name for name in null.coefficients if name != INTERCEPT
-    ]
-    inquiry = Inquiry(form, wanted, seed, level)
+    inquiry = Inquiry(form, coefficients_to_keep(null, judged), seed, level)
     ranked = best_directions(form)
     with problem.panel.progress.within("Finding the cause"):
         multipliers = inquiry.multipliers(problem)

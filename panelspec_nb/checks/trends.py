@@ -106,7 +106,7 @@ def read_before(evidence: Evidence) -> Evidence:
     before = Fitted(problem, Variant(controls=(direction,), rows=(rows,)))
     with suppress(PanelSpecError):
         if added := list(before.added(direction).values()):
-            t = before.estimates(added)[0] / before.error(added[0])
+            t = before.estimates(added)[0] / before.error(added)
             critical = special.stdtrit(before.problem.fewest_clusters - 1, 0.975)
             if (t if evidence.rising else -t) > critical:
                 return evidence

@@ -28,7 +28,9 @@ from panelspec_nb.figures.style import (
     one_axes,
     slice_styles,
 )
+from .turns import draw_turn
 from ..focus.events import Events
+from ..focus.turns import TurnTest
 
 # %% ../../nbs/figures/partials.ipynb #8e670469
 def draw_line(ax: Any, x: Array, y: Array, **style: Any) -> Any:
@@ -119,6 +121,7 @@ class Intervals:
     values: Array
     names: Sequence[str] = ("As written", "Flexible controls")
     verdicts: Sequence[str] = ("", "")
+    quantity: str | None = None  # if it is no coefficient
 
 
 VERDICT_STYLES = {
@@ -151,11 +154,12 @@ def draw_intervals(ax: Any, intervals: Intervals) -> None:
     ax.set_yticks(heights, names, parse_math=False, fontsize="small")
     ax.set_ylim(-0.7, heights[0] + 0.7)
     ax.locator_params(axis="x", nbins=4)
-    label_axes(ax, f"Coefficient of {intervals.label}", "", "Estimates and 95% intervals")
+    quantity = intervals.quantity or f"coefficient of {intervals.label}"
+    label_axes(ax, quantity[0].upper() + quantity[1:], "", "Estimates and 95% intervals")
 
 
 def draw_pictures(
-    pictures: Sequence[Picture | Coefficients | Intervals | Events],
+    pictures: Sequence[Picture | Coefficients | Intervals | Events | TurnTest],
     titles: Mapping[str, str],
     outcome: str,
     ax: Any,
@@ -164,6 +168,8 @@ def draw_pictures(
     for panel, picture in zip(axes, pictures, strict=False):
         if isinstance(picture, Intervals):
             draw_intervals(panel, picture)
+        elif isinstance(picture, TurnTest):
+            draw_turn(panel, picture, outcome)
         elif isinstance(picture, Events):
             draw_events(panel, picture, outcome)
         elif isinstance(picture, Coefficients):

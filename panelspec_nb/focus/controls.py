@@ -6,13 +6,14 @@
 __all__ = ['MOST_SELECTED', 'CONTROLS_ROOM', 'LITTLE_VARIATION', 'read_focus', 'check_focus', 'parts_of', 'contains',
            'count_overlaps', 'doubt_arms', 'Selected', 'StepScores', 'step_sums', 'StepProducts', 'step_products',
            'Lengths', 'lengths_of', 'select_forwards', 'possible_controls', 'first_states', 'select_controls',
-           'Flexible', 'estimate_flexibly', 'doubt_flexible', 'doubt_jackknife']
+           'Flexible', 'Claim', 'coefficient_claim', 'estimate_flexibly', 'curved_variable', 'doubt_flexible',
+           'doubt_jackknife']
 
 # %% ../../nbs/focus/controls.ipynb #13120328
 import math
 from collections.abc import Collection, Iterable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from itertools import zip_longest
 from typing import Any, NamedTuple
@@ -23,10 +24,12 @@ from .._errors import Array, Notes, PanelSpecError, listed, show
 from ..checks.run import FormTest
 from ..checks.variables import level_dummies
 from ..data.sample import Sample
+from ..design.components import has_many_values
 from ..design.distribution import Distribution
 from ..design.layout import INTERCEPT, Regressor
 from ..design.products import StoredProduct
 from ..design.profile import is_policy
+from .claims import Slope, slope_sum
 from ..formula.exogeneity import is_instrument
 from ..formula.expressions import Variable, bare_code, label_of
 from ..formula.properties import is_continuous
@@ -36,7 +39,7 @@ from ..method.residuals import orthonormalise
 from ..method.statistic import cluster_scores
 from ..regression.blocks import Block, Regression, Transformer
 from ..regression.dropped import estimated, user_combinations
-from ..regression.estimation import Estimation, user_weights
+from ..regression.estimation import Estimation, reported, user_weights
 from ..regression.leave_outs import describe_held_effects
 from ..regression.null import NullFit
 from ..regression.problem import Problem
@@ -67,7 +70,7 @@ def check_focus(names: Iterable[str], null: Estimation) -> None:
         fault = (
             "was dropped, as absorbed by the fixed effects or collinear"
             if dropped
-            else "is no slope coefficient of the model, nor the variable of an event study"
+            else "is no slope coefficient of the model, nor the variable of an s() or an event study"
         )
         hint = (
             f"Choose from {show(choices, 30)}."
@@ -246,7 +249,7 @@ def possible_controls(form: FormTest, own: Term) -> list[int]:
 
 
 def first_states(
-    fit: NullFit, focus: Regressor, held: Collection[str]
+    fit: NullFit, target: Array, held: Collection[str]
 ) -> list[tuple[Selected, float]]:
     "For the outcome and then each other target, with its strictness."
     controls = (
@@ -255,7 +258,7 @@ def first_states(
     span = orthonormalise(fit.R, fit.noise, controls)
     targets = np.vstack(
         [
-            user_combinations(fit, [focus]),
+            target,
             fit.instruments.combinations[len(fit.exogenous.kept) :],
         ]
     )
@@ -264,15 +267,13 @@ def first_states(
     return [(outcome, 1.0), *((Selected((), span.combinations, each), 0.5) for each in targets)]
 
 # %% ../../nbs/focus/controls.ipynb #fe241375
-def select_controls(form: FormTest, focus: Regressor, held: list[Term]) -> list[int]:
+def select_controls(form: FormTest, own: Term, target: Array, held: list[Term]) -> list[int]:
     "Rows of the dictionary, with the first that each target took ahead of the others."
     problem = form.fitted.problem
     fit = form.fitted.fit
-    if not (
-        rows := possible_controls(form, next(term for term in held if term.label == focus.term))
-    ):
+    if not (rows := possible_controls(form, own)):
         return []
-    starts = first_states(fit, focus, {term.label for term in held})
+    starts = first_states(fit, target, {term.label for term in held})
     most = min(
         MOST_SELECTED, problem.clusters // 4, (problem.freedom - fit.size) // (2 * len(starts))
     )
@@ -305,40 +306,91 @@ class Flexible:
     interactions: tuple[str, ...] = ()  # the components that are pairs
     term: str = ""
     factors: tuple[Variable, ...] = ()  # of its term, with any stored product taken apart
+    curve_in: str | None = None  # the variable, if its term is only part of a curve
     is_implied: bool = False  # it is the policy that an event study implies
 
 # %% ../../nbs/focus/controls.ipynb #3a4eb5ab
+class Claim(NamedTuple):
+    "What a focus is about: the coefficient of a term, or a slope in that term's variable."
+
+    name: str
+    term: Term
+    slope: Slope | None = None
+
+    def sum_in(self, problem: Problem, fit: NullFit) -> tuple[list[Regressor], list[float]]:
+        "Its regressors and their weights. There are none if it is not identified."
+        if self.slope:
+            return slope_sum(problem, fit, self.slope)
+        focus = reported(fit).get(self.name)
+        return ([focus], [1.0]) if focus else ([], [])
+
+
+def coefficient_claim(problem: Problem, fit: NullFit, name: str) -> Claim:
+    label = reported(fit)[name].term
+    return Claim(name, next(term for term in problem.model.null if term.label == label))
+
+
 def estimate_flexibly(
-    form: FormTest, name: str, notes: Notes
+    form: FormTest, claim: Claim, notes: Notes
 ) -> tuple[Flexible, Fitted | None]:
     "The estimate, and its fit if it has one."
     problem = form.fitted.problem
     null = form.fitted.fit
-    focus = next(each for each in estimated(null) if each.name == name)
-    own = next(term for term in problem.model.null if term.label == focus.term)
+    name, own, slope = claim
     held = [
         term for term in problem.model.null if contains(term.variables, own, problem.products)
     ]
-    added = form.directions.dictionary.take(select_controls(form, focus, held))
+    regressors, weights = claim.sum_in(problem, null)
+    before = weights @ user_weights(null, regressors)
+    # What identifies a slope is its own weights on the outcome.
+    target = (
+        before @ null.regressors.combinations if slope else user_combinations(null, regressors)
+    )
+    added = form.directions.dictionary.take(select_controls(form, own, target, held))
     doubt_arms(problem, own, [v for each in added.directions for v in each.variables], notes)
-    words = (
-        tuple(label_of(each.variables) for each in added.directions),
-        tuple(t.label for t in held if t != own),
-        tuple(label_of(each.variables) for each in added.directions if len(each.variables) > 1),
-        own.label,
-        tuple(sorted(parts_of(own.variables, problem.products), key=lambda v: v.label)),
+    unknown = Flexible(
+        name=name,
+        estimate=math.nan,
+        std_error=math.nan,
+        variation=0.0,
+        selected=tuple(label_of(each.variables) for each in added.directions),
+        beside=() if slope else tuple(t.label for t in held if t != own),
+        interactions=tuple(
+            label_of(each.variables) for each in added.directions if len(each.variables) > 1
+        ),
+        term=own.label,
+        factors=tuple(sorted(parts_of(own.variables, problem.products), key=lambda v: v.label)),
+        curve_in=None if slope else curved_variable(problem, own),
     )
     with suppress(PanelSpecError):  # the controls determine an instrument
         found = Fitted(problem, Variant(controls=(added,)))
-        if kept := found.named(name):
-            (before,) = user_weights(null, [focus])
-            (after,) = user_weights(found.fit, [kept])
-            error = found.error(kept)
+        regressors, weights = claim.sum_in(problem, found.fit)
+        if regressors:
+            after = weights @ user_weights(found.fit, regressors)
+            estimate = float(found.estimates(regressors) @ weights)
+            error = found.error(regressors, weights)
             variation = float(before @ before / (after @ after))
-            return Flexible(
-                name, float(found.estimates([kept])[0]), error, variation, *words
+            return replace(
+                unknown, estimate=estimate, std_error=error, variation=variation
             ), found
-    return Flexible(name, math.nan, math.nan, 0.0, *words), None
+    return unknown, None
+
+
+def curved_variable(problem: Problem, own: Term) -> str | None:
+    "The variable, if the term is one of several that make a curve in it."
+
+    def columns(term: Term) -> set[str]:
+        return {name for v in parts_of(term.variables, problem.products) for name in v.inputs}
+
+    kin = [
+        term
+        for term in problem.model.null
+        if columns(term) == columns(own)
+        and all(has_many_values(problem.profiles[v]) for v in term.variables)
+    ]
+    if len(kin) < 2 or own not in kin or len(columns(own)) > 1:
+        return None
+    return min(parts_of(kin[0].variables, problem.products), key=lambda v: v.label).label
 
 # %% ../../nbs/focus/controls.ipynb #14b04c85
 LITTLE_VARIATION = 0.15

@@ -23,7 +23,9 @@ from ..checks.study import Kind, PolicyRows, StudyDesign, policy_rows, study_des
 from ..checks.variables import Scanned, dummy_products, with_dummies
 from ..design.components import has_many_values
 from ..design.layout import Regressor
+from .controls import Claim, coefficient_claim
 from .panel import as_panel
+from ..formula.exogeneity import endogenous_columns, inputs_of
 from ..formula.expressions import Variable
 from ..formula.terms import Term
 from ..method.robustness import Missing
@@ -64,10 +66,17 @@ class Subject:
     problem: Problem
     design: StudyDesign
     periods: Periods | None  # None unless there are units that are seen in several
-    name: str
-    term: Term
+    claim: Claim
     controls: Variant | Untried = field(default_factory=Variant)  # or why there are none
     fits: dict[Variant, Fitted] = field(default_factory=dict)
+
+    @property
+    def name(self) -> str:
+        return self.claim.name
+
+    @property
+    def term(self) -> Term:
+        return self.claim.term
 
     def fitted(self, variant: Variant) -> Fitted:
         return self.fits.setdefault(variant, Fitted(self.problem, variant))
@@ -88,9 +97,8 @@ class Subject:
     def is_imputed(self) -> bool:
         "Whether it is a policy whose rows are found by imputation."
         is_differenced = self.problem.effects.removal.method == "fd"
-        return self.kind.name == "policy" and not (
-            self.problem.model.instruments or is_differenced
-        )
+        is_plain = not (self.problem.model.instruments or is_differenced or self.claim.slope)
+        return self.kind.name == "policy" and is_plain
 
     @cached_property
     def policy(self) -> PolicyRows:
@@ -98,20 +106,22 @@ class Subject:
         return policy_rows(self.problem, self.periods, self.variable, self.kind)
 
 # %% ../../nbs/focus/doubt.ipynb #e23cfb3c
-def subject_of(problem: Problem, name: str, term: Term) -> Subject:
-    panel, periods = as_panel(problem, term)
+def subject_of(problem: Problem, claim: Claim) -> Subject:
+    panel, periods = as_panel(problem, claim.term)
     design = study_design(panel, periods, Scanned([], [], [], [], []))
-    return Subject(panel, design, periods, name, term)
+    return Subject(panel, design, periods, claim)
 
 
 def subject_for(formula: str, data: Any, name: str, **keywords: Any) -> Subject:
     problem = with_dummies(problem_for(formula, data, null_terms=8, **keywords), Notes())
-    return subject_of(problem, name, next(t for t in problem.model.null if t.label == name))
+    return subject_of(problem, coefficient_claim(problem, Fitted(problem).fit, name))
 
 # %% ../../nbs/focus/doubt.ipynb #41207b45
 def sole_regressor(subject: Subject) -> Variable:
     x = subject.variable
-    is_instrumented = subject.term in subject.problem.model.endogenous
+    is_instrumented = not endogenous_columns(subject.problem.model).isdisjoint(
+        inputs_of([subject.term])
+    )
     require(not is_instrumented, Unanswerable("an instrument identifies only one slope"))
     require(subject.kind.name != "lagged outcome", DoesNotApply("it is a lagged outcome"))
     is_level = len(subject.term.variables) == 1 and x is None
@@ -169,6 +179,13 @@ class Reestimate(NamedTuple):
     left_out: float = 0  # the share of the treated rows
     note: str | None = None  # why
 
+    def plus(self, weight: float, other: "Reestimate") -> "Reestimate":
+        return self._replace(
+            estimate=self.estimate + weight * other.estimate,
+            changes=self.changes + weight * other.changes,
+            across=self.across.plus(weight, other.across),
+        )
+
     @property
     def error(self) -> float:
         return error_of(self.changes, self.across, self.clusters)
@@ -179,39 +196,41 @@ class Reestimate(NamedTuple):
         return min(fewest - 1, self.effective, max(self.across.effective - 1, 1))
 
 # %% ../../nbs/focus/doubt.ipynb #60febd23
-def weak_limits(found: Fitted, focus: Regressor) -> Array | None:
-    if not (focus.endogenous and has_weak_instruments(found.problem, found.fit)):
+def weak_limits(found: Fitted, regressors: Sequence[Regressor]) -> Array | None:
+    is_instrumented = any(each.endogenous for each in regressors)
+    if not (is_instrumented and has_weak_instruments(found.problem, found.fit)):
         return None
-    is_alone = sum(each.endogenous for each in estimated(found.fit)) == 1
+    is_alone = len(regressors) == sum(each.endogenous for each in estimated(found.fit)) == 1
     require(is_alone, Untried("the instruments are weak there. Find stronger ones"))
-    return np.asarray(
-        found.estimates([focus]) + anderson_rubin(found.problem, found.fit, focus)
-    )
+    limits = anderson_rubin(found.problem, found.fit, regressors[0])
+    return np.asarray(found.estimates(regressors) + limits)
 
 
 def combined(
     found: Fitted, regressors: Sequence[Regressor], weights: Sequence[float]
 ) -> Reestimate:
-    "A weighted sum of a variant's coefficients, of which the focus is the first."
+    "A weighted sum of a variant's coefficients."
     return Reestimate(
         estimate=float(found.estimates(regressors) @ weights),
         changes=found.leave_outs(regressors) @ weights,
         across=found.jackknifed_across(found.along(regressors, weights)),
         clusters=found.problem.clusters,
         nobs=found.problem.panel.nobs,
-        limits=weak_limits(found, regressors[0]),
+        limits=None
+        if (limits := weak_limits(found, regressors)) is None
+        else np.sort(limits * weights[0]),
     )
 
 
-def focus_in(found: Fitted, subject: Subject) -> Regressor:
-    if not (kept := found.named(subject.name)):
-        raise Unanswerable("no variation in it would be left")
-    return kept
+def focus_in(found: Fitted, subject: Subject) -> tuple[list[Regressor], list[float]]:
+    regressors, weights = subject.claim.sum_in(subject.problem, found.fit)
+    require(regressors, Unanswerable("no variation in it would be left"))
+    return regressors, weights
 
 
 def coefficient(subject: Subject, variant: Variant) -> Reestimate:
     found = subject.fitted(variant)
-    return combined(found, [focus_in(found, subject)], [1])
+    return combined(found, *focus_in(found, subject))
 
 # %% ../../nbs/focus/doubt.ipynb #2697b054
 @dataclass(frozen=True)

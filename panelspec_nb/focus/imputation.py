@@ -19,7 +19,14 @@ import numpy as np
 from .._errors import Array, count, count_of_units, listed
 from ..checks.study import PolicyRows
 from ..data.sample import Sample
-from .doubt import Reestimate, Subject, Unanswerable, Untried, require
+from panelspec_nb.focus.doubt import (
+    Reestimate,
+    Subject,
+    Unanswerable,
+    Untried,
+    focus_in,
+    require,
+)
 from ..formula.expressions import Variable
 from ..method.transform import group_sums, spread
 from ..regression.averages import Average, averages_over
@@ -218,7 +225,8 @@ class Imputation:
             problem = at_imputed_means(problem, self.rows, firsts)
         fitted = replace(self.variant, rows=(self.rows,), own_slopes=(), holds_means=True)
         contrast = partial(imputation_contrast, problem.effects.removal, firsts)
-        averages = averages_over(problem, fitted, self.subject.name, contrast)
+        (focus,), _ = focus_in(self.subject.fitted(Variant()), self.subject)
+        averages = averages_over(problem, fitted, focus.index, contrast)
         require(
             averages,
             Untried("some control cannot be estimated from the untreated rows. Leave it out"),

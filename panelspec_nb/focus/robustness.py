@@ -5,7 +5,8 @@
 # %% auto #0
 __all__ = ['PARTS', 'Answer', 'repeats', 'answer', 'attempt', 'together', 'answer_all', 'difference_pvalue', 'difference_pvalues',
            'as_row', 'judged', 'cluster_variation', 'describe_few_clusters', 'obstacle_to', 'doubt_common_shocks',
-           'absence_notes', 'written_row', 'robustness_of', 'with_controls', 'note_controls', 'Judged', 'judge_focus']
+           'absence_notes', 'written_row', 'robustness_of', 'with_controls', 'note_controls', 'Judged', 'judge_claim',
+           'judge_focus', 'weaker_side', 'describe_slope', 'judge_request']
 
 # %% ../../nbs/focus/robustness.ipynb #3345fecd
 import math
@@ -18,13 +19,17 @@ from typing import NamedTuple, cast
 import numpy as np
 from scipy import special
 
-from .._errors import Array, Notes, PanelSpecError, listed
+from .._errors import Array, Notes, PanelSpecError, listed, number
 from ..checks.plan import as_list, rare_policies, squares_by_cluster, standardised
 from ..checks.run import FormTest, without_checks
+from ..checks.shapes.shape import plain_factor
 from ..design.profile import is_policy
 from ..engine.threads import add
+from .claims import Request, Slope
 from panelspec_nb.focus.controls import (
+    Claim,
     Flexible,
+    coefficient_claim,
     doubt_flexible,
     doubt_jackknife,
     estimate_flexibly,
@@ -41,11 +46,13 @@ from panelspec_nb.focus.doubt import (
 from .events import Events, events_if_any
 from .rows import DOUBTS, cluster_name_at
 from .table import Absence, Robustness, RobustnessRow
+from .turns import main_turn, turn_test
 from ..formula.expressions import label_of
+from ..formula.terms import Term
 from ..method.robustness import verdict
 from ..method.selection import holm
 from ..regression.blocks import Block, Regression
-from ..regression.estimation import Estimation
+from ..regression.estimation import Estimation, user_coefficients, user_weights
 from ..regression.instruments import has_weak_instruments
 from ..regression.variance import error_of
 from ..regression.variants import Fitted, Variant
@@ -203,8 +210,12 @@ def absence_notes(name: str, absences: Iterable[Absence]) -> list[str]:
     return [f"{name} has no row for {listed(rows)}: {why}." for why, rows in by_reason.items()]
 
 
-def written_row(null: Estimation, name: str) -> RobustnessRow:
-    estimate, error = map(float, null.coefficients[name])
+def written_row(null: Estimation, claim: Claim) -> RobustnessRow:
+    regressors, weights = claim.sum_in(null.problem, null.fit)
+    estimate = float(user_coefficients(null.fit, regressors) @ weights)
+    error = float(np.hypot.reduce(null.root @ (weights @ user_weights(null.fit, regressors))))
+    if not claim.slope:
+        estimate, error = map(float, null.coefficients[claim.name])
     margin = error * float(special.stdtrit(null.problem.fewest_clusters - 1, 0.975))
     limits = estimate - margin, estimate + margin
     return RobustnessRow(
@@ -247,7 +258,7 @@ def robustness_of(
 def with_controls(subject: Subject, form: FormTest, fit: Fitted | None) -> Subject:
     if subject.problem.model.null != form.fitted.problem.model.null:
         form = without_checks(subject.problem, Notes())
-        _, fit = estimate_flexibly(form, subject.name, Notes())
+        _, fit = estimate_flexibly(form, subject.claim, Notes())
     controls: Variant | Untried
     if fit is None:
         controls = Untried("flexible controls would determine it. Name fewer with variables=")
@@ -277,16 +288,55 @@ class Judged(NamedTuple):
     events: Events | None  # of a policy
 
 
+def judge_claim(
+    form: FormTest, null: Estimation, claim: Claim, level: float, notes: Notes
+) -> Judged:
+    problem = form.fitted.problem
+    flexible, fit = estimate_flexibly(form, claim, notes)
+    doubt_flexible(flexible, notes)
+    doubt_jackknife(problem, notes)
+    subject = with_controls(subject_of(problem, claim), form, fit)
+    found = robustness_of(subject, written_row(null, claim), level, notes)
+    note_controls(subject, notes)
+    notes.lines += found.notes
+    return Judged(flexible, found, None if claim.slope else events_if_any(subject, notes))
+
+
 def judge_focus(
     form: FormTest, null: Estimation, name: str, level: float, notes: Notes
 ) -> Judged:
-    problem = form.fitted.problem
-    flexible, fit = estimate_flexibly(form, name, notes)
-    doubt_flexible(flexible, notes)
-    doubt_jackknife(problem, notes)
-    term = next(each for each in problem.model.null if each.label == flexible.term)
-    subject = with_controls(subject_of(problem, name, term), form, fit)
-    found = robustness_of(subject, written_row(null, name), level, notes)
-    note_controls(subject, notes)
-    notes.lines += found.notes
-    return Judged(flexible, found, events_if_any(subject, notes))
+    return judge_claim(
+        form, null, coefficient_claim(null.problem, null.fit, name), level, notes
+    )
+
+# %% ../../nbs/focus/robustness.ipynb #9cbef54a
+def weaker_side(null: Estimation, claims: Iterable[Claim]) -> Claim:
+    def strength(claim: Claim) -> float:
+        row = written_row(null, claim)
+        return abs(row.estimate) / row.std_error
+
+    return min(claims, key=strength)
+
+
+def describe_slope(slope: Slope) -> str:
+    limits = [
+        f"{word} {number(at)}"
+        for word, at in (("above", slope.low), ("up to", slope.high))
+        if math.isfinite(at)
+    ]
+    return " ".join([f"average slope in {slope.axis.label}", *limits])
+
+
+def judge_request(
+    form: FormTest, null: Estimation, name: str, request: Request, level: float, notes: Notes
+) -> Judged:
+    x = request.axis
+    line = Term((plain_factor(null.problem.model, x),))
+    own, sides = main_turn(null, x) if request.kind == "turn" else (None, [])
+    claim = weaker_side(null, (Claim(name, line, side) for side in sides or [Slope(x)]))
+    assert claim.slope
+    flexible, table, _ = judge_claim(form, null, claim, level, notes)
+    turn = turn_test(null, x, own, level, notes) if request.kind == "turn" else None
+    return Judged(
+        flexible, replace(table, quantity=describe_slope(claim.slope), turn=turn), None
+    )

@@ -22,6 +22,7 @@ from ..data.sample import Sample
 from ..design.components import has_many_values
 from ..design.distribution import Distribution
 from ..design.profile import Profiles
+from .claims import Slope
 from .controls import parts_of
 from panelspec_nb.focus.doubt import (
     DoesNotApply,
@@ -57,12 +58,10 @@ def hinge_rows(x: Variable, knots: Array, scaled: ScaledBlock) -> Array:
     return bends(scaled[x].x, knots) / float(scaled.profiles[x].deviation)
 
 
-def weight_beyond(x: Variable, knots: Array, sample: Sample) -> Array:
+def weight_beyond(slope: Slope, knots: Array, sample: Sample) -> Array:
     "The weight beyond each knot, and then in all."
-    beyond = jumps(sample.numbers(x), np.append(knots, -np.inf))
-    return np.asarray(
-        beyond @ (np.ones(len(sample)) if sample.weights is None else sample.weights)
-    )
+    beyond = jumps(sample.numbers(slope.axis), np.append(knots, -np.inf))
+    return np.asarray(beyond @ slope.weights(sample))
 
 
 FEWEST_BEYOND_A_KNOT = 0.02  # of the rows, on either side
@@ -86,12 +85,18 @@ def average_slope(
     found = subject.fitted(variant)
     added = found.added(hinges)
     require(len(added) == len(hinges), Unanswerable("the effects absorb part of a curve in it"))
-    return combined(found, [focus_in(found, subject), *added.values()], [1, *shares])
+    regressors, weights = focus_in(found, subject)
+    return combined(found, [*regressors, *added.values()], [*weights, *shares])
 
 
 def has_own_curve(subject: Subject, x: Variable) -> bool:
     problem = subject.problem
-    others = (term for term in problem.model.null if term != subject.term)
+    # A claim about a slope is tried with a spline unless the model leaves its curve free.
+    others = (
+        t
+        for t in problem.model.null
+        if (t.smooth if subject.claim.slope else t != subject.term)
+    )
     parts = (parts_of(term.variables, problem.products) for term in others)
     return any({name for v in each for name in v.inputs} == set(x.inputs) for each in parts)
 
@@ -108,7 +113,8 @@ def curve_doubt(subject: Subject) -> Doubt:
     require(len(knots), DoesNotApply("nearly all its rows are at its extremes"))
     family = Family("bends", (x,), range(len(knots)), partial(hinge_rows, x, knots))
     hinges = Dictionary((family,), problem.profiles)
-    *beyond, total = problem.panel.total(partial(weight_beyond, x, knots), None, "Averaging")
+    kernel = partial(weight_beyond, subject.claim.slope or Slope(x), knots)
+    *beyond, total = problem.panel.total(kernel, None, "Averaging")
     shares = np.array(beyond) / (total * profile.deviation * subject.term.factors[0].constant)
     read = partial(average_slope, hinges, shares)
     return Doubt("average slope of a curve", Variant(columns=(hinges,)), read)
@@ -224,7 +230,8 @@ def cluster_name_at(problem: Problem, place: int) -> tuple[Any, str]:
 
 def cluster_doubt(subject: Subject) -> Doubt:
     written = subject.fitted(Variant())
-    changes = written.leave_outs([focus_in(written, subject)])
+    regressors, weights = focus_in(written, subject)
+    changes = written.leave_outs(regressors) @ weights
     cluster, name = cluster_name_at(subject.problem, int(np.abs(changes).argmax()))
     return Doubt(f"without {name}", Variant(rows=(partial(in_others, cluster),)))
 

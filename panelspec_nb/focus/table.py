@@ -9,6 +9,7 @@ __all__ = ['RobustnessRow', 'Absence', 'Robustness']
 import math
 from dataclasses import dataclass
 
+from .turns import TurnTest
 from ..method.robustness import Grade, Missing, grade_of, survival
 from ..storage import stored_as
 
@@ -54,6 +55,8 @@ class Robustness:
     losses: tuple[str, ...] = ()  # the notes that say which treated rows an estimate leaves out
     absences: tuple[Absence, ...] | None = None
     ungraded: tuple[str, ...] = ()  # the rows that estimate another quantity
+    quantity: str | None = None  # what is estimated, if it is no coefficient
+    turn: TurnTest | None = None
 
     @property
     def written(self) -> RobustnessRow:
@@ -77,14 +80,20 @@ class Robustness:
     def survives(self) -> bool | None:
         answer = None if self.obstacle else survival([row.verdict for row in self.rows])
         is_untried = any(each.kind == "untried" for each in self.absences or ())
-        return None if answer and is_untried else answer
+        is_unproven = self.turn is not None and not self.turn.agrees
+        return None if answer and (is_untried or is_unproven) else answer
 
     @property
     def grade(self) -> Grade | None:
         if self.absences is None:
             return None
+        if self.turn and not self.turn.written_shape:
+            return "none found"
         if self.obstacle:
             return "untested"
         verdicts = {row.name: row.verdict for row in self.graded}
         kinds = {each.kind for each in self.absences if each.name not in self.ungraded}
-        return grade_of(bool(self.written.sign), verdicts, map(self.share, self.graded), kinds)
+        grade = grade_of(bool(self.written.sign), verdicts, map(self.share, self.graded), kinds)
+        if self.turn and not self.turn.agrees and grade not in ("overturned", "none found"):
+            return "untested" if math.isnan(self.turn.pvalue) else "fragile"
+        return grade

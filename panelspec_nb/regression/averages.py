@@ -155,10 +155,10 @@ def dropped_columns(fit: NullFit, focus: Regressor) -> Array:
     return np.asarray(columns - explained)
 
 
-def ratios_of(found: Fitted, name: str, contrast: Contrast) -> Ratios | None:
+def ratios_of(found: Fitted, index: int, contrast: Contrast) -> Ratios | None:
     "None if one of them is not identified."
     fit = found.fit
-    focus = next(each for each in fit.layout.null if each.name == name)
+    focus = next(each for each in fit.layout.null if each.index == index)
     if focus.index in fit.regressors.kept:
         return None
     dropped = dropped_columns(fit, focus)
@@ -184,12 +184,12 @@ def ratios_of(found: Fitted, name: str, contrast: Contrast) -> Ratios | None:
 
 
 def averages_over(
-    problem: Problem, variant: Variant, name: str, contrast: Contrast
+    problem: Problem, variant: Variant, index: int, contrast: Contrast
 ) -> list[Average]:
-    "For the coefficient of this name. There are none unless all are identified."
+    "For the coefficient of this column of the design. There are none unless all are identified."
     removal = Fitted(problem, Variant(own_slopes=variant.own_slopes)).opened.effects.removal
     found = Fitted(problem, variant + Variant(columns=(Probe(removal),)))
-    if not (ratios := ratios_of(found, name, contrast)):
+    if not (ratios := ratios_of(found, index, contrast)):
         return []
     kernel = partial(block_ratio_changes, ratios)
     rows = ratios.leave_outs.rows

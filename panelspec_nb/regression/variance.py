@@ -120,6 +120,12 @@ class Across:
     def __sub__(self, other: "Across") -> "Across":
         return replace(self, levels=self.levels - other.levels, cells=self.cells - other.cells)
 
+    def plus(self, weight: float, other: "Across") -> "Across":
+        "For this estimate, and a multiple of another."
+        levels = self.levels + weight * other.levels
+        cells = self.cells + weight * other.cells
+        return Across(levels, cells, self.clusters, min(self.effective, other.effective))
+
     def jackknifed(self, h: Array) -> "Across":
         "As if each were left out in turn. `h` holds their sums of squared weights on the outcome."
         if not self.clusters:

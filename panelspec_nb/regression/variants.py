@@ -301,9 +301,9 @@ class Fitted:
         h = across_of(self.problem, self.fit.regression, partial(squared_weights, along)).levels
         return self.across(along).jackknifed(h)
 
-    def error(self, regressor: Regressor) -> float:
-        "The jackknife's standard error."
-        changes = self.leave_outs([regressor])[:, 0]
+    def error(self, regressors: Sequence[Regressor], weights: Sequence[float] = (1,)) -> float:
+        "The jackknife's standard error, for a weighted sum of their coefficients."
+        changes = self.leave_outs(regressors) @ weights
         return error_of(
-            changes, self.across(self.along([regressor], [1])), self.problem.clusters
+            changes, self.across(self.along(regressors, weights)), self.problem.clusters
         )

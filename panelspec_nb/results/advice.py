@@ -4,20 +4,23 @@
 
 # %% auto #0
 __all__ = ['BINARY', 'SHOWN_PLACES', 'SHOWN_SLOPES', 'LARGE_SAMPLE', 'SLIGHT_SHARE', 'CHOSEN', 'STAGGERED', 'ON_AND_OFF', 'Step',
-           'Form', 'percent', 'with_interval', 'mended_shapes', 'describe_pass', 'advise_on_form', 'describe_poisson',
-           'describe_logs', 'describe_places', 'describe_slopes', 'describe_size', 'describe_unseen', 'describe_leads',
-           'Advice', 'make_advice', 'describe_where', 'advise_on', 'describe_cause', 'describe_meaning',
-           'describe_rival', 'describe_further']
+           'Form', 'percent', 'with_interval', 'mended_shapes', 'describe_course', 'describe_pass', 'advise_on_form',
+           'describe_poisson', 'describe_logs', 'describe_places', 'describe_slopes', 'describe_size',
+           'describe_unseen', 'describe_leads', 'Advice', 'make_advice', 'describe_where', 'advise_on',
+           'describe_cause', 'describe_meaning', 'describe_rival', 'describe_further']
 
 # %% ../../nbs/results/advice.ipynb #4b2f05d8
+import math
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import groupby, pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._errors import count, listed, number, p_equals
+from .._errors import Array, count, listed, number, p_equals
+from ..advice.advise import HEAP
 from ..advice.mending import OPTIMISTIC, Stop
 from ..advice.spelling import HERE, Advised
 from ..checks.check import CheckResult
@@ -52,6 +55,8 @@ class Form:
     in_logs: float | None = None  # the p-value with the outcome in logs, if that passes
     rejecting: tuple[str, ...] = ()  # the checks that reject the mended model
     as_poisson: float | None = None  # the p-value as a Poisson model, if that passes
+    smoothed: tuple[str, ...] = ()  # the s() that is advised in place of a heap of terms
+    smoothed_pvalue: float = math.nan
 
 # %% ../../nbs/results/advice.ipynb #0c304c3e
 def percent(share: float) -> str:
@@ -71,6 +76,8 @@ def mended_shapes(steps: Iterable[Step]) -> dict[str, str]:
         by_component.setdefault(step.component, []).append(step)
 
     def words(own: list[Step]) -> list[str]:
+        if len(own) >= HEAP:
+            return ["has a shape that takes several terms"]
         if sum(step.is_curve for step in own) < 2:
             return [step.shape for step in own]
         return [
@@ -79,6 +86,25 @@ def mended_shapes(steps: Iterable[Step]) -> dict[str, str]:
         ]
 
     return {component: listed(words(own)) for component, own in by_component.items()}
+
+# %% ../../nbs/results/advice.ipynb #bb7c5c57
+def describe_course(grid: Array, heights: Array) -> str:
+    x, y = (each[np.isfinite(heights)] for each in (grid, heights))
+    signs = np.sign(np.diff(y))
+    ends = [0, *(np.flatnonzero(np.diff(signs)) + 1), len(y) - 1]
+    moves = [y[b] - y[a] for a, b in pairwise(ends) if abs(y[b] - y[a]) > 0.05 * np.ptp(y)]
+    words = [word for word, _ in groupby("rises" if move > 0 else "falls" for move in moves)]
+    if len(words) != 1:
+        return (
+            ", then ".join(words) if len(words) in (2, 3) else "rises and falls several times"
+        )
+    middle = np.interp((x[0] + x[-1]) / 2, x, y)
+    early = (middle - y[0]) / (y[-1] - y[0])
+    if np.isnan(heights).any():
+        return f"{words[0]}, with a break"
+    return words[0] + (
+        ", mostly at first" if early > 0.6 else ", mostly later" if early < 0.4 else ""
+    )
 
 # %% ../../nbs/results/advice.ipynb #2058acb6
 def describe_pass(form: Form, level: float, draws: int) -> str:
@@ -101,6 +127,17 @@ def advise_on_form(form: Form, sure: bool, level: float, draws: int) -> str:
     "For a model whose form is rejected. Unless `sure`, something else may be behind that."
     wrong = f"The functional form {'is' if sure else 'may be'} wrong."
     instrument = next((each.label for each in form.components if each.in_instrument), "")
+    if form.smoothed:
+        pvalue = form.smoothed_pvalue
+        outcome = (
+            "no form is left to test"
+            if math.isnan(pvalue)
+            else f"it passes ({p_equals(pvalue)})"
+        )
+        return (
+            f"{wrong} With {listed(form.smoothed)} in place of a heap of terms, {outcome}. "
+            "advice.fit.plot() draws the curve."
+        )
     match form.stop:
         case "passes" if form.steps:
             return f"{wrong} {describe_pass(form, level, draws)}"

@@ -31,7 +31,14 @@ from ..focus.table import Robustness
 from ..formula.expressions import label_of
 from ..method.robustness import Grade
 from ..regression.estimation import Estimation
-from .advice import Advice, Form, Step, make_advice, mended_shapes
+from panelspec_nb.results.advice import (
+    Advice,
+    Form,
+    Step,
+    describe_course,
+    make_advice,
+    mended_shapes,
+)
 from .fit import Fit, WithFit, make_fit
 from .focus import focus_table
 from .reports import Comparison, Report
@@ -130,6 +137,14 @@ class Diagnosis(WithFit):
         return {each.name: found.get(each.name, math.nan) for each in self._focus}
 
     @property
+    def turns(self) -> pd.DataFrame | None:
+        columns = ["shape", "at", "lower", "upper", "pvalue"]
+        tests = [each.turn for each in self._robustness if each.turn]
+        rows = [[getattr(each, name) for name in columns] for each in tests]
+        index = pd.Index([each.variable for each in tests], name="variable")
+        return Comparison(rows, index, columns) if tests else None
+
+    @property
     def steps(self) -> pd.DataFrame | None:
         if self.mended is None:
             return None
@@ -165,7 +180,7 @@ class Diagnosis(WithFit):
 
     def plot(
         self,
-        # "robustness", "events", "focus", "form", a named cause, or a mended or flagged component
+        # "robustness", "events", "turns", "focus", "form", a named cause, or a flagged component
         component: str | None = None,
         *,
         ax: Any = None,  # The matplotlib axes for one component; by default a new figure
@@ -206,6 +221,8 @@ def named_pictures(result: Diagnosis) -> dict[str, list[Any]]:
         drawn["focus"] = [
             Intervals(f.name, limits.loc[f.name].to_numpy()) for f in result._focus
         ]
+    if turns := [each.turn for each in result._robustness if each.turn]:
+        drawn["turns"] = turns
     if result._events:
         drawn["events"] = list(result._events)
     if result._robustness:
@@ -216,13 +233,18 @@ def named_pictures(result: Diagnosis) -> dict[str, list[Any]]:
 def robustness_picture(found: Robustness) -> Intervals:
     limits = np.array([(row.estimate, row.lower, row.upper) for row in found.rows])
     verdicts = [row.verdict * (row.name != "null") for row in found.rows]
-    return Intervals(found.name, limits, list(map(row_label, found.rows)), verdicts)
+    return Intervals(
+        found.name, limits, list(map(row_label, found.rows)), verdicts, found.quantity
+    )
 
 
 def default_pictures(result: Diagnosis) -> list[Any]:
-    "The focus's rows, or the causes in their order, or whatever comes nearest to a fault."
+    "The focus's turn or rows, or the causes in their order, or whatever comes nearest to a fault."
     if result._robustness:
-        return list(map(robustness_picture, result._robustness[:SHOWN_PICTURES]))
+        return [
+            each.turn or robustness_picture(each)
+            for each in result._robustness[:SHOWN_PICTURES]
+        ]
     drawn = named_pictures(result)
     checks = check_pictures(result)
     causes = result._causes.named or ["form"] * bool(result._form.steps)
@@ -235,7 +257,7 @@ def default_pictures(result: Diagnosis) -> list[Any]:
 
 
 def picture_titles(result: Diagnosis) -> dict[str, str]:
-    "A shape is named only where there is a departure."
+    "A shape is named only where there is a departure. A title describes the curve that is drawn."
     shapes = {
         each.name: each.shape if each.name in result._causes.named else None
         for each in result._checks
@@ -245,6 +267,12 @@ def picture_titles(result: Diagnosis) -> dict[str, str]:
         for each in result._form.components
     }
     shapes |= mended_shapes(result._form.steps)
+    for picture in result._pictures:
+        part, *others = picture.slices
+        if part.mended is not None and not (others or picture.flattened):
+            shapes[picture.label] = describe_course(part.grid, part.mended)
+        elif picture.other is None and shapes.get(picture.label):
+            shapes[picture.label] = f"beyond the model as written, it {shapes[picture.label]}"
     return {
         label: f"{label}\n{textwrap.fill(shape or 'no clear departure', 36)}"
         for label, shape in shapes.items()
@@ -277,6 +305,8 @@ def make_form(found: Diagnosed) -> Form:
         found.proposal.in_logs,
         mending.rejecting if mending else (),
         found.proposal.as_poisson,
+        found.proposal.smoothed,
+        found.proposal.smoothed_pvalue,
     )
 
 

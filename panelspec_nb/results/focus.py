@@ -88,11 +88,19 @@ def describe_focus(fit: Fit, found: Sequence[Flexible]) -> str:
 
 # %% ../../nbs/results/focus.ipynb #ba3b4b5b
 def describe_beside(found: Sequence[Flexible]) -> str | None:
-    lines = (
+    curves: dict[str, list[str]] = {}
+    for each in (f for f in found if f.curve_in):
+        curves.setdefault(str(each.curve_in), []).append(each.name)
+    lines = [
+        f"By itself, {' or '.join(names)} shows neither the slope in {x} nor that its curve turns. "
+        f"For those, use focus='slope({x})' or 'turn({x})'."
+        for x, names in curves.items()
+    ]
+    lines += [
         f"Beside {listed(f.beside)}, {f.name} is an effect at zero, not an average."
         for f in found
-        if f.beside
-    )
+        if f.beside and not f.curve_in
+    ]
     return " ".join(lines) or None
 
 

@@ -159,6 +159,7 @@ def table_note(found: Sequence[Robustness], fit: Fit) -> str:
     )
     return " ".join(
         ["Poisson estimates."] * fit._options.is_poisson
+        + [f"{each.name} is the {each.quantity}." for each in found if each.quantity]
         + [f"Standard errors are {clusters}.", HOW_TO_READ, *losses]
     )
 

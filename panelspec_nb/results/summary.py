@@ -185,8 +185,9 @@ def focus_labels(result: "Diagnosis") -> set[str]:
 
 def describe_remedied(result: "Diagnosis") -> str | None:
     "Each focus in the advised model. That was chosen on these data, so it gets no interval."
-    names = [f.name for f in result._focus if not f.is_implied]
-    if result.advice.fit is None or not names:
+    if result.advice.fit is None:
+        return None
+    if not (names := [f.name for f in result._focus if f.name in result.advice.fit.params]):
         return None
     values = listed(f"{name} is {number(result.advice.fit.params[name])}" for name in names)
     return f"There, {values}. Chosen on these data, its intervals are optimistic."
@@ -196,11 +197,8 @@ def cause_lines(result: "Diagnosis", check: CheckResult) -> Iterator[Line]:
     causes = result._causes
     checks = {each.name: each for each in result._checks}
     elsewhere = bool(result._focus) and check.regressor not in focus_labels(result)
-    aside = (
-        f"The strongest evidence is not in {listed(f.name for f in result._focus)}. "
-        if elsewhere
-        else ""
-    )
+    names = (f.name if f.name in result.fit.params else f.term for f in result._focus)
+    aside = f"The strongest evidence is not in {listed(names)}. " if elsewhere else ""
     in_doubt = check.in_doubt or check.adjusted > result._level or result._by_period
     sure = not (causes.rival or in_doubt or result._design.outcome == "binary")
     yield Line("Advice", aside + describe_cause(check, sure))
@@ -221,7 +219,12 @@ def mending_lines(result: "Diagnosis") -> Iterator[Line]:
     first = focus_labels(result)
     impact = result.impact
     yield Line("Where", describe_places(result._form, result._level, first), EXPLAINS)
-    if result._form.steps and impact is not None and result.advice.formula:
+    if (
+        result._form.steps
+        and impact is not None
+        and result.advice.formula
+        and not result._form.smoothed
+    ):
         wanted = [
             name
             for name in impact.index
