@@ -72,6 +72,29 @@ def table_designs() -> Iterator[tuple[str, Any]]:
         yield f"{truth}/{n}/{T}", partial(draw_panel, n=n, T=T, truth=truth)
 
 
+def guessed_panel(n: int, T: int, truth: str, rng: np.random.Generator) -> pd.DataFrame:
+    "The orthogonal alternative is Legendre's polynomial of degree five, as large as the other."
+    data = draw_panel(rng, n=n, T=T, truth="linear")
+    departure = 0.236 * 11**0.5 * special.eval_legendre(5, data.x1 / 2)
+    return data.assign(y=data.y + departure * (truth == "orthogonal"))
+
+
+def guess_designs() -> Iterator[tuple[str, Any]]:
+    for (n, T), truth in product(SETUPS, ("linear", "orthogonal")):
+        yield f"{truth}/{n}/{T}", partial(guessed_panel, n, T, truth)
+
+
+def guess_tests(data: pd.DataFrame, rng: np.random.Generator) -> dict[str, float]:
+    "The whole factor of the penalty is 5, where the paper prints 5 sqrt(2 ln 6)."
+    settings = {
+        "cov": "homoskedastic",
+        "penalty": 5 / np.sqrt(2 * np.log(6)),
+        "progress": False,
+    }
+    result = spec_test("y ~ x1 | id", data, time="time", **settings)
+    return {"data-driven": result.pvalue, "a_n=4": result.path.pvalue_chi2.iloc[0]}
+
+
 GROWTH = {250: 3, 2_000: 7, 16_000: 13}  # terms, by the number of entities
 MANY_LEVELS = (0.01, 0.025, *(step / 20 for step in range(1, 20)), 0.975, 0.99)
 

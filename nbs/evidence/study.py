@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import check_designs as checks
+import curve_designs as curves
 import focus_designs as focus
 import mending_designs as mending
 import model_designs as models
@@ -57,6 +58,7 @@ class Study:
 STUDIES = {
     "figures": Study(dict(paper.figure_designs()), paper.figure_tests),
     "table 1": Study(dict(paper.table_designs()), paper.table_tests),
+    "table 1 guess": Study(dict(paper.guess_designs()), paper.guess_tests, 2_000, 0),
     "limit": Study(dict(paper.limit_designs()), paper.limit_test, levels=paper.MANY_LEVELS),
     "extension size": Study(
         dict(variants.variant_designs(false=False)), variants.variant_tests
@@ -114,6 +116,8 @@ STUDIES = {
     "events": Study(
         dict(policies.event_designs()), policies.event_tests, 250, robustness.DRAWS
     ),
+    "turns": Study(dict(curves.turn_designs()), curves.turn_tests, 25, 0),
+    "series intervals": Study(dict(curves.series_designs()), curves.series_tests, 60, 0),
     "poisson size": Study(
         dict(poisson.count_designs((None,))), poisson.count_tests, 200, poisson.DRAWS
     ),
