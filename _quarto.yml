@@ -108,6 +108,7 @@ website:
                 contents:
                   - formula/expressions.ipynb
                   - formula/properties.ipynb
+                  - formula/operators.ipynb
                   - formula/terms.ipynb
                   - formula/model.ipynb
                   - formula/exogeneity.ipynb

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['PARSER', 'Factor', 'Smooth', 'Term', 'variables_of', 'smooth_term', 'column_term', 'has_free_size', 'monomial',
            'read_smooth', 'coded_factor', 'read_interaction', 'braced', 'read_factor', 'factor_syntax', 'read_term',
-           'refuse_bare_power', 'unreadable', 'parsed', 'has_intercept', 'formulaic_terms', 'read_side']
+           'too_many_terms', 'unreadable', 'parsed', 'has_intercept', 'formulaic_terms', 'read_side']
 
 # %% ../../nbs/formula/terms.ipynb #8112bd23
 import ast
@@ -14,16 +14,23 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from itertools import pairwise
 from typing import Any
 
 from formulaic.errors import FormulaicError
 from formulaic.parser import DefaultFormulaParser
-from formulaic.parser.algos.tokenize import tokenize
 
-from .._errors import MAX_TERMS, PanelSpecError
+from .._errors import MAX_COLUMNS, MAX_TERMS, PanelSpecError
 from .._options import refuse_unknown, whole_number
-from .expressions import Names, Variable, called_name, column, typed_name
+from panelspec_nb.formula.expressions import (
+    PLACEHOLDER,
+    Names,
+    Variable,
+    called_name,
+    column,
+    too_deep,
+    typed_name,
+)
+from .operators import most_terms, why_a_term_is_lost
 
 # %% ../../nbs/formula/terms.ipynb #d4f9ff0d
 @dataclass(frozen=True)
@@ -152,12 +159,15 @@ def read_interaction(call: ast.Call, names: Names) -> list[Factor]:
     other = given.pop("var2", call.args[1] if len(call.args) > 1 else None)
     ref, ref2, bins, bins2 = (given.pop(name, None) for name in ("ref", "ref2", "bin", "bin2"))
     refuse_unknown(given, ["ref", "ref2", "bin", "bin2"])
+    if other and not ref and not PLACEHOLDER.search(ast.unparse(other)):
+        ref = other  # as fixest reads i(g, 2)
+        other = None
     if not 1 <= len(call.args) <= 2:
         raise PanelSpecError(
             f"{text} must be i(g) or i(g, x), with ref= for a level to leave out."
         )
     factors = [replace(coded_factor(call.args[0], ref, bins, names), label=text, text=text)]
-    if other and (ref2 or bins2):
+    if other and (ref2 or bins2 or not PLACEHOLDER.search(ast.unparse(other))):  # or refuses it
         factors.append(coded_factor(other, ref2, bins2, names))
     elif other:
         factors.append(replace(read_factor(other, names), text=""))
@@ -212,15 +222,11 @@ def read_term(term: Any, names: Names) -> Term:
 PARSER = DefaultFormulaParser(include_intercept=False)
 
 
-def refuse_bare_power(hidden: str, names: Names) -> None:
-    outside = re.sub(r"\bI\([^()]*\)", "I()", hidden)  # the usual powers need no tokenizer
-    tokens = tokenize(hidden) if "**" in outside or "^" in outside else []
-    for before, token in pairwise(part.token for part in tokens):
-        if token in ("**", "^") and before != ")":
-            raise PanelSpecError(
-                f"In a formula, {token} crosses terms and is not a power. "
-                f"Write I({names.restore(before)}**2) for a square."
-            )
+def too_many_terms() -> PanelSpecError:
+    return PanelSpecError(
+        f"The formula makes too many terms: the limit is {MAX_COLUMNS:,} columns. Join controls "
+        "with +, since * adds all their interactions, and move dummies after '|' as fixed effects."
+    )
 
 
 def unreadable(text: str, reason: str) -> PanelSpecError:
@@ -231,9 +237,18 @@ def unreadable(text: str, reason: str) -> PanelSpecError:
 
 
 @lru_cache(maxsize=256)
-def parsed(hidden: str) -> Any:
+def parsed(hidden: str, is_fitted: bool) -> Any:
     "A simulation parses the same text thousands of times."
-    return PARSER.get_terms(hidden)._to_dict().get("root", ())
+    if (tree := PARSER.get_ast(hidden)) is None:
+        return ()
+    if most_terms(tree) > 25 * MAX_COLUMNS:  # some may be the same
+        raise too_many_terms()
+    if not is_fitted and (reason := why_a_term_is_lost(tree)):
+        raise PanelSpecError(f"In a formula, {reason}")
+    terms = PARSER.get_terms(hidden)._to_dict().get("root", ())
+    if len(terms) > MAX_COLUMNS:
+        raise too_many_terms()
+    return terms
 
 
 @lru_cache(maxsize=256)
@@ -245,8 +260,9 @@ def has_intercept(hidden: str) -> bool:
 def formulaic_terms(hidden: str, names: Names, whole: str) -> Any:
     "formulaic's reading of one side of the formula `whole`."
     try:
-        refuse_bare_power(hidden, names)
-        return parsed(hidden)
+        return parsed(hidden, names.scope.fitted)
+    except RecursionError:
+        raise too_deep() from None
     except (FormulaicError, SyntaxError, KeyError) as error:
         dot = isinstance(error, KeyError) or "`.`" in str(error)
         reason = "'.' is not supported." if dot else str(error).splitlines()[0]
@@ -255,5 +271,7 @@ def formulaic_terms(hidden: str, names: Names, whole: str) -> Any:
 
 def read_side(hidden: str, names: Names, whole: str) -> tuple[Term, ...]:
     "The terms of one side of a formula, without any constant."
-    terms = (read_term(term, names) for term in formulaic_terms(hidden, names, whole))
+    terms = [read_term(term, names) for term in formulaic_terms(hidden, names, whole)]
+    for term in (t for t in terms if not t.variables and t.label != "1"):
+        raise PanelSpecError(f"{term.label} reads no column. Remove it from the formula.")
     return tuple(term for term in terms if term.variables)

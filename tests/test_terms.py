@@ -1,0 +1,170 @@
+"""No term of a formula vanishes, and input past a limit is refused before it is built."""
+
+import re
+import warnings
+
+import numpy as np
+import pandas as pd
+import pytest
+from common import make_panel, refused, warned
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import panelspec_nb as ps
+
+DATA = make_panel(n=80).eval("a = x * x + w")
+WIDE = pd.DataFrame(np.random.default_rng(0).normal(size=(300, 2003))).add_prefix("c")
+WIDE = WIDE.assign(id=np.arange(300) // 5)
+ATOMS = st.sampled_from(["x", "z", "a", "log(w)", "C(d)", "w_id", "40", "I(2)"])
+
+
+def joined(parts):
+    return st.one_of(
+        st.tuples(parts, st.sampled_from("++++-*:"), parts).map(" ".join),
+        parts.map("({})".format),
+        parts.map("({})^2".format),
+    )
+
+
+@settings(max_examples=300, deadline=None, derandomize=True, database=None)
+@given(st.recursive(ATOMS, joined, max_leaves=5))
+def test_every_term_is_fitted_or_refused_or_named(side):
+    with warnings.catch_warnings(record=True, action="always") as seen:
+        try:
+            fit = ps.fit_model(f"y ~ {side} | id", DATA)
+        except ps.PanelSpecError:
+            return
+    said = " ".join([*fit.params.index, *(str(each.message) for each in seen)])
+    assert "40" not in side and "I(2)" not in side
+    names = re.findall(r"\b(?:x|z|a|w|d|w_id)\b", side)
+    for name in set(names):
+        is_removed = names.count(name) > 1 and "-" in side  # as in a * b - a
+        assert is_removed or re.search(rf"\b{name}\b", said)
+    if "^" in side and len(set(names)) == len(names):
+        assert ":" in said
+
+
+@pytest.mark.parametrize(
+    "side",
+    [
+        "(x - 40)^2",
+        "(x - z)**2",
+        "(x)^2",
+        "(x + 1)^2",
+        "x^2",
+        "x - z",
+        "x:x",
+        "x * x",
+        "(x - 1):d",
+        "(x + 40)",
+        "I(2)",
+    ],
+)
+def test_arithmetic_outside_i_is_refused(side):
+    with refused(r"I\(|reads no column"):
+        ps.fit_model(f"y ~ a + {side} | id", DATA)
+
+
+def test_the_operators_keep_their_meaning_in_r():
+    names = {
+        "(x + z)^2": ["x", "x:z", "z"],
+        "x * z - z": ["x", "x:z"],
+        "(1 + x):z": ["z", "x:z"],
+        "x - 1": ["x"],
+    }
+    for side, expected in names.items():
+        assert set(ps.fit_model(f"y ~ {side} | id", DATA).params.index) == set(expected)
+
+
+@pytest.mark.parametrize("level", ["2", "-1", "[2, -1]"])
+def test_a_constant_in_i_is_the_reference(level):
+    data = DATA.eval("g = (id + year) % 5 - 1")
+    bare, named = (ps.fit_model(f"y ~ i(g, {how}{level}) | id", data) for how in ("", "ref="))
+    pd.testing.assert_series_equal(bare.params, named.params)
+    with refused("reads no column"):
+        ps.fit_model("y ~ i(g, 2, ref=1) | id", data)
+
+
+@pytest.mark.parametrize(
+    ("side", "typed", "name"),
+    [
+        ("x + I(x**2)", "I(x**2)", "I(x ** 2)"),
+        ("x * z", "z : x", "x:z"),
+        ("x + C(d)", "C(d)", "C(d)[T.1]"),
+        ("`a b` + x", "`a b`", "a b"),
+        ("x + I(z>0)", "I(z>0)", "I(z > 0)"),
+    ],
+)
+def test_a_focus_as_it_is_typed(side, typed, name):
+    data = DATA.assign(**{"a b": DATA.w})
+    found, expected = (
+        ps.diagnose(f"y ~ {side} | id + year", data, focus=each, bootstrap=19, mend=False)
+        for each in (typed, name)
+    )
+    assert found.grade == {typed: expected.grade[name]} and list(found.survives) == [typed]
+    for table in "robustness", "focus":
+        pd.testing.assert_frame_equal(
+            getattr(found, table).loc[typed], getattr(expected, table).loc[name]
+        )
+    assert found.plot("focus").lines
+
+
+def columns(number, sign=" + "):
+    return sign.join(WIDE.columns[1 : 1 + number])
+
+
+@pytest.mark.parametrize(
+    "side",
+    [
+        columns(2001),
+        columns(20, " * "),
+        f"({columns(100)})^3",
+        f"({columns(50)}) * ({columns(90)})",
+        "bs(c1, df=90000)",
+    ],
+    ids=["a sum", "a product", "a power", "two sums", "a spline"],
+)
+def test_too_many_columns_are_refused_before_the_data_are_read(side, monkeypatch):
+    monkeypatch.setattr("panelspec_nb.regression.problem.open_panel", None)
+    with refused("limit is 2,000"):
+        ps.spec_test(f"c0 ~ {side} | id", WIDE)
+
+
+@pytest.mark.parametrize("length", [300, 2000])
+def test_a_long_sum_is_refused_wherever_it_stands(length):
+    long = f"I({columns(length)})"
+    for formula, keywords in (
+        (f"c0 ~ c1 + {long} | id", {}),
+        (f"{long} ~ c0 | id", {}),
+        ("c0 ~ c1 | id", {"offset": long}),
+        ("c0 ~ c1 | id", {"variables": [long]}),
+    ):
+        with refused("Make it a column first"):
+            ps.diagnose(formula, WIDE, **keywords)
+
+
+def test_the_longest_sum_that_is_allowed():
+    found = ps.diagnose(
+        f"c0 ~ c2001 + I({columns(240)}) | id", WIDE, focus="c2001", bootstrap=19
+    )
+    stored = ps.fit_model(
+        "c0 ~ c2001 + total | id", WIDE.assign(total=WIDE.iloc[:, 1:241].sum(axis=1))
+    )
+    np.testing.assert_allclose(found.fit.params, stored.params)
+
+
+@pytest.mark.parametrize(("origin", "decimals"), [(5e4, 2), (5e6, 2), (5e5, 3)])
+def test_decimals_far_from_zero_are_not_rounding(origin, decimals):
+    data = DATA.assign(p=(DATA.z * 10.0**-decimals).round(decimals))
+    near, far = (
+        ps.fit_model("y ~ p | id", data.assign(p=(data.p + o).round(decimals)))
+        for o in (0, origin)
+    )
+    assert far.params["p"] == pytest.approx(near.params["p"], rel=1e-5)
+
+
+def test_an_offset_in_the_formula_names_the_keyword():
+    with refused("offset='log"):
+        ps.fit_model("y ~ x + offset(log(w)) | id", DATA)
+    with warned("w_id"):
+        ps.fit_model("y ~ x + w_id | id", DATA)
