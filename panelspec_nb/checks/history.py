@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['ELAPSED', 'ELAPSED_DATES', 'Periods', 'count_periods', 'labelled_variables', 'time_source', 'ordered_periods',
            'elapsed_time', 'Cells', 'Timeline', 'History', 'block_cells', 'has_entities', 'possible_units',
-           'UnitCounts', 'count_units', 'block_units', 'known_periods', 'timeline_of']
+           'UnitCounts', 'count_units', 'block_units', 'known_periods', 'timeline_of', 'describe_unordered']
 
 # %% ../../nbs/checks/history.ipynb #90dc2609
 from collections.abc import Callable, Iterable, Sequence
@@ -16,7 +16,7 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 import pandas as pd
 
-from .._errors import Array
+from .._errors import Array, show
 from ..data.labels import run_starts
 from ..data.periods import read_calendar
 from ..data.roles import CYCLES, TIME_NAMES
@@ -303,3 +303,16 @@ def timeline_of(
         return timeline
     kernel = partial(block_cells, timeline, problem.profiles)
     return replace(timeline, cells=panel.total(kernel, None, "Checking"))
+
+# %% ../../nbs/checks/history.ipynb #dc0348e4
+def describe_unordered(problem: Problem) -> str | None:
+    structure = problem.panel.structure
+    calendar = structure.calendar
+    if not (
+        structure.time and structure.time_is_known and calendar and calendar.positions is None
+    ):
+        return None
+    return (
+        f"the order of {structure.time.label} cannot be known from labels such as "
+        f"{show(calendar.periods)}. Convert it to numbers, dates or an ordered categorical"
+    )

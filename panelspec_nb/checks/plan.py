@@ -20,6 +20,7 @@ from .._errors import Array, Notes, listed
 from panelspec_nb.checks.history import (
     Periods,
     Timeline,
+    describe_unordered,
     has_entities,
     known_periods,
     timeline_of,
@@ -155,6 +156,6 @@ def missing_keywords(problem: Problem, plan: CheckPlan) -> tuple[str, ...]:
     panel = problem.panel
     if not plan.periods and panel.entities == panel.rows:
         return ()
-    return ("entity=",) * (not (has_entities(problem) or plan.design.unit)) + ("time=",) * (
-        not plan.periods
-    )
+    lacks_entity = not (has_entities(problem) or plan.design.unit)
+    lacks_time = not (plan.periods or describe_unordered(problem))
+    return ("entity=",) * lacks_entity + ("time=",) * lacks_time

@@ -25,6 +25,7 @@ from panelspec_nb.data.accidents import (
     count_repeats,
     doubt_categorical,
     doubt_labels,
+    refuse_numbers_as_text,
     refuse_split_entities,
 )
 from .counts import RowCounts
@@ -376,14 +377,22 @@ def inspect_sample(
         )
 
 
-def doubt_all(rows: Rows, structure: Structure, counts: RowCounts) -> None:
+def doubt_all(rows: Rows, structure: Structure, counts: RowCounts, is_fitted: bool) -> None:
+    "Another package's fit is taken as it is, so there a refusal is only a warning."
     for variable, values in (rows.keys | rows.values).items():
-        if isinstance(values, Labels) and not isinstance(values.levels, pd.MultiIndex):
-            doubt = doubt_labels(values.levels, variable.label)
-            if variable not in structure.keys:
-                doubt = doubt or doubt_categorical(variable, values.used())
-            if doubt:
-                counts.doubts[variable.label] = doubt
+        if not isinstance(values, Labels):
+            continue
+        is_key = variable in structure.keys
+        names = variable.inputs if is_key else [variable.label]
+        parts = getattr(values.levels, "levels", [values.levels])  # of a combination
+        for name, levels in zip(names, parts, strict=False):
+            if is_key and not is_fitted:
+                refuse_numbers_as_text(levels, name)
+            doubt = doubt_labels(levels, name)
+            if doubt := doubt or (
+                None if is_key else doubt_categorical(variable, values.used())
+            ):
+                counts.doubts[name] = doubt
 
 # %% ../../nbs/data/rows.ipynb #74593c3a
 @dataclass(frozen=True)
@@ -413,7 +422,7 @@ def select_sample(
     positions = sorted_positions(rows.keys, keep, structure, options)
     sample = arrange(rows, positions, model, options, structure)
     if inspect:
-        doubt_all(rows, structure, counts)
+        doubt_all(rows, structure, counts, model.scope.fitted or offered is not None)
         if structure.needs_order and structure.entity and structure.time and structure.calendar:
             entity = rows.keys[structure.entity]
             period = rows.keys[structure.time]

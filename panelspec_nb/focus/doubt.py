@@ -18,7 +18,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from .._errors import Array, Notes
-from ..checks.history import Periods, has_entities, known_periods
+from ..checks.history import Periods, describe_unordered, has_entities, known_periods
 from ..checks.study import Kind, PolicyRows, StudyDesign, policy_rows, study_design
 from ..checks.variables import Scanned, dummy_products, with_dummies
 from ..design.components import has_many_values
@@ -147,6 +147,8 @@ TIME_WORDS = re.compile(
 
 
 def without_periods(problem: Problem) -> Untried:
+    if reason := describe_unordered(problem):
+        return Untried(reason)
     structure = problem.panel.structure
     coded = [*(v for v in problem.model.regressors if v.coding), *structure.keys]
     has_time = structure.time or any(TIME_WORDS.search(n) for v in coded for n in v.inputs)
