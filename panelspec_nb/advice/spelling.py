@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['FROM_NUMPY', 'KNOWN_THERE', 'ARITHMETIC', 'HERE', 'MOST_DUMMIES', 'is_wide', 'can_widen', 'is_plain', 'NotPortable',
-           'respelt', 'factor_text', 'term_text', 'same_rows', 'is_ordinary', 'text_for', 'Advised',
-           'inherited_options', 'runs_here', 'spell']
+           'respelt', 'factor_text', 'term_text', 'same_rows', 'is_ordinary', 'text_for', 'Advised', 'needed_keywords',
+           'runs_here', 'spell']
 
 # %% ../../nbs/advice/spelling.ipynb #a4cca7b9
 import ast
@@ -218,9 +218,12 @@ class Advised:
     formula: str
     options: dict[str, Any]
     runs_in: frozenset[str]
+    keywords: dict[
+        str, Any
+    ]  # all that the formula needs, where `options` are those that change
 
 # %% ../../nbs/advice/spelling.ipynb #fa8078d0
-def inherited_options(problem: Problem, has_bar: bool) -> dict[str, Any]:
+def needed_keywords(problem: Problem, has_bar: bool) -> dict[str, Any]:
     options = problem.options
     ordered = problem.panel.structure.needs_order
     first = [each.key.label for each in problem.model.effects or ()][:1]
@@ -286,8 +289,8 @@ def spell(fitted: Estimation, **changes: Any) -> Advised:
     )
     formula = there if there and origin == target else own
     has_bar = formula == own or target == "pyfixest"
-    options = changes if origin == HERE else inherited_options(fitted.problem, has_bar)
+    keywords = needed_keywords(fitted.problem, has_bar)
+    options = changes if origin == HERE else keywords
     claims = {target: formula == there, HERE: runs_here(fitted, formula, options)}
-    return Advised(
-        fitted, formula, options, frozenset(name for name, runs in claims.items() if runs)
-    )
+    runs_in = frozenset(name for name, runs in claims.items() if runs)
+    return Advised(fitted, formula, options, runs_in, keywords)

@@ -261,6 +261,12 @@ class Advice(Stored):
     runs_in: frozenset[str] = frozenset()
     _options: tuple[tuple[str, Any], ...] = field(default=(), repr=False)
     _origin: str = field(default=HERE, repr=False)  # the user's package
+    _keywords: tuple[tuple[str, Any], ...] | None = field(default=None, repr=False)
+
+    @property
+    def keywords(self) -> dict[str, Any] | None:
+        "None for a formula that an earlier release stored without them."
+        return None if self.formula and self._keywords is None else dict(self._keywords or ())
 
     @property
     def options(self) -> dict[str, Any]:
@@ -282,22 +288,24 @@ def make_advice(found: Advised | None) -> Advice:
         found.runs_in,
         tuple(found.options.items()),
         found.fitted.problem.call.origin,
+        tuple(found.keywords.items()),
     )
 
 # %% ../../nbs/results/advice.ipynb #f352c1c3
 def describe_where(advice: Advice) -> str | None:
     if advice.formula is None or (advice._origin in advice.runs_in and advice._origin != HERE):
         return None
-    keywords = ", ".join(f"{name}={value!r}" for name, value in advice._options)
     if HERE not in advice.runs_in:
         return "As text it may give another fit. Use advice.fit."
+    keywords = "".join(
+        f", {name}={value!r}" for name, value in advice._keywords or advice._options
+    )
+    call = f"fit_model(advice.formula, data{keywords})"
     if advice._origin == HERE:
-        return f"With {keywords}." if keywords else None
-    if "family" in advice.options:
-        return f"Pass it to panelspec_nb's fit_model, with {keywords}."
+        is_whole = advice._keywords is not None
+        return call + ", with your other keywords." * (not is_whole) if keywords else None
     places = "only in" if len(advice.runs_in) == 1 else "in pyfixest, and in"
-    call = f"panelspec_nb's fit_model{keywords and ', with ' + keywords}"
-    return f"It runs {places} {call}, not in {advice._origin}."
+    return f"It runs {places} panelspec_nb, as {call}, and not in {advice._origin}."
 
 # %% ../../nbs/results/advice.ipynb #4301bbbf
 def advise_on(check: CheckResult) -> str | None:
