@@ -27,12 +27,13 @@ from .bootstrap.multipliers import multipliers_for
 from .checks.accidents import find_accidents
 from .checks.cause import BestDirection, Causes, best_directions, find_causes
 from .checks.check import CheckResult
+from .checks.history import describe_unordered
 from .checks.rejections import doubt_pvalue, pvalue_by_period
 from .checks.run import FormTest, run_form_test, without_checks
 from .checks.variables import TooManyToScan
 from .design.layout import INTERCEPT
 from .focus.claims import read_request
-from .focus.controls import Claim, check_focus
+from .focus.controls import Claim, check_focus, coefficient_named
 from .focus.doubt import subject_of
 from .focus.events import Events, events_if_any
 from .focus.robustness import Judged, judge_focus, judge_request
@@ -55,6 +56,7 @@ class Diagnosed:
     test: SeriesTest | None
     accidents: tuple[str, ...]
     focus: tuple[Judged, ...]
+    typed: dict[str, str]  # each focus as the user spelt it
     event_pictures: dict[str, Events]  # by the check whose picture each replaces
     causes: Causes
     by_period: float | None  # the two-way p-value, if that overturns the rejection
@@ -179,11 +181,14 @@ def run_diagnosis(
     accidents = tuple(find_accidents(problem))
     for line in accidents:
         notes.warn(line)
+    if reason := describe_unordered(problem):
+        notes.warn(f"Time, timing and trends are not checked, because {reason}.")
     if not accidents:
         doubt_pvalue(form, level, notes)
     null, test = estimate_null(form, notes)
 
-    judged = judge_all(form, null, focus, level, notes)
+    typed = {coefficient_named(name, null): name for name in focus}
+    judged = judge_all(form, null, list(typed), level, notes)
 
     inquiry = Inquiry(form, coefficients_to_keep(null, judged), seed, level)
     ranked = best_directions(form)
@@ -205,6 +210,7 @@ def run_diagnosis(
         test=test,
         accidents=accidents,
         focus=judged,
+        typed=typed,
         event_pictures=event_pictures(form, null, ranked, drawn, judged),
         causes=causes,
         by_period=None if accidents else pvalue_by_period(form, causes.cause, level),

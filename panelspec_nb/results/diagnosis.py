@@ -76,6 +76,10 @@ class Diagnosis(WithFit):
     _by_period: float | None = None  # the two-way p-value, if that overturns the rejection
     _events: tuple[Events, ...] = ()  # of each focus that is a policy
     _event_pictures: dict[str, Events] = field(default_factory=dict)  # by check
+    _typed: dict[str, str] = field(default_factory=dict)  # each focus as the user spelt it
+
+    def _key(self, name: str) -> str:
+        return self._typed.get(name, name)
 
     @property
     def checks(self) -> pd.DataFrame:
@@ -106,25 +110,28 @@ class Diagnosis(WithFit):
 
     @property
     def focus(self) -> pd.DataFrame | None:
-        return focus_table(self.fit, self._focus, self._robustness) if self._focus else None
+        if not self._focus:
+            return None
+        return focus_table(self.fit, self._focus, self._robustness).rename(self._key, level=0)
 
     @property
     def robustness(self) -> pd.DataFrame | None:
-        found = self._robustness
+        found = [replace(each, name=self._key(each.name)) for each in self._robustness]
         return robustness_table(found, table_note(found, self.fit)) if found else None
 
     @property
     def survives(self) -> dict[str, bool | None]:
-        return {each.name: each.survives for each in self._robustness}
+        return {self._key(each.name): each.survives for each in self._robustness}
 
     @property
     def grade(self) -> dict[str, Grade | None]:
-        return {each.name: each.grade for each in self._robustness}
+        return {self._key(each.name): each.grade for each in self._robustness}
 
     @property
     def events(self) -> pd.DataFrame | None:
         tables = {
-            e.name: pd.DataFrame(e.values, e.horizons, Horizon._fields) for e in self._events
+            self._key(e.name): pd.DataFrame(e.values, e.horizons, Horizon._fields)
+            for e in self._events
         }
         if not tables:
             return None
@@ -134,7 +141,7 @@ class Diagnosis(WithFit):
     @property
     def pretrends(self) -> dict[str, float]:
         found = {each.name: each.pretrend for each in self._events}
-        return {each.name: found.get(each.name, math.nan) for each in self._focus}
+        return {self._key(each.name): found.get(each.name, math.nan) for each in self._focus}
 
     @property
     def turns(self) -> pd.DataFrame | None:
@@ -219,7 +226,7 @@ def named_pictures(result: Diagnosis) -> dict[str, list[Any]]:
     if (table := result.focus) is not None:
         limits = table[["estimate", "lower", "upper"]]
         drawn["focus"] = [
-            Intervals(f.name, limits.loc[f.name].to_numpy()) for f in result._focus
+            Intervals(f.name, limits.loc[result._key(f.name)].to_numpy()) for f in result._focus
         ]
     if turns := [each.turn for each in result._robustness if each.turn]:
         drawn["turns"] = turns
@@ -334,6 +341,7 @@ def make_diagnosis(found: Diagnosed, notes: Notes) -> Diagnosis:
         _robustness=tuple(each.table for each in found.focus),
         _events=tuple(each.events for each in found.focus if each.events),
         _event_pictures=found.event_pictures,
+        _typed=found.typed,
         advice=make_advice(proposal.advised),
         _design=found.form.plan.design,
         _accidents=found.accidents,
