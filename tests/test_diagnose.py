@@ -295,7 +295,9 @@ def test_the_picture_has_the_bins_the_null_and_the_mended_curve():
             np.polyfit(x.astype(float), height.astype(float), 2)[:2], [1, -1], atol=0.1
         )
     result = diagnose(data, bootstrap=39, mend=False)
-    assert result.plot("form").get_title() == "z\ncurves upward"
+    assert (
+        result.plot("form").get_title() == "z\nbeyond the model as written, it\ncurves upward"
+    )
     with refused("no picture of 'xx'"):
         result.plot("xx")
 

@@ -109,7 +109,7 @@ def gravity_tests(case: Case, rng: np.random.Generator) -> dict[str, float]:
     )
     rows = {
         "sandwich": found.fit.tidy().loc["tariff"],
-        "jackknife": found.robustness.loc["tariff", "controls"],
+        "jackknife": found.robustness.loc["tariff", "errors"],
     }
     covers = {f"{name} covers": row.lower <= -0.2 <= row.upper for name, row in rows.items()}
     deal = found.fit.tidy().loc["deal"]
