@@ -111,7 +111,7 @@ SEPARATIONS = {
 }
 
 
-@pytest.mark.filterwarnings("ignore:Dropped .*(absorbed|collinear)")
+@pytest.mark.filterwarnings("ignore:Dropped .*(absorbed|collinear|separated)")
 @pytest.mark.filterwarnings("ignore:A Poisson trend")
 @pytest.mark.parametrize("on_dask", [False, True])
 @pytest.mark.parametrize("name", SEPARATIONS)

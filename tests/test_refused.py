@@ -96,7 +96,7 @@ def test_numbers_as_text_are_dummies_only_in_c():
         ("y ~ x + log(W)", "Unknown column 'W'. Did you mean 'w'"),
         ("y ~ x + lgo(w)", "Unknown function 'lgo'.*Did you mean 'log'"),
         ("y ~ x + x**2", r"Write I\(x\*\*2\)"),
-        ("y ~ x + I(z**2) + z^2", r"Write I\(z\*\*2\)"),
+        ("y ~ x + I(z**2) + z^2", r"Write I\(x\*\*2\)"),
         ("y ~ x + I(x^2)", r"Write a power as x\*\*2"),
         ("y ~ x +", "Cannot read the formula"),
         ("y ~ .", "is not supported"),

@@ -130,6 +130,17 @@ def test_too_many_columns_are_refused_before_the_data_are_read(side, monkeypatch
         ps.spec_test(f"c0 ~ {side} | id", WIDE)
 
 
+@pytest.mark.parametrize(
+    "formula",
+    [f"c0 ~ s({columns(200, ', ')}) | id", f"c0 ~ {columns(1500)} | id"],
+    ids=["s()", "a sum"],
+)
+def test_too_many_pairs_are_never_listed(formula, monkeypatch):
+    monkeypatch.setattr("panelspec_nb.design.components.combinations", None)
+    with refused("limit is 2,000"):
+        ps.spec_test(formula, WIDE)
+
+
 @pytest.mark.parametrize("length", [300, 2000])
 def test_a_long_sum_is_refused_wherever_it_stands(length):
     long = f"I({columns(length)})"

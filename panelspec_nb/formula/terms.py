@@ -201,14 +201,15 @@ def read_term(term: Any, names: Names) -> Term:
     "One of formulaic's terms, as one of ours."
     factors = []
     smooths = []
-    for node in (factor_syntax(factor, names) for factor in term.factors):
+    written = [factor for factor in term.factors if factor.expr != "1"] or term.factors
+    for node in (factor_syntax(factor, names) for factor in written):
         if isinstance(node, ast.Call) and called_name(node) == "s":
             smooths.append(read_smooth(node, names))
         elif isinstance(node, ast.Call) and called_name(node) == "i":
             factors += read_interaction(node, names)
         else:
             factors.append(read_factor(node, names))
-    if len(term.factors) > 1 and not all(factor.variables for factor in factors):
+    if len(written) > 1 and not all(factor.variables for factor in factors):
         raise PanelSpecError(
             "A term is multiplied by a number. Write it inside I(), as in I(2 * x)."
         )

@@ -18,6 +18,7 @@ from ..design.columns import BasisCache
 from panelspec_nb.design.components import (
     Component,
     default_alternative,
+    has_too_many_pairs,
     null_components,
     tested_components,
 )
@@ -173,6 +174,8 @@ def try_sizes(
     problem: Problem, bases: BasisCache, terms: tuple[Term, ...], sizes: Sizes, last: bool
 ) -> Alternative | None:
     "The candidates of these sizes. None if they have too many columns, unless this is the last try."
+    if sizes.interaction_terms != 0 and any(map(has_too_many_pairs, terms)) and not last:
+        return None
     model = problem.model
     options = problem.options
     half = problem.clusters / 2
