@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from real_panels import ranks, read_panel, real_panel
-from steps import Case
+from real_panels import MODELS, ranks, read_panel, real_panel, skewed_errors
+from scipy import special
+from steps import Case, as_pvalues
 
 import panelspec_nb as ps
 
@@ -112,3 +113,24 @@ def instrument_tests(case: Case, rng: np.random.Generator) -> dict[str, float]:
     return (
         pvalues | {"warned": float(not weak)} | (serial if "lag(" in case[1]["formula"] else {})
     )
+
+
+def with_trends(name: str, rng: np.random.Generator) -> Case:
+    panel = real_panel(name)
+    formula = f"y ~ {' + '.join(panel.names)} | id[t]"
+    return panel.frame.assign(y=skewed_errors(panel, rng)), {"formula": formula}
+
+
+def trend_designs() -> Iterator[tuple[str, Any]]:
+    for name in MODELS:
+        yield name, partial(with_trends, name)
+
+
+def trend_tests(case: Case, rng: np.random.Generator) -> dict[str, float]:
+    "Whether the first coefficient's interval covers, by our count of the parameters and by fixest's."
+    fit = ps.fit_model(case[1]["formula"], case[0], progress=False)
+    t = abs(fit.params["x0"] / fit.std_errors["x0"])
+    freedom = fit.nobs - len(fit.params) - 1
+    longer = (freedom / (freedom - fit.n_entities)) ** 0.5
+    critical = special.stdtrit(fit.n_clusters - 1, 0.975)
+    return as_pvalues({"ours": t <= critical, "fixest's": t <= longer * critical})

@@ -139,6 +139,7 @@ STUDIES = {
         1,
     ),
     "effects": Study(dict(models.effect_designs()), models.effect_tests, 3_000, models.DRAWS),
+    "nested slopes": Study(dict(models.trend_designs()), models.trend_tests, 1_000, 0),
     "instruments": Study(
         dict(models.instrument_designs()), models.instrument_tests, 2_000, models.DRAWS
     ),
