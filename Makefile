@@ -3,7 +3,7 @@ BIN := $(CURDIR)/.venv/bin
 READY := .venv/ready
 export PATH := $(BIN):$(PATH)
 
-.PHONY: example test setup export outputs lint floors docs site bench doubleml study
+.PHONY: example test tables setup export outputs lint floors docs site bench doubleml study
 
 example: .venv-example/ready
 	@.venv-example/bin/python scripts/example.py
@@ -16,6 +16,10 @@ example: .venv-example/ready
 
 test: $(READY)
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadgroup
+
+# Compiles every kind of table. It needs pdflatex, with booktabs.
+tables: $(READY)
+	$(BIN)/pytest -q -m tex tests/test_latex.py
 
 setup: $(READY)
 

@@ -239,6 +239,8 @@ website:
               - section: Results
                 contents:
                   - results/reports.ipynb
+                  - results/latex.ipynb
+                  - results/frames.ipynb
                   - results/fit.ipynb
                   - results/test.ipynb
                   - results/advice.ipynb

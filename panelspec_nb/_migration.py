@@ -28,7 +28,8 @@ from .regression.estimation import Residuals
 from .results.advice import Advice, Form, Step
 from .results.diagnosis import Diagnosis
 from .results.fit import Fit
-from .results.reports import Comparison, Report
+from .results.frames import Comparison
+from .results.reports import Report
 from .results.test import SpecTest
 from .series.run import Choice, Departure
 from .storage import MIGRATIONS, Fields, migrated

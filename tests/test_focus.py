@@ -64,7 +64,7 @@ def test_removes_the_bias_of_a_curved_control(formula, focus, options):
     assert any(
         note.startswith(f"The row controls of {focus} adds terms in z") for note in result.notes
     )
-    assert "No row can see an omitted variable" in result.robustness.attrs["note"]
+    assert "No row allows for an omitted variable" in result.robustness.attrs["note"]
 
 
 @pytest.mark.filterwarnings("ignore::panelspec_nb.PanelSpecWarning")
@@ -114,10 +114,13 @@ def test_several_at_once_a_fit_and_dask():
     ]
     for other in others:
         pd.testing.assert_frame_equal(other.focus, both.focus)
-    assert r"std\_error" in both.focus.to_latex() and "flexible" in both.focus.to_markdown()
+    assert (
+        "Flexible controls" in both.focus.to_latex() and "flexible" in both.focus.to_markdown()
+    )
     ax = both.plot()
+    row = both.robustness.index.get_loc(("f", "controls"))
     np.testing.assert_allclose(
-        ax.lines[2].get_xdata(), both.focus.loc[("f", "flexible"), ["lower", "upper"]]
+        ax.lines[2 * row].get_xdata(), both.focus.loc[("f", "flexible"), ["lower", "upper"]]
     )
     assert (
         diagnose(formula, None).focus is None and diagnose(formula, None).pvalue == both.pvalue
@@ -129,7 +132,8 @@ def test_a_term_that_contains_the_focus_is_no_control(term):
     result = diagnose(f"y ~ f + x + z + {term} | id", "f", DATA.eval("square = f**2"))
     (found,) = result._focus
     assert found.beside == (term,) and not any("f" in each for each in found.selected)
-    assert f"Beside {term}, f is an effect at zero" in words(result)
+    said = "f is an effect at zero" if term == "f:x" else "slope(f)"
+    assert said in words(result)
 
 
 ARMS = DATA.assign(arm=np.digitize(DATA.noise, [-0.5, 0.5]))

@@ -101,7 +101,7 @@ def test_names_stay_text():
     )
     for html in result._repr_html_(), result.fit._repr_html_(), table._repr_html_():
         assert "<b>50" not in html and "<i>" not in html and "&lt;b&gt;50%_&amp;" in html
-    assert r"50\%\_\&|\$x\$" in table.round(2).to_latex()
+    assert r"50\%\_\&\textbar{}\$x\$" in table.round(2).to_latex()
     header, _, row, _ = table.to_markdown().splitlines()
     assert r"\<b\>50%\_\&\|\$x\$" in row and row.replace(r"\|", "").count("|") == header.count(
         "|"

@@ -69,7 +69,7 @@ def test_format_1_with_a_transform_of_several_columns():
 def test_format_1_tables_and_reports():
     back, expected = opened("results-1/tables"), ps.compare({"a": CALLS["bootstrap"]()})
     for each in back, pickle.loads(pickle.dumps(back)):
-        assert each["comparison"].to_latex() == expected.to_latex()
+        assert each["comparison"].to_latex() == expected.to_latex(note="")
         assert "Korolev" in each["summary"] and "<div" in each["summary"]._repr_html_()
         assert isinstance(each["error"], ps.PanelSpecError)
 

@@ -165,7 +165,8 @@ def judged(
     row: RobustnessRow, null: RobustnessRow, pvalue: float, level: float
 ) -> RobustnessRow:
     differs = pvalue <= level and abs(row.estimate - null.estimate) > null.std_error
-    return replace(row, pvalue=pvalue, verdict=verdict(bool(differs), row.sign == null.sign))
+    agrees = row.sign == null.sign and math.isfinite(row.upper - row.lower)
+    return replace(row, pvalue=pvalue, verdict=verdict(bool(differs), agrees))
 
 # %% ../../nbs/focus/robustness.ipynb #61b708e6
 def cluster_variation(block: Block) -> Array:

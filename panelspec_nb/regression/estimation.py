@@ -126,6 +126,7 @@ class Estimation:
     first_stages: dict[str, float]
     serial: float | None
     notes: tuple[str, ...]
+    warnings: tuple[str, ...]  # among them
     longer: Estimate | None = None  # after cross-validation, a longer series for the bands
     followers: Mapping[Variable, Added] = field(default_factory=dict)  # of a mended model
 
@@ -176,9 +177,8 @@ def estimate(
     incomplete = frozenset(inputs_of(t for t in problem.model.null if t.label in lost))
     stages = first_stages(problem, fit, notes)
     serial = serial_correlation(problem, fit)
-    return Estimation(
-        problem, fit, raw, middle.root, terms, incomplete, stages, serial, tuple(notes.lines)
-    )
+    said = tuple(notes.lines), tuple(notes.surprises)
+    return Estimation(problem, fit, raw, middle.root, terms, incomplete, stages, serial, *said)
 
 
 def run_fit(

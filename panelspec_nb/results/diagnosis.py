@@ -17,7 +17,7 @@ import pandas as pd
 
 from .._diagnosis import Diagnosed
 from .._errors import Notes, PanelSpecError, suggest
-from ..advice.mending import Mending
+from ..advice.mending import OPTIMISTIC, Mending
 from ..advice.partials import SHOWN_PICTURES, Picture
 from ..checks.cause import Causes
 from ..checks.check import CheckResult
@@ -39,11 +39,19 @@ from panelspec_nb.results.advice import (
     make_advice,
     mended_shapes,
 )
-from .fit import Fit, WithFit, make_fit
+from panelspec_nb.results.fit import (
+    Fit,
+    WithFit,
+    describe_limits,
+    describe_model,
+    for_a_referee,
+    make_fit,
+)
 from .focus import focus_table
-from .reports import Comparison, Report
+from .frames import Comparison, with_note
+from .reports import Report
 from .robustness import robustness_table, row_label, table_note
-from .summary import summarise
+from .summary import describe_shared_fault, summarise
 from .test import SpecTest, make_test
 from ..storage import stored_as
 
@@ -78,6 +86,11 @@ class Diagnosis(WithFit):
     _event_pictures: dict[str, Events] = field(default_factory=dict)  # by check
     _typed: dict[str, str] = field(default_factory=dict)  # each focus as the user spelt it
 
+    def _noted(self, table: pd.DataFrame, about: str) -> Comparison:
+        return with_note(
+            table, about, describe_model(self.fit), *map(for_a_referee, self._warnings)
+        )
+
     def _key(self, name: str) -> str:
         return self._typed.get(name, name)
 
@@ -94,7 +107,13 @@ class Diagnosis(WithFit):
             for c in self._checks
         ]
         index = pd.Index([each.name for each in self._checks], name="check")
-        return pd.DataFrame(rows, index, ["pvalue", "pvalue_adjusted", "component", "shape"])
+        table = pd.DataFrame(rows, index, ["pvalue", "pvalue_adjusted", "component", "shape"])
+        about = (
+            f"Each row tests one assumption, with {self._draws:,} wild bootstrap draws. The adjusted "
+            "p-value allows for there being several. The last columns describe the departure that "
+            "fits best, whether or not it is significant."
+        )
+        return self._noted(table, about)
 
     @property
     def cause(self) -> str | None:
@@ -106,18 +125,23 @@ class Diagnosis(WithFit):
         found = self._form.components
         rows = [(shapes.get(each.label, each.shape), each.share, each.pvalue) for each in found]
         index = pd.Index([each.label for each in found], name="component")
-        return pd.DataFrame(rows, index, ["shape", "share", "pvalue_adjusted"])
+        return Comparison(rows, index, ["shape", "share", "pvalue_adjusted"])
 
     @property
     def focus(self) -> pd.DataFrame | None:
         if not self._focus:
             return None
-        return focus_table(self.fit, self._focus, self._robustness).rename(self._key, level=0)
+        table = focus_table(self.fit, self._focus, self._robustness).rename(self._key, level=0)
+        return self._noted(table, describe_limits(0.95))
 
     @property
     def robustness(self) -> pd.DataFrame | None:
-        found = [replace(each, name=self._key(each.name)) for each in self._robustness]
-        return robustness_table(found, table_note(found, self.fit)) if found else None
+        if not (
+            found := [replace(each, name=self._key(each.name)) for each in self._robustness]
+        ):
+            return None
+        warnings = [*self._warnings, *filter(None, [describe_shared_fault(self)])]
+        return robustness_table(found, table_note(found, self.fit, warnings))
 
     @property
     def survives(self) -> dict[str, bool | None]:
@@ -136,7 +160,19 @@ class Diagnosis(WithFit):
         if not tables:
             return None
         table = pd.concat(tables, names=["coefficient", "horizon"])
-        return Comparison(table.astype({"nobs": int, "n_clusters": int}))
+        about = (
+            "Effects by periods since the switch: by imputation from 0 on, and before it from the "
+            "untreated rows, relative to earlier periods. The limits are those of 95% jackknife "
+            "intervals, for one horizon and for all at once."
+        )
+        pooled = (
+            f" Horizon {e.horizons[-1]} holds all later ones."
+            for e in self._events
+            if e.is_pooled
+        )
+        return self._noted(
+            table.astype({"nobs": int, "n_clusters": int}), about + "".join(pooled)
+        )
 
     @property
     def pretrends(self) -> dict[str, float]:
@@ -149,14 +185,18 @@ class Diagnosis(WithFit):
         tests = [each.turn for each in self._robustness if each.turn]
         rows = [[getattr(each, name) for name in columns] for each in tests]
         index = pd.Index([each.variable for each in tests], name="variable")
-        return Comparison(rows, index, columns) if tests else None
+        about = (
+            "The p-value is of the hypothesis that the curve never turns, from a linear spline. The "
+            "limits are those of a 95% interval for the place."
+        )
+        return self._noted(pd.DataFrame(rows, index, columns), about) if tests else None
 
     @property
     def steps(self) -> pd.DataFrame | None:
         if self.mended is None:
             return None
         rows = [(step.term, step.pvalue) for step in self._form.steps]
-        return pd.DataFrame(rows, columns=["term", "pvalue"]).astype({"pvalue": float})
+        return Comparison(rows, columns=["term", "pvalue"]).astype({"pvalue": float})
 
     @property
     def impact(self) -> pd.DataFrame | None:
@@ -168,7 +208,8 @@ class Diagnosis(WithFit):
         table["change"] = (mended.estimate - null.estimate) / null.std_error
         for name, slopes in ("null", null), ("mended", mended):
             table |= {f"{name}_lower": slopes.lower, f"{name}_upper": slopes.upper}
-        return pd.DataFrame(table)
+        about = "Average slopes, with 95% limits. The change is in standard errors."
+        return self._noted(pd.DataFrame(table), f"{about} {OPTIMISTIC}")
 
     def tidy(self) -> pd.DataFrame:
         "The diagnosis as one row."
@@ -179,7 +220,7 @@ class Diagnosis(WithFit):
             "mended": self.mended and self.mended.formula,
         }
         sizes = {name: getattr(self, name) for name in ("nobs", "n_entities", "n_clusters")}
-        return pd.DataFrame([row | sizes])
+        return Comparison([row | sizes])
 
     def summary(self) -> Report:
         "The answer, the evidence and what to run, as text or HTML."

@@ -19,14 +19,14 @@ from ..focus.controls import Flexible
 from ..focus.table import Robustness
 from .advice import with_interval
 from .fit import Fit
-from .reports import Comparison
+from .frames import Comparison
 
 # %% ../../nbs/results/focus.ipynb #625b18aa
 def focus_table(
     fit: Fit, found: Iterable[Flexible], tables: Iterable[Robustness] = ()
 ) -> pd.DataFrame:
     "The policy that an event study implies is no coefficient of the fit, and is read from its table."
-    written = fit.tidy()[["estimate", "std_error", "lower", "upper"]]
+    written = pd.DataFrame(fit.tidy()[["estimate", "std_error", "lower", "upper"]])
     rows = {}
     for table in (each for each in tables if each.name not in written.index):
         written.loc[table.name] = [getattr(table.written, name) for name in written]

@@ -50,9 +50,9 @@ from panelspec_nb.results.focus import (
     describe_moderation,
     describe_selection,
 )
+from .frames import decimals_for
 from .reports import Report, write_report
 from panelspec_nb.results.robustness import (
-    decimals_for,
     robustness_table,
     row_remark,
     shares_as_text,
@@ -293,7 +293,7 @@ def diagnosis_lines(result: "Diagnosis") -> Iterator[Line]:
 def describe_shared_fault(result: "Diagnosis") -> str | None:
     "A grade compares the rows, so it cannot see what is wrong with them all."
     if result._accidents:
-        return "Every row uses the suspect values below, so correct them before trusting this."
+        return "Every row uses the suspect values, so correct them before trusting this."
     has_lag = any(kind.name == "lagged outcome" for kind in result._design.kinds.values())
     if has_lag and not result.fit._instruments:
         return "Every row has the lagged outcome among its regressors, and shares any bias from it."

@@ -25,13 +25,16 @@ from ..regression.problem import Problem
 from panelspec_nb.results.fit import (
     Fit,
     WithFit,
+    cautions,
     cluster_name,
     describe_family,
     describe_instruments,
+    describe_model,
     describe_sample,
     make_fit,
     other_causes,
 )
+from .frames import Comparison, with_note
 from .reports import Report, write_report
 from ..series.candidates import Alternative
 from ..series.run import Choice, Departure, SeriesTest, component_table
@@ -116,7 +119,7 @@ class SpecTest(WithFit):
             least = np.array([bootstrap_critical_value(flips, level) for level in LEVELS])
             floors = {"normal": normalize(least, np.array(self.df))}
             table = {name: np.maximum(x, floors.get(name, least)) for name, x in table.items()}
-        return pd.DataFrame(table, pd.Index(LEVELS, name="level"))
+        return Comparison(table, pd.Index(LEVELS, name="level"))
 
     @property
     def path(self) -> pd.DataFrame:
@@ -134,18 +137,20 @@ class SpecTest(WithFit):
             "criterion": self._choice.criterion,
             "chosen": np.arange(len(dfs)) == self._choice.chosen,
         }
-        return pd.DataFrame(table, copy=True)
+        return Comparison(table, copy=True)
 
     @property
     def components(self) -> pd.DataFrame:
-        return component_table(self._departures)
+        return Comparison(component_table(self._departures))
 
     def tidy(self) -> pd.DataFrame:
         "The test as one row."
         numbers = ["statistic", "df", "normalized", "pvalue", "pvalue_chi2", "pvalue_normal"]
         sizes = ["pvalue_bootstrap", "terms", "nobs", "n_entities", "n_clusters"]
         row = {name: getattr(self, name) for name in numbers + sizes}
-        return pd.DataFrame([row]).astype({"pvalue_bootstrap": float, "terms": "Int64"})
+        table = pd.DataFrame([row]).astype({"pvalue_bootstrap": float, "terms": "Int64"})
+        about = f"The series LM test of Korolev (2019). The alternative {self._alternative}."
+        return with_note(table, about, describe_model(self.fit), *cautions(self.fit))
 
     def summary(
         self,
