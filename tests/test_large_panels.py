@@ -4,9 +4,11 @@ import signal
 import subprocess
 import sys
 import tracemalloc
+import warnings
 
 import nbformat
 import numpy as np
+import pandas as pd
 import pytest
 from common import assert_same, make_panel, run
 from nbclient import NotebookClient
@@ -118,3 +120,29 @@ def test_a_diagnosis_names_its_stages(capsys):
     assert all(
         stage in shown for stage in ("Scanning", "Selecting", "Mending", "Testing term 1")
     )
+
+
+def test_a_wide_null_gets_the_same_draws_by_rows(monkeypatch):
+    data = make_panel(n=80, T=8)
+    data["job"] = np.random.default_rng(0).integers(90, size=len(data))
+    data = data[data.index % 13 > 0]
+
+    def diagnosed(is_wide):
+        monkeypatch.setattr("panelspec_nb.scan.variances.is_too_wide", lambda *_: is_wide)
+        with warnings.catch_warnings(action="ignore"):
+            return ps.diagnose("y ~ x + C(job) | id + year", data, bootstrap=199, mend=False)
+
+    by_rows, by_products = diagnosed(True), diagnosed(False)
+    pd.testing.assert_frame_equal(by_rows.checks, by_products.checks)
+    pd.testing.assert_frame_equal(by_rows.components, by_products.components)
+
+
+def test_the_scan_of_a_wide_null_does_not_hold_the_square_of_its_columns():
+    data = make_panel(n=300, T=8)
+    data["job"] = np.random.default_rng(0).integers(300, size=len(data))
+    tracemalloc.start()
+    with warnings.catch_warnings(action="ignore"):
+        ps.diagnose("y ~ x + C(job) | id + year", data, mend=False)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 300e6  # those products alone would take 760 MB

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['BATCH_DRAWS', 'BATCH_BITS', 'FEW_LEVELS', 'DrawFits', 'Influences', 'influences', 'weigh_influences', 'fit_draws',
-           'ClusterSummaries', 'cluster_summaries', 'residual_squares', 'row_squares', 'batches']
+           'ClusterSummaries', 'cluster_summaries', 'draw_residuals', 'row_squares', 'residual_squares', 'batches']
 
 # %% ../../nbs/bootstrap/draws.ipynb #77c5ee51
 from collections.abc import Iterator, Sequence
@@ -22,7 +22,7 @@ from ..engine.panel import MemoryPanel
 from ..method.effects import group_totals
 from ..method.scan import draw_squares
 from ..method.statistic import cluster_scores
-from ..method.transform import group_sums
+from ..method.transform import group_sums, spread
 from ..regression.blocks import BATCH_CELLS, Block, group_products
 from ..regression.crossed import merged
 from ..regression.effects import Removal
@@ -45,10 +45,13 @@ class DrawFits:
     removal: Removal
     b: Array
     gamma: Array  # a row for each draw, and a column for each crossed level
+    is_wide: bool = (
+        False  # the null has too many columns for the statistic to hold their products
+    )
 
     @property
     def by_rows(self) -> bool:
-        return self.removal.levels > FEW_LEVELS
+        return self.is_wide or self.removal.levels > FEW_LEVELS
 
     @cached_property
     def coefficients(self) -> Array:
@@ -150,28 +153,27 @@ def cluster_summaries(fits: DrawFits, Z: Array, block: Block) -> ClusterSummarie
     )
     return ClusterSummaries(products[0], products[1:])
 
-# %% ../../nbs/bootstrap/draws.ipynb #f54089ba
-def residual_squares(fits: DrawFits, block: Block, V: Array) -> Array:
-    e = fits.residuals(block)
-    starts = block.sample.cluster_starts
-    if fits.by_rows:
-        sums = [
-            (group_sums(u * e, starts), group_sums(u * u, starts)) for u in fits.shifts(block)
-        ]
-        ue, uu = map(np.vstack, zip(*sums, strict=True))
-        return np.asarray(V * (V * group_sums(e * e, starts) - 2 * ue) + uu)
-    columns = np.vstack([e, fits.refitted_columns(block)])
-    products = group_products(columns, columns, starts)
-    return draw_squares(products[0, 0], products[0, 1:], products[1:, 1:], V, fits.coefficients)
-
-# %% ../../nbs/bootstrap/draws.ipynb #b99c3b26
-def row_squares(fits: DrawFits, block: Block, V: Array) -> Array:
-    "Each draw's squared residuals, which overwrite `V`."
+# %% ../../nbs/bootstrap/draws.ipynb #6fb98757
+def draw_residuals(fits: DrawFits, block: Block, V: Array) -> Array:
+    "`V` has a multiplier for each draw and row, and is overwritten."
     V *= fits.residuals(block).astype(V.dtype)
     at = 0
     for shift in fits.shifts(block, V.dtype):
         V[at : (at := at + len(shift))] -= shift
-    return np.square(V, out=V)
+    return V
+
+
+def row_squares(fits: DrawFits, block: Block, V: Array) -> Array:
+    return np.square(draw_residuals(fits, block, V), out=V)
+
+# %% ../../nbs/bootstrap/draws.ipynb #eca247ff
+def residual_squares(fits: DrawFits, block: Block, V: Array) -> Array:
+    starts = block.sample.cluster_starts
+    if fits.by_rows:
+        return group_sums(row_squares(fits, block, spread(V, starts)), starts)
+    columns = np.vstack([fits.residuals(block), fits.refitted_columns(block)])
+    products = group_products(columns, columns, starts)
+    return draw_squares(products[0, 0], products[0, 1:], products[1:, 1:], V, fits.coefficients)
 
 # %% ../../nbs/bootstrap/draws.ipynb #bea5fc68
 def batches(problem: Problem, draws: range, cells_per_draw: int) -> list[range]:

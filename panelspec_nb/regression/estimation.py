@@ -55,7 +55,8 @@ def user_weights(fit: NullFit, regressors: Sequence[Regressor]) -> Array:
     inverse = (
         linalg.solve_triangular(upper, np.eye(len(kept)), check_finite=False) if kept else upper
     )
-    return np.asarray(inverse[[kept.index(each) for each in regressors]] * fit.outcome_scale)
+    places = {each.index: place for place, each in enumerate(kept)}
+    return np.asarray(inverse[[places[each.index] for each in regressors]] * fit.outcome_scale)
 
 # %% ../../nbs/regression/estimation.ipynb #11bbf024
 def user_coefficients(fit: NullFit, regressors: Sequence[Regressor]) -> Array:
