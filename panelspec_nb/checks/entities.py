@@ -40,11 +40,11 @@ def level_rows(
     scaled: ScaledBlock,
 ) -> Array:
     "The last variable's mean, times the one before it."
-    m = timeline(scaled).means[variables[-1]]
-    u = m if shape == "level" else means.mid_ranks(m)
-    return times(
-        variables[:-1], level_shapes((m - means.mean) / means.deviation, u)[shape][None], scaled
-    )
+    history = timeline(scaled)
+    if (x := variables[-1]) not in history.shapes:
+        m = history.means[x]
+        history.shapes[x] = level_shapes((m - means.mean) / means.deviation, means.mid_ranks(m))
+    return times(variables[:-1], history.shapes[x][shape][None], scaled)
 
 
 MOST_MEANS = 20  # with more regressors, each is held only against its own mean

@@ -193,6 +193,7 @@ class History:
         # Ties stay ties.
         means = spread((totals[1:] / totals[0]).round(10), self.starts)[:, self.places]
         self.means = dict(zip(timeline.variables, means, strict=True))
+        self.shapes: dict[Variable, dict[str, Array]] = {}  # of the means, once they are made
 
     def shifted(self, variable: Variable, periods: Iterable[int]) -> Array:
         return np.array(

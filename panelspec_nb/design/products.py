@@ -78,10 +78,12 @@ def as_product(
     )
     bend = np.abs(target - terms[:, :3] @ line).max()
     miss = np.abs(target - terms @ whole).max()
+    if miss > 1e-2 * bend:
+        return None
     largest = np.abs(target).max()
     slopes = np.abs(whole[1] + whole[3] * z).max(), np.abs(whole[2] + whole[3] * x).max()
     rounding = last_decimal(target) + np.dot(slopes, [last_decimal(points[v]) for v in (a, b)])
-    allowed = max(min(1e-6 * largest, 1e-3 * bend), min(rounding, 1e-2 * bend))
+    allowed = max(min(1e-6 * largest, 1e-3 * bend), rounding)
     if miss > allowed or bend < 1e-11 * largest:
         return None
     return StoredProduct(c, a, b, centres, whole, float(4 * miss + 1e-14 * largest))

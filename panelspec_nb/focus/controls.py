@@ -51,7 +51,7 @@ from ..regression.leave_outs import describe_held_effects
 from ..regression.null import NullFit
 from ..regression.problem import Problem
 from ..regression.variants import Fitted, Variant
-from ..scan.projection import transform_directions
+from ..scan.projection import some_directions
 from ..storage import stored_as
 
 # %% ../../nbs/focus/controls.ipynb #091f27dd
@@ -175,17 +175,14 @@ class StepScores(NamedTuple):
     T: Array
 
 
-def step_sums(
-    null_transformer: Transformer, state: Selected, known: int, block: Block
-) -> StepScores:
+def step_sums(null_transformer: Transformer, state: Selected, block: Block) -> StepScores:
     Z = block.data
     starts = block.sample.cluster_starts
     columns = np.vstack([null_transformer.beside(block).data, Z[list(state.chosen)]])
     Q = state.basis @ columns
     r = state.residual @ columns
-    return StepScores(
-        Q[known:] @ Z.T, cluster_scores(Z, r, starts), cluster_scores(Q, r, starts)
-    )
+    c = np.empty((0, len(Z))) if state.chosen else Q @ Z.T
+    return StepScores(c, cluster_scores(Z, r, starts), cluster_scores(Q, r, starts))
 
 # %% ../../nbs/focus/controls.ipynb #46e4c773
 class StepProducts(NamedTuple):
@@ -212,7 +209,10 @@ class Lengths(NamedTuple):
 
 
 def lengths_of(block: Block) -> Lengths:
-    return Lengths(np.vecdot(block.data, block.data), block.squares)
+    "A block that is kept is left in the order in which its clusters are quickest to sum."
+    lengths = Lengths(np.vecdot(block.data, block.data), block.squares)
+    block.built = block.swept = np.asfortranarray(block.data)
+    return lengths
 
 # %% ../../nbs/focus/controls.ipynb #887ba26f
 def select_forwards(
@@ -227,12 +227,12 @@ def select_forwards(
     squares, before = lengths
     threshold = 0.0
     first_gain = 0.0
-    c = np.empty((0, len(squares)))
+    c = sums = np.empty(0)
+    moved = 0.0  # the residual, along the newest member of the basis
     while len(state.chosen) < most:
-        found = regression.total(
-            partial(step_sums, null_transformer, state, len(c)), "Selecting", step_products
-        )
-        c = np.vstack([c, found.coefficients])
+        kernel = partial(step_sums, null_transformer, state)
+        found = regression.total(kernel, "Selecting", step_products)
+        c = np.vstack([c, (sums - found.sums) / moved]) if state.chosen else found.coefficients
         sums = found.sums
         variances = found._replace(coefficients=c).variances
         left = squares - (c**2).sum(axis=0)
@@ -245,6 +245,7 @@ def select_forwards(
         if sums[j] ** 2 / left[j] < 1e-12 * first_gain:  # nothing but rounding is left
             break
         state = state.with_direction(int(j), c[:, j], left[j], sums[j])
+        moved = sums[j] / left[j] ** 0.5
     return state.chosen
 
 # %% ../../nbs/focus/controls.ipynb #d643a0ff
@@ -300,9 +301,7 @@ def select_controls(form: FormTest, own: Term, target: Array, held: list[Term]) 
     most = min(
         MOST_SELECTED, problem.clusters // 4, (problem.freedom - fit.size) // (2 * len(starts))
     )
-    regression = transform_directions(
-        problem, form.directions.dictionary.take(rows), CONTROLS_ROOM
-    ).regression
+    regression = some_directions(problem, form.directions, rows, CONTROLS_ROOM).regression
     select = partial(
         select_forwards,
         regression,

@@ -56,6 +56,8 @@ def adder(starts: Array, times: Array | None) -> Any:
 def large_sums(A: Array, starts: Array, times: Array | None, T: int | None) -> Array | None:
     "None where the plain way is as quick."
     length = starts[-1] / (len(starts) - 1)
+    if A.flags.f_contiguous:
+        return np.asarray(adder(starts, times) @ A.T).T
     if times is not None and length >= 400:
         return np.column_stack([A[:, a:b] @ times[a:b] for a, b in pairwise(starts)])
     if times is not None and T:

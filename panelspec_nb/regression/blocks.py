@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['BLOCK_CELLS', 'KEPT_CELLS', 'BATCH_CELLS', 'Build', 'Finish', 'BlockScores', 'sums_of_squares', 'Block',
            'Transformer', 'apply_kernel', 'apply_in_parts', 'LevelSums', 'level_sums', 'Products', 'CrossedSums',
-           'crossed_sums', 'rows_in_block', 'Regression', 'regression_of', 'group_products']
+           'crossed_sums', 'rows_in_block', 'block_length', 'can_keep', 'Regression', 'regression_of', 'group_products']
 
 # %% ../../nbs/regression/blocks.ipynb #4b012b1b
 from collections.abc import Callable, Iterator
@@ -245,6 +245,17 @@ def rows_in_block(width: int, rows: int) -> int:
     most = max(BLOCK_CELLS // width, min(8 * width, 4 * BLOCK_CELLS // width + 1))
     return min(most, rows // 2 + 1) if width * rows > BLOCK_CELLS // 4 else most
 
+
+def block_length(panel: Panel, removal: Removal, width: int) -> int:
+    "Each block has sums for every crossed level, so it should have more rows than those."
+    width = max(width, 1)
+    for_levels = min(3 * removal.levels, 4 * BLOCK_CELLS // width)
+    return max(rows_in_block(width, panel.rows), for_levels * (removal.levels > DENSE_LEVELS))
+
+
+def can_keep(panel: Panel, width: int, room: int) -> bool:
+    return isinstance(panel, MemoryPanel) and width * panel.rows <= room * KEPT_CELLS
+
 # %% ../../nbs/regression/blocks.ipynb #009aa15b
 class Regression:
     "A panel, seen through some columns and without its fixed effects. More `room` keeps a larger one."
@@ -259,13 +270,8 @@ class Regression:
         room: int = 1,
         with_products: bool = False,
     ):
-        # Each block has sums for every crossed level, so it should have more rows than those.
         self.panel = panel
-        self.rows = max(
-            rows_in_block(max(width, 1), panel.rows),
-            min(3 * effects.removal.levels, 4 * BLOCK_CELLS // max(width, 1))
-            * (effects.removal.levels > DENSE_LEVELS),
-        )
+        self.rows = block_length(panel, effects.removal, width)
         self.transformer = Transformer(build, effects.removal, in_levels)
         self.swept_squares: Array | None = None  # before any crossed effects go
         self.products: Products | None = None  # if absorbing those has found them already
@@ -274,7 +280,7 @@ class Regression:
                 partial(level_sums, build, in_levels), self.rows, "Centring"
             )
             self.transformer = replace(self.transformer, means=sums[:, None] / weight)
-        if isinstance(panel, MemoryPanel) and width * panel.rows <= room * KEPT_CELLS:
+        if can_keep(panel, width, room):
             self.transformer = replace(self.transformer, kept={})
         if effects.removal.crossed:
             self.absorb(effects, with_products and not in_levels)
@@ -299,6 +305,25 @@ class Regression:
         moved = copy(self)
         moved.panel = panel
         return moved
+
+    def take(self, rows: list[int], build: Build, room: int) -> Self:
+        "Some of the columns, which `build` makes. Their crossed effects are known already."
+        whole = self.transformer
+        in_levels = [j for j, row in enumerate(rows) if row in whole.in_levels]
+        part = copy(self)
+        part.rows = block_length(self.panel, whole.removal, len(rows))
+        part.transformer = Transformer(
+            build,
+            whole.removal,
+            in_levels,
+            whole.means[[whole.in_levels.index(rows[j]) for j in in_levels]]
+            if in_levels
+            else 0.0,
+            None if whole.gamma is None else whole.gamma[rows],
+            {} if can_keep(self.panel, len(rows), room) else None,
+        )
+        part.swept_squares = part.products = None
+        return part
 
     def absorb(self, effects: Effects, with_products: bool) -> None:
         kernel = partial(crossed_sums, effects.removal, effects.solver is None, with_products)

@@ -4,7 +4,8 @@
 
 # %% auto #0
 __all__ = ['LINK', 'DIRECTIONS_ROOM', 'NullColumns', 'null_columns_of', 'index_combination', 'with_link', 'Directions',
-           'transform_directions', 'directions_for', 'NullProducts', 'null_products', 'Projection', 'project']
+           'transform_directions', 'is_stale', 'directions_for', 'some_directions', 'NullProducts', 'null_products',
+           'Projection', 'project']
 
 # %% ../../nbs/scan/projection.ipynb #63010a99
 from collections.abc import Iterable, Sequence
@@ -98,14 +99,28 @@ def transform_directions(
     )
 
 
+def is_stale(directions: Directions, problem: Problem) -> bool:
+    "The same directions serve another null on the same rows, unless it has weights of its own."
+    return problem.options.is_poisson and directions.effects is not problem.effects
+
+
 def directions_for(
     problem: Problem, directions: Directions, room: int = DIRECTIONS_ROOM
 ) -> Directions:
-    "The same directions serve another null on the same rows, unless it has weights of its own."
-    is_stale = problem.options.is_poisson and directions.effects is not problem.effects
-    return (
-        transform_directions(problem, directions.dictionary, room) if is_stale else directions
-    )
+    if is_stale(directions, problem):
+        return transform_directions(problem, directions.dictionary, room)
+    return directions
+
+
+def some_directions(
+    problem: Problem, directions: Directions, rows: list[int], room: int = DIRECTIONS_ROOM
+) -> Directions:
+    "Only these rows of the dictionary are built."
+    dictionary = directions.dictionary.take(rows)
+    if is_stale(directions, problem):
+        return transform_directions(problem, dictionary, room)
+    regression = directions.regression.on(problem.panel).take(rows, dictionary, room)
+    return Directions(dictionary, regression, directions.effects)
 
 # %% ../../nbs/scan/projection.ipynb #b93be651
 class NullProducts(NamedTuple):
