@@ -32,7 +32,7 @@ from panelspec_nb.scan.projection import (
     project,
     transform_directions,
 )
-from ..scan.statistics import run_scan
+from ..scan.statistics import plainly_rejecting, run_scan
 
 # %% ../../nbs/advice/remedies.ipynb #ffce82bd
 def evidence_of(name: str, form: FormTest, best: BestDirection) -> Evidence:
@@ -105,6 +105,8 @@ def retest(inquiry: Inquiry, evidence: Evidence, remedy: Fitted) -> float | None
     projection = project(problem, null_columns_of(remedy.fit), directions)
     if mean_gain(projection, problem, remedy.fit) <= LEFT_OVER * evidence.gain:
         return math.nan
+    if plainly_rejecting(inquiry.form.scan, problem, remedy.fit, directions, inquiry.level / 5):
+        return None
     scan = run_scan(problem, remedy.fit, directions, projection, inquiry.multipliers(problem))
     pvalue = scan.pvalue(evidence.direction.check)
     return pvalue if pvalue > max(inquiry.level / 5, 1 / (problem.options.draws + 1)) else None
