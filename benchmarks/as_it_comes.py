@@ -23,7 +23,9 @@ def measure(name: str) -> dict[str, Any]:
     study, frame = STUDIES[name], STUDIES[name].data()
     calls = {"seconds": partial(diagnose, name, frame)}
     calls["with_focus"] = partial(diagnose, name, frame, study.focus)
-    row: dict[str, Any] = {"name": name, "rows": len(frame)}
+    with warnings.catch_warnings(action="ignore", category=ps.PanelSpecWarning):
+        used = ps.fit_model(study.formula, frame, progress=False).nobs
+    row: dict[str, Any] = {"name": name, "rows": used}
     if name in GAUGED:
         row["extra_mb"] = in_fresh_process(
             extra_memory, study.data, partial(diagnose, name, focus=study.focus), frame.head(0)

@@ -11,12 +11,13 @@ from published import STUDIES
 import panelspec_nb as ps
 from benchmarks.contenders import test_with
 from benchmarks.measure import median_seconds
-from benchmarks.panels import uniform
+from benchmarks.panels import uniform, with_jobs
 
 # The name to replace, and the value that switches the path off.
 SWITCHES = {
     "the scan in single precision": ("scan.statistics.SINGLE_CELLS", math.inf),
     "the scan's cross term by rows": ("scan.variances.rows_are_quicker", lambda *_: False),
+    "a wide null's draws by rows": ("scan.variances.is_too_wide", lambda *_: False),
     "the bootstrap's expanded products": ("series.bootstrap.EXPANDED_CELLS", 0),
 }
 
@@ -31,7 +32,9 @@ def run() -> Iterator[dict[str, Any]]:
     murders = STUDIES["murders"]
     diagnose = partial(ps.diagnose, murders.formula, murders.data(), mend=False, progress=False)
     bootstrap = partial(test_with, "id", uniform(16_000, 7), bootstrap=399)
-    cases = [("diagnose, murders", diagnose)] * 2 + [("399 draws, 100,000 rows", bootstrap)]
+    wide = partial(ps.diagnose, "y ~ a + C(job) | id + year", with_jobs(200), progress=False)
+    cases = [("diagnose, murders", diagnose)] * 2
+    cases += [("diagnose, 200 levels", wide), ("399 draws, 100,000 rows", bootstrap)]
     for path, (case, call) in zip(SWITCHES, cases, strict=True):
         calls = {"with": call, "without": partial(without, path, call)}
         yield {"path": path, "case": case} | median_seconds(calls, 1)

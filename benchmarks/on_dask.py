@@ -7,6 +7,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+import dask
 import dask.dataframe as dd
 import psutil
 from distributed import Client, LocalCluster
@@ -17,6 +18,11 @@ from benchmarks.panels import FORMULA, wage_like
 
 FILES, ROWS_PER_FILE = 100, 500_000
 WORKER_BYTES = 1_000_000_000
+# By default a worker hands every array back to the system, which doubles the time.
+KEEP_MEMORY = {
+    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 200_000_000,
+    "distributed.nanny.pre-spawn-environ.MALLOC_MMAP_THRESHOLD_": 32_000_000,
+}
 
 
 def write_parquet(folder: Path) -> float:
@@ -56,9 +62,9 @@ def timed_test(folder: Path, kill_after: float | None = None, draws: int = 0) ->
 
 def run() -> list[dict[str, Any]]:
     print("Timing: Dask", flush=True)
-    with TemporaryDirectory() as folder:
+    with TemporaryDirectory() as folder, dask.config.set(KEEP_MEMORY):
         size = write_parquet(Path(folder))
-        whole, drawn = timed_test(Path(folder)), timed_test(Path(folder), draws=999)
+        whole, drawn = timed_test(Path(folder)), timed_test(Path(folder), draws=99)
         wounded = timed_test(Path(folder), kill_after=0.6 * whole["seconds"])
     if wounded["workers_lost"] != 1 or wounded["statistic"] != whole["statistic"]:
         raise RuntimeError(

@@ -59,3 +59,9 @@ def shuffled(frame: pd.DataFrame) -> pd.DataFrame:
 
 def with_text_ids(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.assign(id="person " + frame.id.astype(str))
+
+
+def with_jobs(levels: int) -> pd.DataFrame:
+    "About 5,000 rows, with a control that has this many levels."
+    frame = uniform(550, 10)
+    return frame.assign(job=np.random.default_rng(0).integers(levels, size=len(frame)))
