@@ -63,13 +63,13 @@ website:
               - method/09_estimation.ipynb
               - method/10_effects.ipynb
               - method/11_instruments.ipynb
-              - method/17_poisson.ipynb
-              - method/18_two_way.ipynb
-          - method/12_scan.ipynb
-          - method/13_checks.ipynb
-          - method/15_trends.ipynb
-          - method/14_focus.ipynb
-          - method/16_robustness.ipynb
+              - method/12_poisson.ipynb
+              - method/13_two_way.ipynb
+          - method/14_scan.ipynb
+          - method/15_checks.ipynb
+          - method/16_trends.ipynb
+          - method/17_focus.ipynb
+          - method/18_robustness.ipynb
           - method/19_policies.ipynb
           - method/20_turns.ipynb
       - section: Reference
