@@ -1,4 +1,4 @@
--- Folds long source, and turns a page's imports into links to the pages that define them.
+-- Folds long source, and links an internal page's imports to the pages that define them.
 local LONG = 25
 
 local function page_of(module)
@@ -26,13 +26,14 @@ local function imports(block)
     for name in names:gmatch("[%w_]+") do line:extend({ pandoc.Space(), pandoc.Code(name) }) end
     table.insert(items, { pandoc.Plain(line) })
   end
-  return folded("Names from other pages", { pandoc.BulletList(items) })
+  return folded("Imports, and the pages that define them", { block, pandoc.BulletList(items) })
 end
 
 function CodeBlock(block)
   if not (quarto.doc.is_format("html") and block.classes:includes("cell-code")) then return nil end
   local is_public = block.text:match("from panelspec_nb%.simulation")
-  if is_imports(block.text) and not is_public then return imports(block) end
+  local is_method = quarto.doc.input_file:match("/method/[^/]+$")  -- whose code is there to be copied
+  if is_imports(block.text) and not (is_public or is_method) then return imports(block) end
   local names, _, lines = {}, block.text:gsub("\n", "")
   for keyword, name in ("\n" .. block.text):gmatch("\n(%l+) ([%w_]+)") do
     if keyword == "def" or keyword == "class" then table.insert(names, "<code>" .. name .. "</code>") end
