@@ -125,10 +125,11 @@ def robustness_designs() -> Iterator[tuple[str, Any]]:
     )
 
 
-def policy_designs() -> Iterator[tuple[str, Any]]:
+def policy_designs(is_rare: bool = False) -> Iterator[tuple[str, Any]]:
+    "An effect that builds up seldom makes a false discovery, so it is drawn more often, apart."
+    labels = [label for label in POLICY_FAULTS if label.endswith("builds up") == is_rare]
     return (
-        (f"{n}/{label}", partial(discovery, n, label))
-        for n, label in product(POLICIES, POLICY_FAULTS)
+        (f"{n}/{label}", partial(discovery, n, label)) for n, label in product(POLICIES, labels)
     )
 
 

@@ -110,6 +110,12 @@ STUDIES = {
     "robustness policies": Study(
         dict(robustness.policy_designs()), robustness.robustness_tests, 120, robustness.DRAWS
     ),
+    "robustness build-up": Study(
+        dict(robustness.policy_designs(is_rare=True)),
+        robustness.robustness_tests,
+        800,
+        robustness.DRAWS,
+    ),
     "exposure": Study(
         dict(robustness.exposure_designs()), robustness.exposure_tests, 200, robustness.DRAWS
     ),
