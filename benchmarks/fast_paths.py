@@ -16,7 +16,6 @@ from benchmarks.panels import uniform, with_jobs
 # The name to replace, and the value that switches the path off.
 SWITCHES = {
     "the scan in single precision": ("scan.statistics.SINGLE_CELLS", math.inf),
-    "the scan's cross term by rows": ("scan.variances.rows_are_quicker", lambda *_: False),
     "a wide null's draws by rows": ("scan.variances.is_too_wide", lambda *_: False),
     "the bootstrap's expanded products": ("series.bootstrap.EXPANDED_CELLS", 0),
 }
@@ -33,8 +32,11 @@ def run() -> Iterator[dict[str, Any]]:
     diagnose = partial(ps.diagnose, murders.formula, murders.data(), mend=False, progress=False)
     bootstrap = partial(test_with, "id", uniform(16_000, 7), bootstrap=399)
     wide = partial(ps.diagnose, "y ~ a + C(job) | id + year", with_jobs(200), progress=False)
-    cases = [("diagnose, murders", diagnose)] * 2
-    cases += [("diagnose, 200 levels", wide), ("399 draws, 100,000 rows", bootstrap)]
+    cases = [
+        ("diagnose, murders", diagnose),
+        ("diagnose, 200 levels", wide),
+        ("399 draws, 100,000 rows", bootstrap),
+    ]
     for path, (case, call) in zip(SWITCHES, cases, strict=True):
         calls = {"with": call, "without": partial(without, path, call)}
         yield {"path": path, "case": case} | median_seconds(calls, 1)

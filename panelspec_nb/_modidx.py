@@ -3830,8 +3830,6 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                           'panelspec_nb/scan/variances.py'),
                                              'panelspec_nb.scan.variances.row_terms': ( 'scan/variances.html#row_terms',
                                                                                         'panelspec_nb/scan/variances.py'),
-                                             'panelspec_nb.scan.variances.rows_are_quicker': ( 'scan/variances.html#rows_are_quicker',
-                                                                                               'panelspec_nb/scan/variances.py'),
                                              'panelspec_nb.scan.variances.squared_scores': ( 'scan/variances.html#squared_scores',
                                                                                              'panelspec_nb/scan/variances.py'),
                                              'panelspec_nb.scan.variances.summarise_directions': ( 'scan/variances.html#summarise_directions',

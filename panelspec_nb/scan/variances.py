@@ -5,8 +5,8 @@
 # %% auto #0
 __all__ = ['SHRINK_CLUSTERS', 'CHUNK_DIRECTIONS', 'CACHE_SCORES', 'cross_by_clusters', 'cluster_freedom', 'ResidualSquares',
            'DirectionSummaries', 'summarise_directions', 'DrawTerms', 'with_second_estimate', 'draw_terms', 'chunks_of',
-           'rows_are_quicker', 'chunk_terms', 'squared_scores', 'terms_by_rows', 'BlockTerms', 'block_terms',
-           'finish_terms', 'DrawSums', 'floored', 'blend', 'row_terms', 'is_too_wide', 'unit_sums', 'draw_sums']
+           'chunk_terms', 'squared_scores', 'terms_by_rows', 'BlockTerms', 'block_terms', 'finish_terms', 'DrawSums',
+           'floored', 'blend', 'row_terms', 'is_too_wide', 'unit_sums', 'draw_sums']
 
 # %% ../../nbs/scan/variances.ipynb #9746e433
 from collections.abc import Iterable, Iterator
@@ -113,7 +113,6 @@ def draw_terms(
     V: Array,
     summaries: DirectionSummaries,
     variances: Array | None,
-    cross: Array | None = None,
 ) -> DrawTerms:
     (S, A, h) = summaries
     AA = None
@@ -121,9 +120,7 @@ def draw_terms(
         A -= V[:, None] * S
         robust = np.vecdot(A, A).T
     else:
-        robust = -2 * (
-            cross_by_clusters(S, A, V, fits.coefficients) if cross is None else cross
-        )
+        robust = -2 * cross_by_clusters(S, A, V, fits.coefficients)
         robust += np.vecdot(S, S)[:, None] if fits.V.kind == "rademacher" else S**2 @ (V**2).T
         AA = A.transpose(1, 0, 2) @ A.transpose(1, 2, 0)
     return with_second_estimate(DrawTerms(S @ V.T, robust, AA), h, variances)
@@ -131,11 +128,6 @@ def draw_terms(
 # %% ../../nbs/scan/variances.ipynb #162900be
 def chunks_of(directions: int) -> list[slice]:
     return [slice(j, j + CHUNK_DIRECTIONS) for j in range(0, directions, CHUNK_DIRECTIONS)]
-
-
-def rows_are_quicker(sample: Sample, columns: int, directions: int) -> bool:
-    "A row's shift in a draw costs about as much as a hundred directions."
-    return len(sample) * (directions + 100) < columns * sample.clusters * directions
 
 
 def chunk_terms(
@@ -147,22 +139,10 @@ def chunk_terms(
     variances: Array | None,
 ) -> Iterator[DrawTerms]:
     "In the precision of `V`."
-    sample = block.sample
-    starts = block.sample.cluster_starts
-    moved = None
-    precision = V.dtype.type
-    if rows_are_quicker(sample, fits.coefficients.shape[1], len(projection.rows)):
-        moved = fits.coefficients.astype(precision) @ fits.refitted_columns(null).astype(
-            precision
-        )
-        moved *= spread(V, starts)
     for some in chunks_of(len(projection.rows)):
-        Z = projection.of_unit_length(block, null, precision, some)
+        Z = projection.of_unit_length(block, null, V.dtype.type, some)
         found = summarise_directions(fits, Z, null, variances is not None)
-        cross = (
-            None if moved is None else np.multiply(Z, spread(found.S, starts), out=Z) @ moved.T
-        )
-        yield draw_terms(fits, V, found, variances, cross)
+        yield draw_terms(fits, V, found, variances)
 
 # %% ../../nbs/scan/variances.ipynb #b5d27c89
 CACHE_SCORES = 200_000
