@@ -16,6 +16,7 @@ from benchmarks.panels import uniform, with_jobs
 # The name to replace, and the value that switches the path off.
 SWITCHES = {
     "the scan in single precision": ("scan.statistics.SINGLE_CELLS", math.inf),
+    "a first look for further faults": ("checks.cause.plainly_left", lambda *_: set()),
     "a wide null's draws by rows": ("scan.variances.is_too_wide", lambda *_: False),
     "the bootstrap's expanded products": ("series.bootstrap.EXPANDED_CELLS", 0),
 }
@@ -33,6 +34,7 @@ def run() -> Iterator[dict[str, Any]]:
     bootstrap = partial(test_with, "id", uniform(16_000, 7), bootstrap=399)
     wide = partial(ps.diagnose, "y ~ a + C(job) | id + year", with_jobs(200), progress=False)
     cases = [
+        ("diagnose, murders", diagnose),
         ("diagnose, murders", diagnose),
         ("diagnose, 200 levels", wide),
         ("399 draws, 100,000 rows", bootstrap),
