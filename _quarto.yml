@@ -1,6 +1,7 @@
 # The site. Paths are relative to nbs/.
 project:
   type: website
+  resources: [evidence/*.py, evidence/*.csv, evidence/*.json, panels/*.csv]
 
 format:
   html:
@@ -12,7 +13,7 @@ format:
       body-width: 900px
       margin-width: 190px
     html-math-method: mathml
-    include-after-body: accents.html
+    include-after-body: display.html
     code-overflow: scroll
     code-summary: "Code"
 
@@ -30,9 +31,17 @@ website:
     contents:
       - text: Start
         href: index.ipynb
-      - section: Guide
+      - section: Your claim
         contents:
-          - guide/diagnose.ipynb
+          - guide/coefficient.ipynb
+          - guide/policy.ipynb
+          - guide/curve.ipynb
+          - guide/interaction.ipynb
+          - guide/no_effect.ipynb
+          - guide/count.ipynb
+          - guide/instrument.ipynb
+      - section: How to
+        contents:
           - guide/answers.ipynb
           - guide/fitted.ipynb
           - guide/settings.ipynb
@@ -42,9 +51,6 @@ website:
         contents:
           - examples/wages.ipynb
           - examples/rice.ipynb
-          - examples/training.ipynb
-          - examples/crime.ipynb
-          - examples/castle.ipynb
           - examples/hump.ipynb
       - section: The method
         contents:
@@ -65,18 +71,23 @@ website:
               - method/11_instruments.ipynb
               - method/12_poisson.ipynb
               - method/13_two_way.ipynb
-          - method/14_scan.ipynb
-          - method/15_checks.ipynb
-          - method/16_trends.ipynb
-          - method/17_focus.ipynb
-          - method/18_robustness.ipynb
-          - method/19_policies.ipynb
-          - method/20_turns.ipynb
+          - section: The diagnosis
+            contents:
+              - method/14_scan.ipynb
+              - method/15_checks.ipynb
+              - method/16_trends.ipynb
+              - method/17_focus.ipynb
+              - method/18_robustness.ipynb
+              - method/19_policies.ipynb
+              - method/20_turns.ipynb
       - section: Reference
         contents:
           - reference.ipynb
           - paper.ipynb
           - glossary.ipynb
+          - simulation.ipynb
+      - section: Evidence and source
+        contents:
           - section: Evidence
             contents:
               - evidence/diagnose.ipynb
@@ -97,7 +108,6 @@ website:
               - evidence/instruments.ipynb
               - evidence/performance.ipynb
               - evidence/study.ipynb
-              - simulation.ipynb
           - section: Internals
             contents:
               - contributing.ipynb

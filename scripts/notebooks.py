@@ -11,6 +11,11 @@ import nbformat
 from nbclient import NotebookClient
 
 ROOT = Path(__file__).parents[1]
+# A stored table is shown whole, with nothing behind "...".
+WHOLE_TABLES = (
+    "__import__('pandas').set_option("
+    "'display.max_columns', None, 'display.max_rows', None, 'display.max_colwidth', None)"
+)
 
 
 def execute(path: Path) -> nbformat.NotebookNode:
@@ -20,7 +25,7 @@ def execute(path: Path) -> nbformat.NotebookNode:
         resources={"metadata": {"path": path.parent}},
         record_timing=False,
         coalesce_streams=True,
-        extra_arguments=["--log-level=ERROR"],
+        extra_arguments=["--log-level=ERROR", f"--IPKernelApp.exec_lines={WHOLE_TABLES}"],
     )
     return client.execute()
 

@@ -9,7 +9,7 @@ import sys
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
-from html import unescape
+from html import escape, unescape
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote, urlsplit
@@ -112,6 +112,41 @@ def render_site(prefix: list[str]) -> list[str]:
     return warnings
 
 
+def pages_under(entry: Any) -> list[str]:
+    return re.findall(r"[\w/]+\.ipynb", json.dumps(entry))
+
+
+def internal_pages() -> set[str]:
+    "Those of the sidebar's last section, but for the first, which is their map."
+    sidebar = yaml.safe_load((ROOT / "_quarto.yml").read_text(encoding="utf-8"))["website"][
+        "sidebar"
+    ]
+    return set(map(as_rendered, pages_under(sidebar["contents"][-1]["contents"][-1])[1:]))
+
+
+def without_tex(text: str, page: Path) -> str:
+    "Quarto's index holds each formula twice: as it is shown, and as it was typed."
+    typed = re.findall(
+        r"(?s)<annotation [^>]*>(.*?)</annotation>", page.read_text(encoding="utf-8")
+    )
+    for formula in sorted(map(unescape, typed), key=len, reverse=True):
+        if re.search(r"[\\_^]", formula):
+            text = text.replace(formula, "").replace(escape(formula, quote=False), "")
+    return text
+
+
+def tidy_search(site: Path) -> None:
+    "A search finds the manual, and not the source behind it."
+    index = site / "search.json"
+    internal = internal_pages()
+    entries = [
+        entry | {"text": without_tex(entry["text"], site / page)}
+        for entry in json.loads(index.read_text(encoding="utf-8"))
+        if (page := entry["href"].partition("#")[0]) not in internal
+    ]
+    index.write_text(json.dumps(entries), encoding="utf-8")
+
+
 @cache
 def anchors(page: Path) -> set[str]:
     return set(re.findall(r'\bid="([^"]+)"', page.read_text(encoding="utf-8")))
@@ -147,6 +182,7 @@ def main(check: bool) -> None:
     faults = run(prefix, "nbdev-readme")
     shutil.rmtree(PROCESSED)
     faults += run(prefix, "nbdev-proc-nbs") + render_site(prefix)
+    tidy_search(SITE)
     faults += broken_links(SITE)
     if check and readme() != before:
         faults.append("README.md was stale, and has been written again. Commit it.")

@@ -55,10 +55,12 @@ def test_the_sidebar_opens_on_about_twenty_pages():
     sidebar = yaml.safe_load((ROOT / "_quarto.yml").read_text())["website"]["sidebar"]
     _, *sections = sidebar["contents"]
     assert [each["section"] for each in sections] == [
-        "Guide",
+        "Your claim",
+        "How to",
         "Examples",
         "The method",
         "Reference",
+        "Evidence and source",
     ]
     pages = [page for each in sections for page in each["contents"] if isinstance(page, str)]
     assert sidebar["collapse-level"] == 2 and len(pages) <= 22
@@ -80,6 +82,11 @@ def test_links_citations_and_outputs(path):
 
     outputs = [output for cell in cells(path, "code") for output in cell["outputs"]]
     assert not [o for o in outputs if o["output_type"] == "error" or o.get("name") == "stderr"]
+    for cell in cells(path, "code"):
+        shown = [output.get("data", {}) for output in cell["outputs"]]
+        assert not [each for each in shown if "...</td>" in "".join(each.get("text/html", ""))]
+        if any("image/png" in each for each in shown):
+            assert re.search(r"#\| (fig-alt|hide)", "".join(cell["source"]))
 
 
 def test_a_page_keeps_its_title_and_its_source_on_the_site(tmp_path):
@@ -163,3 +170,31 @@ def test_user_pages_show_what_a_user_would_type(path):
     internal = "formula|engine|design|regression|bootstrap|series"
     internal += "|scan|checks|advice|focus|figures|results|peers"
     assert not [link for link in local_links(prose(path)) if re.search(f"({internal})/", link)]
+
+
+@pytest.mark.parametrize(
+    "path",
+    [p for p in NOTEBOOKS if p.parent.name in ("method", "guide", "examples")],
+    ids=lambda p: p.stem,
+)
+def test_the_code_that_is_shown_defines_every_name_that_it_uses(path):
+    texts = ("".join(cell["source"]) for cell in cells(path, "code"))
+    shown = "\n".join(text for text in texts if not re.search(r"#\| (hide|echo: false)", text))
+    check = [sys.executable, "-m", "ruff", "check", "--isolated", "--select", "F821", "-"]
+    done = subprocess.run(check, input=shown, capture_output=True, encoding="utf-8")
+    assert not done.returncode, done.stdout
+
+
+def test_the_search_leaves_out_internal_pages_and_tex(tmp_path):
+    (tmp_path / "reference.html").write_text(
+        r'<annotation encoding="tex">\xi &lt; 1</annotation>'
+    )
+    entries = [
+        {"href": "reference.html#a", "text": r"If ξ<1\xi < 1, stop."},
+        {"href": "scan/variances.html", "text": ""},
+    ]
+    (tmp_path / "search.json").write_text(json.dumps(entries))
+    render.tidy_search(tmp_path)
+    assert json.loads((tmp_path / "search.json").read_text()) == [
+        {"href": "reference.html#a", "text": "If ξ<1, stop."}
+    ]
