@@ -44,7 +44,9 @@ def run(prefix: list[str], *command: str, folder: Path = ROOT) -> list[str]:
     "Run Quarto or one of nbdev's tools, and return the warnings that it printed."
     tool = Path(sys.executable).with_name(command[0])
     full = [*prefix, str(tool) if tool.exists() else command[0], *command[1:]]
-    settings = {"cwd": folder, "env": os.environ | {"NO_COLOR": "1"}, "text": True}
+    # Two Quartos that start together lock each other out of a shared cache.
+    own = {"NO_COLOR": "1", "XDG_CACHE_HOME": str(folder / ".quarto/cache")}
+    settings = {"cwd": folder, "env": os.environ | own, "text": True}
     done = subprocess.run(full, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, **settings)
     if done.returncode:
         sys.exit(f"{done.stdout}\n{command[0]} failed.")
