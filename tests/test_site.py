@@ -69,6 +69,7 @@ def test_the_sidebar_opens_on_about_twenty_pages():
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 def test_links_citations_and_outputs(path):
     assert prose(path).startswith("# ")  # which becomes its title
+    assert not re.search(r"(?m)^(%%|#\|)", prose(path))  # code in a cell of text
     for link in local_links(prose(path)):
         file, _, anchor = link.partition("#")
         target = path.parent / file if file else path
