@@ -155,7 +155,7 @@ def test_the_figure_of_a_slope():
     tails = DATA.assign(a=np.exp(DATA.x))
     ax = ps.fit_model("y ~ s(a) | id", tails).plot("a", derivative=True)
     assert any(list(line.get_ydata()) == [0, 0] for line in ax.lines)
-    assert ax.get_xlim()[1] < 1.1 * tails.a.quantile(0.99) and "longer series" in " ".join(
+    assert ax.get_xlim()[1] < 1.1 * tails.a.quantile(0.99) and "are widened" in " ".join(
         ax.get_title().split()
     )
     assert ax.get_ylabel() == "Marginal effect of a on y"
@@ -259,3 +259,13 @@ def test_a_series_is_advised_for_a_heap(wages):
     result = ps.diagnose("y ~ wks + exp | id", data, bootstrap=199)
     assert result.advice.formula == "y ~ wks + s(exp) | id" and len(result.steps) >= 3
     assert "curves" not in result.plot().get_title()
+
+
+def test_an_effect_says_where_it_is_taken_and_a_figure_meets_its_reference():
+    data = ps.load_wages()
+    fit = ps.fit_model("lwage ~ log(wks) * exp | id", data)
+    assert "per unit of wks, at its mean of 46.8" in fit.effect("exp", by="wks").attrs["note"]
+    assert "at its mean" in fit.plot("exp", by="wks").get_title().replace("\n", " ")
+    assert "at its mean" not in fit.effect("exp", by="log(wks)").attrs["note"]
+    lines = fit.plot("wks", reference=5.1).lines
+    assert any([5.1, 0] in line.get_xydata().tolist() for line in lines)

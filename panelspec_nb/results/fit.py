@@ -5,8 +5,8 @@
 # %% auto #0
 __all__ = ['WIDENED', 'WHAT_TO_TYPE', 'read_values', 'inference_table', 'read_reading', 'describe_height', 'central_range',
            'informative', 'keep_to', 'Fit', 'WithFit', 'describe_family', 'cluster_name', 'describe_sample',
-           'describe_instruments', 'other_causes', 'describe_model', 'describe_limits', 'for_a_referee', 'cautions',
-           'curve_doubts', 'plot_effects', 'shown_formula', 'coefficients_of_leads', 'make_fit']
+           'describe_instruments', 'other_causes', 'describe_by', 'describe_model', 'describe_limits', 'for_a_referee',
+           'cautions', 'curve_doubts', 'plot_effects', 'shown_formula', 'coefficients_of_leads', 'make_fit']
 
 # %% ../../nbs/results/fit.ipynb #031928a0
 import math
@@ -30,6 +30,7 @@ from panelspec_nb._errors import (
     count,
     format_pvalue,
     listed,
+    number,
     p_equals,
 )
 from .._options import Options, check_level, scale_of
@@ -86,9 +87,7 @@ def inference_table(
     return pd.DataFrame(table | {"lower": estimate - margin, "upper": estimate + margin})
 
 # %% ../../nbs/results/fit.ipynb #58564540
-WIDENED = (
-    "The bands also hold those of a longer series, to allow for the error of approximating s()."
-)
+WIDENED = "The intervals are widened to allow for the error of approximating the curve."
 
 
 def read_reading(
@@ -262,7 +261,8 @@ class Fit(Result):
             )
         height = " ".join(describe_height(self._scale, name, by, derivative, reference).split())
         widened = WIDENED * (self._longer is not None)
-        about = f"{height}.", describe_model(self), describe_limits(level), widened
+        where = describe_by(self._estimate, reading.by)
+        about = f"{height}.", where, describe_model(self), describe_limits(level), widened
         return with_note(curve, *about, *cautions(self))
 
     def turn(
@@ -304,6 +304,13 @@ class Fit(Result):
         if is_marginal and values is None and len(curve) == GRID_POINTS:
             profile = self._estimate.profiles[find_axis(self._estimate, name)]
             curve = informative(effect(np.linspace(*central_range(profile), GRID_POINTS)))
+        elif values is None and len(curve) == GRID_POINTS:
+            profile = self._estimate.profiles[find_axis(self._estimate, name)]
+            extra = [reference] if reference is not None else []
+            extra += (
+                list(profile.at_share(np.arange(1, 50) / 50)) if profile.has_long_tail else []
+            )
+            curve = effect(np.union1d(curve.index, extra))
         ax = one_axes(ax)
         draw_curve(ax, curve, level)
         if is_marginal or reference is not None:
@@ -312,7 +319,9 @@ class Fit(Result):
         if is_marginal or values is not None:
             keep_to(ax, curve.index)
         height = describe_height(self._scale, name, by, derivative, reference)
-        label_axes(ax, name, height, textwrap.fill(WIDENED, 52) if self._longer else None)
+        where = describe_by(self._estimate, find_axis(self._estimate, by) if by else None)
+        title = f"{where} {WIDENED * (self._longer is not None)}".strip()
+        label_axes(ax, name, height, textwrap.fill(title, 52) or None)
         return ax
 
     @property
@@ -473,6 +482,18 @@ def other_causes(fit: Fit) -> str:
     )
 
 # %% ../../nbs/results/fit.ipynb #2ad946de
+def describe_by(estimate: Estimate, by: Variable | None) -> str:
+    "A regressor that enters in logs, or with its square, has another effect at each value."
+    if (
+        by is None
+        or by.code
+        or not any(v.code and v.inputs == by.inputs for v in estimate.variables)
+    ):
+        return ""
+    mean = number(estimate.profiles[by].mean)
+    return f"It is per unit of {by.label}, at its mean of {mean}."
+
+
 def describe_model(fit: Fit) -> str:
     options = fit._options
     method = "Poisson pseudo-maximum likelihood" if options.is_poisson else "least squares"
