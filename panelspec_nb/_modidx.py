@@ -3439,6 +3439,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                               'panelspec_nb/results/fit.py'),
                                           'panelspec_nb.results.fit.curve_doubts': ( 'results/fit.html#curve_doubts',
                                                                                      'panelspec_nb/results/fit.py'),
+                                          'panelspec_nb.results.fit.describe_by': ( 'results/fit.html#describe_by',
+                                                                                    'panelspec_nb/results/fit.py'),
                                           'panelspec_nb.results.fit.describe_family': ( 'results/fit.html#describe_family',
                                                                                         'panelspec_nb/results/fit.py'),
                                           'panelspec_nb.results.fit.describe_height': ( 'results/fit.html#describe_height',

@@ -348,7 +348,5 @@ def describe_rival(check: CheckResult) -> str:
 def describe_further(names: Sequence[str]) -> str | None:
     rejects = "rejects" if len(names) == 1 else "reject"
     return (
-        f"With its best direction allowed for, {listed(names)} still {rejects}."
-        if names
-        else None
+        f"Even with that cause allowed for, {listed(names)} still {rejects}." if names else None
     )

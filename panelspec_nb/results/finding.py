@@ -143,7 +143,9 @@ def describe_null(found: Robustness, outcome: str) -> str:
     if not math.isfinite(upper - lower):
         ruled_out = "Some row's interval is unbounded, so no effect is ruled out by them all."
     finding = [phrase(row) for row in found.graded if row.sign]
-    return ruled_out + f" It is significant only {listed(finding or [''])}." * bool(finding)
+    return ruled_out + f" It is significant only {listed(finding or [''], 'or')}." * bool(
+        finding
+    )
 
 # %% ../../nbs/results/finding.ipynb #7ed1d794
 def describe_absences(absences: Iterable[Absence], opening: str) -> str:
@@ -180,7 +182,11 @@ def describe_lasting(found: Robustness) -> str:
     if not found.written.sign:
         news = "An effect may come a period later" if row.sign else "The lag matters"
     elif row.verdict == "unclear":
-        return "Whether it lasts is unclear." if found.grade in ("confirmed", "stable") else ""
+        return (
+            "Its sum with its lag is imprecise."
+            if found.grade in ("confirmed", "stable")
+            else ""
+        )
     elif found.share(row) > 1:
         news = "The effect builds up"
     else:

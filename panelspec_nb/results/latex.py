@@ -158,6 +158,8 @@ def wrapped(text: str, size: str, note: str, is_long: bool) -> str:
     kind = "longtable" if is_long else "tabular"
     before, rule, after = text.rpartition("\\bottomrule\n")
     text = before + rule + note + after
+    if r"\caption" in text and not is_long:
+        text = text.replace(r"\begin{tabular}", "\\smallskip\n\\begin{tabular}", 1)
     flush_left = r"\setlength{\LTleft}{0pt}" if is_long else r"\noindent"
     start = rf"\begingroup\{size}\setlength{{\tabcolsep}}{{{GAP / 2}em}}{flush_left}%" + "\n"
     text = text.replace(rf"\begin{{{kind}}}", start + rf"\begin{{{kind}}}", 1)

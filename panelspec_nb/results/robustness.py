@@ -105,9 +105,10 @@ class RobustnessTable(Comparison):
             for (_, label), b, error, *rest in table.itertuples()
         ]
         headings = ["", *table.columns.delete(1)]
-        return Printed(
-            headings, rows, [0], list(table.index.get_level_values(0)), self._note(labels)
+        note = self._note(labels).replace(
+            "Standard errors are", "Standard errors, in parentheses, are"
         )
+        return Printed(headings, rows, [0], list(table.index.get_level_values(0)), note)
 
     def to_html(
         self, buf: Any = None, *, labels: Mapping[Any, str] | None = None, **keywords: Any
@@ -123,16 +124,19 @@ class RobustnessTable(Comparison):
 
 # %% ../../nbs/results/robustness.ipynb #aef33109
 HOW_TO_READ = (
-    "Below the first row they are leave-one-cluster-out jackknife errors. Share is a row's estimate "
-    "over the first row's, and p tests their equality, with Holm's adjustment. A row holds if it has "
-    "the first row's sign and significance, and moves if it also differs significantly. Otherwise it "
-    "is unclear or, if it differs significantly, fails. No row allows for an omitted variable."
+    "Below the first row they are leave-one-cluster-out jackknife errors. Share, if given, is a row's "
+    "estimate over the first row's, and p tests their equality, with Holm's adjustment. A row differs "
+    "if p is significant and the gap exceeds the first row's standard error. One with the first row's "
+    "sign and significance holds or, if it differs, moves. Any other is unclear or, if it differs, "
+    "fails. No row allows for an omitted variable."
 )
 
 
 def table_cautions(found: Robustness) -> Iterator[str]:
     if found.quantity:
         yield f"The estimates under {found.name} are of the {found.quantity}."
+    if any(row.name in found.ungraded for row in found.rows):
+        yield "The sum with the lag is another quantity, and is not counted among the alternatives."
     if found.obstacle:
         yield f"The usual intervals for {found.name} cannot be trusted, because {found.obstacle}."
     for each in found.missing("untried") + found.missing("unanswerable"):

@@ -190,7 +190,7 @@ def describe_remedied(result: "Diagnosis") -> str | None:
     if not (names := [f.name for f in result._focus if f.name in result.advice.fit.params]):
         return None
     values = listed(f"{name} is {number(result.advice.fit.params[name])}" for name in names)
-    return f"There, {values}. Chosen on these data, its intervals are optimistic."
+    return f"There, {values}. The data chose that model, so its intervals are optimistic."
 
 
 def cause_lines(result: "Diagnosis", check: CheckResult) -> Iterator[Line]:
@@ -198,7 +198,7 @@ def cause_lines(result: "Diagnosis", check: CheckResult) -> Iterator[Line]:
     checks = {each.name: each for each in result._checks}
     elsewhere = bool(result._focus) and check.regressor not in focus_labels(result)
     names = (f.name if f.name in result.fit.params else f.term for f in result._focus)
-    aside = f"The strongest evidence is not in {listed(names)}. " if elsewhere else ""
+    aside = f"The clearest fault is not in {listed(names)}. " if elsewhere else ""
     in_doubt = check.in_doubt or check.adjusted > result._level or result._by_period
     sure = not (causes.rival or in_doubt or result._design.outcome == "binary")
     yield Line("Advice", aside + describe_cause(check, sure))
