@@ -185,6 +185,8 @@ def main(check: bool) -> None:
     shutil.rmtree(PROCESSED)
     faults += run(prefix, "nbdev-proc-nbs") + render_site(prefix)
     tidy_search(SITE)
+    for script in ROOT.glob("nbs/evidence/*.py"):  # which nbdev leaves behind
+        shutil.copy(script, SITE / "evidence")
     faults += broken_links(SITE)
     if check and readme() != before:
         faults.append("README.md was stale, and has been written again. Commit it.")
