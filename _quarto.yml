@@ -1,7 +1,7 @@
 # The site. Paths are relative to nbs/.
 project:
   type: website
-  resources: [evidence/*.csv, evidence/*.json, panels/*.csv]
+  resources: [evidence/*.py, evidence/*.csv, evidence/*.json, panels/*.csv]
 
 format:
   html:

@@ -5,3 +5,11 @@ function Link(link)
   end
   return link
 end
+
+
+-- Quarto gives Markdown no alt text by itself.
+function Image(image)
+  if quarto.doc.is_format("gfm") and image.attributes["fig-alt"] then
+    return pandoc.Image(image.attributes["fig-alt"], image.src)
+  end
+end

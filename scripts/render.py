@@ -97,6 +97,8 @@ def render_site(prefix: list[str]) -> list[str]:
     pages = sorted(
         page.relative_to(PROCESSED).as_posix() for page in PROCESSED.rglob("*.ipynb")
     )
+    for script in ROOT.glob("nbs/evidence/*.py"):  # which pages cite, and nbdev leaves behind
+        shutil.copy(script, PROCESSED / "evidence")
     copies = [ROOT / f"_proc-{n}" for n in range(min(os.cpu_count() or 1, 4))]
 
     def render_share(n: int) -> list[str]:
@@ -185,8 +187,6 @@ def main(check: bool) -> None:
     shutil.rmtree(PROCESSED)
     faults += run(prefix, "nbdev-proc-nbs") + render_site(prefix)
     tidy_search(SITE)
-    for script in ROOT.glob("nbs/evidence/*.py"):  # which nbdev leaves behind
-        shutil.copy(script, SITE / "evidence")
     faults += broken_links(SITE)
     if check and readme() != before:
         faults.append("README.md was stale, and has been written again. Commit it.")
