@@ -64,7 +64,7 @@ doubleml: $(READY)
 	$(BIN)/python -m benchmarks.double_ml nbs/evidence/double_ml.json
 
 study: $(READY)
-	cd nbs/evidence && $(BIN)/python study.py $(ONLY)
+	cd nbs/evidence && $(BIN)/python studies.py $(ONLY)
 	$(if $(ONLY),,$(BIN)/pytest -q -n auto --maxprocesses 4 -m study)
 
 # These stop glibc from handing back, and faulting in again, the arrays of many small calls.

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 import pandas as pd
-from published import STUDIES
+from regressions import STUDIES
 
 import panelspec_nb as ps
 from benchmarks.measure import extra_memory, in_fresh_process, median_seconds

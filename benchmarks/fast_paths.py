@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 from unittest.mock import patch
 
-from published import STUDIES
+from regressions import STUDIES
 
 import panelspec_nb as ps
 from benchmarks.contenders import test_with

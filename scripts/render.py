@@ -97,7 +97,8 @@ def render_site(prefix: list[str]) -> list[str]:
     pages = sorted(
         page.relative_to(PROCESSED).as_posix() for page in PROCESSED.rglob("*.ipynb")
     )
-    for script in ROOT.glob("nbs/evidence/*.py"):  # which pages cite, and nbdev leaves behind
+    # Pages cite these, and nbdev leaves them behind. Quarto skips a page that shares a name with one.
+    for script in ROOT.glob("nbs/evidence/*.py"):
         shutil.copy(script, PROCESSED / "evidence")
     copies = [ROOT / f"_proc-{n}" for n in range(min(os.cpu_count() or 1, 4))]
 

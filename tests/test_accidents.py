@@ -4,8 +4,8 @@ import dask.dataframe as dd
 import numpy as np
 import pytest
 from common import make_panel, warned
-from published import STUDIES
 from real_panels import read_panel
+from regressions import STUDIES
 
 import panelspec_nb as ps
 from panelspec_nb.checks.accidents import find_accidents

@@ -10,7 +10,7 @@ import pyfixest as pf
 import pytest
 from common import make_panel, warned
 from naive import multipliers
-from published import STUDIES
+from regressions import STUDIES
 
 import panelspec_nb as ps
 from panelspec_nb.checks import run as form

@@ -8,7 +8,7 @@ import pandas as pd
 import pyfixest as pf
 import pytest
 from common import make_panel
-from published import STUDIES
+from regressions import STUDIES
 
 import panelspec_nb as ps
 

@@ -8,8 +8,8 @@ import pandas as pd
 import pyfixest as pf
 import pytest
 from common import make_panel
-from published import STUDIES
 from pyfixest.estimation.models import feols_
+from regressions import STUDIES
 from scipy import stats
 from scipy.sparse.linalg import lsqr
 

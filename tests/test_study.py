@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from common import ROOT
 from steps import DRAWS
-from study import SEED, STUDIES
+from studies import SEED, STUDIES
 
 import panelspec_nb as ps
 from panelspec_nb.simulation import rejection_rates, simulate

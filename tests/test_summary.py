@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from common import make_panel, warned
-from published import STUDIES
+from regressions import STUDIES
 
 import panelspec_nb as ps
 

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from published import STUDIES
 from real_panels import MODELS, SHAPES, RealPanel, real_panel, skewed_errors
+from regressions import STUDIES
 from scan_designs import DRAWS, STRESSES, stressed
 from steps import Case, as_pvalues
 

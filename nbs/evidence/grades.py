@@ -2,7 +2,7 @@
 
 import pandas as pd
 from robustness_designs import GRADES
-from study import read_rates
+from studies import read_rates
 
 CONTINUOUS = ("robustness",)
 POLICIES = ("robustness policies", "robustness build-up")

@@ -1,4 +1,4 @@
-"""`python study.py [NAME ...]` runs the named simulations, or all, and rewrites `rates.csv`."""
+"""`python studies.py [NAME ...]` runs the named simulations, or all, and rewrites `rates.csv`."""
 
 import shutil
 import sys
