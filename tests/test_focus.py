@@ -172,7 +172,7 @@ def test_little_or_no_variation():
         diagnose("y ~ I(z > 0.1) + z | id", "I(z > 0.1)")
     with warned("controls determine"):
         result = diagnose("y ~ top + z | id", "top", DATA.assign(top=DATA.z > DATA.z.median()))
-    assert "did not try the row controls" in words(result) and result.plot().lines
+    assert "did not check for nonlinear controls" in words(result) and result.plot().lines
     with warned("One cluster alone"):
         diagnose("y ~ one + z | id", "one", DATA.eval("one = d * (id == 0)"))
 

@@ -9,6 +9,7 @@ from common import make_panel
 
 import panelspec_nb as ps
 from panelspec_nb.focus import rows
+from panelspec_nb.results.robustness import FAULTS
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 DATA = make_panel(n=150, T=6)
@@ -62,7 +63,7 @@ def test_any_row_that_cannot_be_computed_blocks_the_grade(name, monkeypatch):
     result = diagnose("y ~ x + z + d | id + year", DATA, "x")
     assert result.survives["x"] is None
     if name != "timing":  # which estimates another quantity
-        assert result.grade["x"] == "untested" and f"did not try the row {name}" in words(
+        assert result.grade["x"] == "untested" and f"did not check for {FAULTS[name]}" in words(
             result
         )
 
@@ -114,9 +115,7 @@ def test_a_null_result_says_what_is_ruled_out():
 
 def test_a_rejected_model_with_a_confirmed_coefficient_is_explained():
     result = diagnose("y ~ x + z + d | id + year", DATA.eval("y = y + z**2"), ["x", "d"])
-    assert result.grade["x"] == "confirmed" and "no row finds that this undoes x" in words(
-        result
-    )
+    assert result.grade["x"] == "confirmed" and "no alternative overturns x" in words(result)
     assert words(result).count(" errors ") == 2  # each focus keeps its table
 
 
@@ -197,3 +196,12 @@ def test_the_advised_model_is_quoted_without_an_interval():
         "intervals are optimistic" in words(result)
         and "optimistic" in result.advice.fit.notes[-1]
     )
+
+
+def test_the_shares_are_those_of_the_alternatives():
+    result = diagnose("y ~ x + z + d | id + year", DATA.eval("y = y + x**3 / 10"), "x")
+    shares = result.robustness.share["x"].drop(["null", "errors", "timing"])
+    assert f"{len(shares)} alternatives" in words(result) and "sum with its lag" in words(
+        result
+    )
+    assert f"{shares.min():.0%} to {shares.max():.0%} of its size" in words(result)

@@ -39,7 +39,7 @@ def test_a_warning_stays_however_long_the_rest_is():
 def test_a_fault_in_a_control_is_said_to_be_there():
     data = DATA.eval("y = y + 0.6 * z * (year - 2002)")
     elsewhere, own = (diagnose("y ~ x + z + d | id + year", data, focus=name) for name in "xz")
-    assert "clearest fault is not in x" in words(elsewhere) and "There, x is" in words(
+    assert "clearest fault is not in x" in words(elsewhere) and "In that model x is" in words(
         elsewhere
     )
     assert "coefficient of z" not in words(elsewhere) and "coefficient of z" in words(own)

@@ -118,8 +118,8 @@ def describe_what_stands(result: "Diagnosis") -> str:
     if not (names := sound_findings(result)) or result._accidents:
         return ""
     if result.fit._instruments:
-        return " No row checks the instruments."
-    return f" It misses something, but no row finds that this undoes {listed(names)}."
+        return " The grade assumes valid instruments."
+    return f" It misses something, but no alternative overturns {listed(names)}."
 
 
 def describe_no_fault(result: "Diagnosis") -> str:
@@ -127,7 +127,7 @@ def describe_no_fault(result: "Diagnosis") -> str:
         return "No further fault was found, but a lead matters."
     rows = (row for each in result._robustness for row in each.rows)
     if any(row.verdict in ("fails", "moves") for row in rows):
-        return "The checks name no cause. They search widely, so a row can see what they miss."
+        return "The checks name no cause. They search widely, so can miss what the table shows."
     if "fragile" in result.grade.values():
         return "The checks name no cause, but they can miss one that matters to a coefficient."
     return "No fault was found."
@@ -190,7 +190,10 @@ def describe_remedied(result: "Diagnosis") -> str | None:
     if not (names := [f.name for f in result._focus if f.name in result.advice.fit.params]):
         return None
     values = listed(f"{name} is {number(result.advice.fit.params[name])}" for name in names)
-    return f"There, {values}. The data chose that model, so its intervals are optimistic."
+    rows = (row for each in result._robustness for row in each.rows)
+    if result.cause == "trends" and any(row.how.startswith("imputed") for row in rows):
+        values += ": unlike imputation, it fits trends to treated rows too"
+    return f"In that model {values}. The data chose it, so its intervals are optimistic."
 
 
 def cause_lines(result: "Diagnosis", check: CheckResult) -> Iterator[Line]:
@@ -293,10 +296,12 @@ def diagnosis_lines(result: "Diagnosis") -> Iterator[Line]:
 def describe_shared_fault(result: "Diagnosis") -> str | None:
     "A grade compares the rows, so it cannot see what is wrong with them all."
     if result._accidents:
-        return "Every row uses the suspect values, so correct them before trusting this."
+        return "These estimates all use the suspect values, so correct those first."
     has_lag = any(kind.name == "lagged outcome" for kind in result._design.kinds.values())
     if has_lag and not result.fit._instruments:
-        return "Every row has the lagged outcome among its regressors, and shares any bias from it."
+        return (
+            "These estimates all control for the lagged outcome, and share any bias from that."
+        )
     return None
 
 
@@ -342,12 +347,13 @@ def sample_lines(result: "Diagnosis") -> Iterator[Line]:
 def shown_rows(found: Robustness) -> pd.DataFrame:
     rows = robustness_table([found])
     text = rows[["estimate", "lower", "upper"]].map(
-        f"{{:.{decimals_for(rows.std_error)}f}}".format
+        f"{{:z.{decimals_for(rows.std_error)}f}}".format
     )
     shown = pd.DataFrame(text).assign(
         share=shares_as_text(rows), verdict=verdicts_as_text(rows)
     )
-    return shown.assign(note=[row_remark(row) for row in found.rows])
+    notes = [row.how if row.name in found.ungraded else row_remark(row) for row in found.rows]
+    return shown.assign(note=notes)
 
 
 def shown_table(result: "Diagnosis") -> pd.DataFrame:
