@@ -294,9 +294,11 @@ def test_a_negative_effect_that_grows_is_not_said_to_fall():
 
 
 def test_several_stored_lags_are_not_to_be_replaced_by_one():
-    data = DATA.assign(**{f"y{k}": DATA.groupby("id").y.shift(k) for k in (1, 2)})
-    notes = " ".join(diagnose("y ~ law + y1 + y2 | id + year", data).notes)
-    assert "Each of y1 and y2" in notes and "Write lag(y)" not in notes
+    data = DATA.assign(**{f"y{k}": DATA.groupby("id").y.shift(k) for k in (1, 2, 3)})
+    result = diagnose("y ~ law + y1 + y2 + y3 | id + year", data)
+    notes = " ".join(result.notes)
+    assert "Each of y1, y2 and y3" in notes and "Write lag(y)" not in notes
+    assert "3 lagged outcomes" in " ".join(result.summary().split())
 
 
 @pytest.mark.parametrize("trend", ["year", "t"])

@@ -285,8 +285,9 @@ def count_lag_matches(
     x, source = with_logs(np.array(list(arrays.values()), dtype=float), [0])
     y = with_logs(np.array(outcomes, dtype=float), [0, 1])[0]
     labels = [v.label for v in arrays]
-    found = set()
-    for lag in 1, 2:
+    found: set[str] = set()
+    for lag in range(1, len(entity)):
+        known = len(found)
         pairs = entity[lag:] == entity[:-lag]
         if period is not None:
             pairs &= period[lag:LAG_ROWS] - period[:LAG_ROWS][:-lag] == lag
@@ -294,6 +295,8 @@ def count_lag_matches(
             when = None if period is None else period[rows]
             r2 = explained_changes(x[:, rows + lag - 1], x[:, rows + lag], y[:, rows], when)
             found |= {labels[j] for j in source[r2 > (0.8 if len(rows) >= 100 else 0.999)]}
+        if lag > 1 and len(found) == known:
+            break
     return Counter(dict.fromkeys([None, *found], len(entity)))
 
 

@@ -154,7 +154,7 @@ def events_of(subject: Subject, notes: Notes) -> Events:
     level = uniform_level(np.column_stack([each.changes for each in found.values()]))
     rows = [horizon_row(each, level, (counts | pooled)[h]) for h, each in found.items()]
     if is_pooled := pooled[firsts[-1]] != counts[firsts[-1]]:
-        notes.add(f"Horizon {firsts[-1]} of {subject.name} holds all later ones too.")
+        notes.add(f"The effect of {subject.name} is pooled from horizon {firsts[-1]} on.")
     return Events(
         subject.name, tuple(found), np.array(rows), pretrend_pvalue(before.values()), is_pooled
     )

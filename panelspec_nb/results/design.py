@@ -23,7 +23,6 @@ def describe_kind(kind: Kind) -> str | None:
         "switching": "switches on and off",
         "pulse": "is on for one period at a time",
         "attribute": "is an attribute of rows",
-        "lagged outcome": "is a lagged outcome",
     }
     return phrases.get(kind.pattern or kind.name)
 
@@ -46,12 +45,14 @@ COUNTED = {
     "continuous": "continuous regressor",
     "factor": "continuous regressor",
     "event study": "event-study term",
+    "lagged outcome": "lagged outcome",
 }
 
 
 def describe_design(design: StudyDesign, fit: Fit, first: Collection[str]) -> str:
+    regressors = (kind for kind in design.kinds.values() if kind.label not in fit._instruments)
     kinds = sorted(
-        design.kinds.values(), key=lambda kind: (kind.label not in first, kind.name != "policy")
+        regressors, key=lambda kind: (kind.label not in first, kind.name != "policy")
     )
     named = [kind for kind in kinds if describe_kind(kind)][:2]
     facts = [f"{kind.label} {describe_kind(kind)}" for kind in named]

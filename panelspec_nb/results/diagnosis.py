@@ -166,7 +166,7 @@ class Diagnosis(WithFit):
             "intervals, for one horizon and for all at once."
         )
         pooled = (
-            f" Horizon {e.horizons[-1]} holds all later ones."
+            f" Horizons from {e.horizons[-1]} on are pooled."
             for e in self._events
             if e.is_pooled
         )

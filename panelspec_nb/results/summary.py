@@ -204,7 +204,9 @@ def cause_lines(result: "Diagnosis", check: CheckResult) -> Iterator[Line]:
     aside = f"The clearest fault is not in {listed(names)}. " if elsewhere else ""
     in_doubt = check.in_doubt or check.adjusted > result._level or result._by_period
     sure = not (causes.rival or in_doubt or result._design.outcome == "binary")
-    yield Line("Advice", aside + describe_cause(check, sure))
+    has_events = check.name == "timing" and check.regressor in (e.name for e in result._events)
+    figure = " See plot('events')." * has_events
+    yield Line("Advice", aside + describe_cause(check, sure) + figure)
     yield from formula_lines(result, "To see it" if check.is_lead else "Run", check.formula)
     if elsewhere or check.name == "trends":  # other remedies split the coefficient into several
         yield Line("Then", describe_remedied(result))
