@@ -238,6 +238,7 @@ website:
                   - focus/table.ipynb
                   - focus/robustness.ipynb
                   - focus/written.ipynb
+                  - focus/implied.ipynb
               - diagnosis.ipynb
               - section: Figures
                 contents:

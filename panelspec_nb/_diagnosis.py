@@ -36,8 +36,14 @@ from .focus.claims import read_request
 from .focus.controls import Claim, check_focus, coefficient_named
 from .focus.doubt import subject_of
 from .focus.events import Events, events_if_any
+from panelspec_nb.focus.implied import (
+    EventStudy,
+    event_study,
+    implied_policy,
+    written_effects,
+    written_mean,
+)
 from .focus.robustness import Judged, judge_focus, judge_request
-from .focus.written import EventStudy, event_study, implied_policy, written_effects
 from .formula.exogeneity import inputs_of
 from .formula.expressions import Variable
 from .regression.estimation import Estimation, estimate, reported
@@ -96,7 +102,14 @@ def judge_event_study(
     check_focus([name], implied)
     flexible, table, events = judge_focus(form, implied, name, level, notes)
     events = events and replace(events, written=written_effects(null, study))
-    return Judged(replace(flexible, is_implied=True), table, events)
+    first = replace(table.written, how="as one dummy")
+    table = replace(
+        table,
+        rows=(first, *table.rows[1:]),
+        quantity=f"coefficient of one dummy for {name} from horizon 0 on",
+    )
+    flexible = replace(flexible, is_implied=True, written_mean=written_mean(null, study))
+    return Judged(flexible, table, events)
 
 
 def judge_all(
@@ -105,7 +118,7 @@ def judge_all(
     "Every name is read before any is judged."
     others = [name for name in names if name not in null.coefficients]
     requests = {name: found for name in others if (found := read_request(null, name))}
-    read = partial(event_study, form.fitted.problem, null.fit, form.plan.design)
+    read = partial(event_study, form.fitted.problem, null.fit, form.plan.design, notes=notes)
     studies = {name: study for name in others if name not in requests and (study := read(name))}
     check_focus([name for name in names if name not in requests and name not in studies], null)
 
@@ -127,8 +140,11 @@ def event_picture(
     known = {each.events.name: each.events for each in judged if each.events}
     if kind.name == "event study":
         name = x.inputs[0] if x.code else re.split(r"[_.\d]", x.label)[0]
-        study = event_study(problem, null.fit, form.plan.design, name)
         with suppress(PanelSpecError):
+            assumed = Notes()
+            study = event_study(problem, null.fit, form.plan.design, name, assumed)
+            if assumed.lines:  # a figure has no room to say what was assumed
+                return known.get(name)
             return known.get(name) or (
                 study and judge_event_study(null, study, name, 0.05, Notes()).events
             )

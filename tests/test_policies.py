@@ -246,6 +246,63 @@ def test_an_event_study_is_graded_as_the_policy_that_it_implies(terms):
     )
 
 
+NEVER = DATA.start > 2090
+
+
+@pytest.mark.parametrize(
+    ("terms", "data"),
+    [
+        ("i(rel, ref=-1)", DATA.assign(rel=DATA.rel.mask(NEVER, 1000))),
+        ("i(rel, ref=[-1, 1000])", DATA.assign(rel=DATA.rel.mask(NEVER, 1000))),
+        ("i(rel, ref=-1)", DATA.assign(rel=DATA.rel.mask(NEVER, -np.inf))),
+        ("i(rel, ref=-1)", DATA.assign(rel=DATA.rel.mask(NEVER, np.inf))),
+        ("i(rel, ever, ref=-1)", DATA.assign(rel=DATA.rel.mask(NEVER, 0), ever=1 * ~NEVER)),
+        ("i(rel, ref=-1, bin={2: [2, 3]})", DATA),
+        ("i(rel, ref=-1)", dd.from_pandas(DATA.assign(rel=DATA.rel.mask(NEVER, 99)), 3)),
+    ],
+)
+def test_the_implied_policy_does_not_depend_on_how_event_time_is_coded(terms, data):
+    policy = diagnose("y ~ law | id + year", DATA)
+    study = diagnose(f"y ~ {terms} | id + year", data, "rel")
+    np.testing.assert_allclose(study.robustness.estimate, policy.robustness.estimate, rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("terms", "rel", "remedy"),
+    [
+        ("i(rel, ref=3)", DATA.rel + 4, "Count its time from 0"),
+        ("i(rel, ref=0)", DATA.rel + 1, "Count its time from 0"),
+        ("i(rel, ref=-1)", DATA.rel.mask(NEVER, 0), "put them in the reference level"),
+        ("i(rel, ref=-1)", DATA.index**2 % 7 - 1, "no slope coefficient"),
+    ],
+)
+def test_event_time_that_cannot_be_read_is_refused(terms, rel, remedy):
+    with refused(remedy):
+        diagnose(f"y ~ {terms} | id + year", DATA.assign(rel=rel), "rel")
+
+
+def test_an_event_study_in_calendar_time_says_when_it_takes_the_event_to_be():
+    data = DATA.eval("ever = id % 2").eval("law = ever * (year >= 2005)")
+    study = diagnose("y ~ i(year, ever, ref=2004) | id + year", data, "ever")
+    policy = diagnose("y ~ law | id + year", data)
+    np.testing.assert_allclose(study.events, policy.events, rtol=1e-6)
+    assert "taken to be at year = 2005" in words(study)
+
+
+def test_a_long_event_study_is_drawn_in_periods_beside_its_own_mean():
+    data = (
+        make_panel(n=24, T=46).eval("h = year - 2015 - 4 * (id % 3)").eval("law = 1 * (h >= 0)")
+    )
+    data["law"] *= data.id % 4 > 0
+    data = data.assign(rel=(4 * data.h).where(data.id % 4 > 0, -4)).eval(
+        "y = y + 0.2 * law * h"
+    )
+    study = diagnose("y ~ i(rel, ref=-4) | id + year", data, "i(rel, ref=-4)")
+    own = np.mean([study.fit.params[f"rel::{h}"] for h in data.rel[data.law == 1]])
+    assert f"your own coefficients average {own:.3g}" in words(study)
+    assert max(study.plot("events").containers[0][0].get_xdata()) == data.h.max() + 0.25
+
+
 def test_without_a_focus_an_event_study_is_drawn_by_horizon():
     result = diagnose("y ~ i(rel, ref=-1) | id + year", DATA, None)
     assert result.events is None and result.plot().get_xlabel() == "Periods since the event"

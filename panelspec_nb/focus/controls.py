@@ -330,6 +330,7 @@ class Flexible:
     factors: tuple[Variable, ...] = ()  # of its term, with any stored product taken apart
     curve_in: str | None = None  # the variable, if its term is only part of a curve
     is_implied: bool = False  # it is the policy that an event study implies
+    written_mean: tuple[float, float, float] | None = None  # of that study, with its interval
 
 # %% ../../nbs/focus/controls.ipynb #3a4eb5ab
 class Claim(NamedTuple):

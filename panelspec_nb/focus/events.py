@@ -53,7 +53,7 @@ class Events:
     values: Array  # a row for each horizon, with the fields of Horizon
     pretrend: float  # the p-value of no effect before the switch
     is_pooled: bool  # the last horizon holds later ones too
-    written: tuple[tuple[int, float, float], ...] = ()  # the user's own, with their margins
+    written: tuple[tuple[float, float, float], ...] = ()  # the user's own, with their margins
 
 # %% ../../nbs/focus/events.ipynb #4561a254
 MOST_LEADS = 4

@@ -47,6 +47,7 @@ from panelspec_nb.results.fit import (
 from panelspec_nb.results.focus import (
     describe_beside,
     describe_focus,
+    describe_implied,
     describe_moderation,
     describe_selection,
 )
@@ -128,6 +129,8 @@ def describe_no_fault(result: "Diagnosis") -> str:
     rows = (row for each in result._robustness for row in each.rows)
     if any(row.verdict in ("fails", "moves") for row in rows):
         return "The checks name no cause. They search widely, so can miss what the table shows."
+    if any(each.pretrend <= 0.05 for each in result._events):
+        return "The checks name no cause, but look at the estimates before the switch."
     if "fragile" in result.grade.values():
         return "The checks name no cause, but they can miss one that matters to a coefficient."
     return "No fault was found."
@@ -204,7 +207,7 @@ def cause_lines(result: "Diagnosis", check: CheckResult) -> Iterator[Line]:
     aside = f"The clearest fault is not in {listed(names)}. " if elsewhere else ""
     in_doubt = check.in_doubt or check.adjusted > result._level or result._by_period
     sure = not (causes.rival or in_doubt or result._design.outcome == "binary")
-    has_events = check.name == "timing" and check.regressor in (e.name for e in result._events)
+    has_events = check.name == "timing" and check.regressor in [e.name for e in result._events]
     figure = " See plot('events')." * has_events
     yield Line("Advice", aside + describe_cause(check, sure) + figure)
     yield from formula_lines(result, "To see it" if check.is_lead else "Run", check.formula)
@@ -315,11 +318,7 @@ def focus_lines(result: "Diagnosis") -> Iterator[Line]:
         label = "Finding" if len(tables) == 1 else f"Finding {place}"
         yield Line(label, describe_finding(table, result.fit._scale))
     yield Line("Before", " ".join(filter(None, map(describe_events, result._events))))
-    if implied := [f.name for f in found if f.is_implied]:
-        yield Line(
-            "Claim",
-            f"The event study in {listed(implied)} is graded as one dummy, on from horizon 0.",
-        )
+    yield Line("Claim", " ".join(describe_implied(f) for f in found if f.is_implied))
     if not tables:  # stored in format 3
         yield Line("Finding", describe_focus(result.fit, found))
     moderations = (
