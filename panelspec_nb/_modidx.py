@@ -1745,6 +1745,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                           'panelspec_nb.focus.doubt.Unanswerable': ( 'focus/doubt.html#unanswerable',
                                                                                      'panelspec_nb/focus/doubt.py'),
                                           'panelspec_nb.focus.doubt.Untried': ('focus/doubt.html#untried', 'panelspec_nb/focus/doubt.py'),
+                                          'panelspec_nb.focus.doubt.ambiguities': ( 'focus/doubt.html#ambiguities',
+                                                                                    'panelspec_nb/focus/doubt.py'),
                                           'panelspec_nb.focus.doubt.coefficient': ( 'focus/doubt.html#coefficient',
                                                                                     'panelspec_nb/focus/doubt.py'),
                                           'panelspec_nb.focus.doubt.combined': ('focus/doubt.html#combined', 'panelspec_nb/focus/doubt.py'),

@@ -205,3 +205,21 @@ def test_the_shares_are_those_of_the_alternatives():
         result
     )
     assert f"{shares.min():.0%} to {shares.max():.0%} of its size" in words(result)
+
+
+def test_a_coefficient_that_trends_leave_to_the_order_of_terms_gets_no_row():
+    data = DATA.assign(v=DATA.x + DATA.year * (DATA.id % 3))
+    for terms in "x + v", "v + x":
+        result = diagnose(f"y ~ {terms} + z | id + year", data, "x")
+        assert ("x", "trends") not in result.robustness.index
+        assert result.grade["x"] != "confirmed"
+
+
+@pytest.mark.parametrize("term", ["I(x**2)", "x:z"])
+def test_a_stored_product_gets_the_rows_of_the_written_one(term):
+    data = DATA.assign(made=DATA.x * (DATA.z if "z" in term else DATA.x)).eval("y = y + made")
+    stored, written = (
+        diagnose(f"y ~ x + z + {each} | id + year", data, each).robustness.droplevel(0)
+        for each in ("made", term)
+    )
+    pd.testing.assert_series_equal(stored.estimate, written.estimate)

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['TIME_WORDS', 'Untried', 'Unanswerable', 'DoesNotApply', 'require', 'Subject', 'subject_of', 'subject_for',
            'sole_regressor', 'is_by_period', 'without_periods', 'periods_of', 'Reestimate', 'weak_limits', 'combined',
-           'focus_in', 'coefficient', 'Doubt', 'with_slopes_on']
+           'ambiguities', 'focus_in', 'coefficient', 'Doubt', 'with_slopes_on']
 
 # %% ../../nbs/focus/doubt.ipynb #a408eb11
 import math
@@ -33,6 +33,7 @@ from ..regression.dropped import estimated
 from ..regression.instruments import anderson_rubin, has_weak_instruments
 from ..regression.poisson import problem_for
 from ..regression.problem import Problem, columns_of
+from ..regression.scores import invisible_changes
 from ..regression.variance import Across, error_of
 from ..regression.variants import Fitted, RowValues, Variant
 from ..scan.dictionary import has_two_values
@@ -130,7 +131,7 @@ def sole_regressor(subject: Subject) -> Variable:
             "it is one of several dummies. Name an event study by its variable, as the focus"
         )
         raise error if subject.periods else DoesNotApply("it is a level of a category")
-    if x is None:
+    if x is None or x in [each.variable for each in subject.problem.products]:
         raise DoesNotApply("it is an interaction or a power")
     return x
 
@@ -224,9 +225,19 @@ def combined(
     )
 
 
+def ambiguities(found: Fitted, regressor: Regressor) -> int:
+    "How many dropped columns would change its coefficient, if others were dropped instead."
+    changes = invisible_changes(found.fit)
+    sizes = np.linalg.norm(changes, axis=1)
+    return int(np.sum(np.abs(changes[:, regressor.index]) > 1e-5 * sizes))
+
+
 def focus_in(found: Fitted, subject: Subject) -> tuple[list[Regressor], list[float]]:
     regressors, weights = subject.claim.sum_in(subject.problem, found.fit)
     require(regressors, Unanswerable("no variation in it would be left"))
+    if not subject.claim.slope and (count := ambiguities(found, regressors[0])):
+        is_known = count <= ambiguities(subject.fitted(Variant()), regressors[0])
+        require(is_known, Unanswerable("it could not be told from the other regressors"))
     return regressors, weights
 
 

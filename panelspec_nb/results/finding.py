@@ -44,8 +44,10 @@ def phrase(row: RobustnessRow) -> str:
 def plainest(
     rows: Iterable[RobustnessRow], by: Callable[[RobustnessRow], float]
 ) -> RobustnessRow:
-    "One doubt says more than several together."
-    return min(rows, key=lambda row: (row.name == "together", by(row)))
+    "One doubt says more than several, and imputation alone more than imputation with another."
+    return min(
+        rows, key=lambda row: (row.name == "together", row.how.startswith("imputed"), by(row))
+    )
 
 # %% ../../nbs/results/finding.ipynb #2f659534
 def quantity_of(found: Robustness) -> str:
