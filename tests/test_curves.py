@@ -269,3 +269,53 @@ def test_an_effect_says_where_it_is_taken_and_a_figure_meets_its_reference():
     assert "at its mean" not in fit.effect("exp", by="log(wks)").attrs["note"]
     lines = fit.plot("wks", reference=5.1).lines
     assert any([5.1, 0] in line.get_xydata().tolist() for line in lines)
+
+
+@pytest.mark.parametrize(
+    ("plain", "other"),
+    [
+        ("a + np.maximum(a - 6, 0)", "np.minimum(a, 6) + np.maximum(a - 6, 0)"),
+        ("a + np.maximum(a - 6, 0)", "np.maximum(a - 6, 0) + np.minimum(a, 6)"),
+        ("a + a2 + I(a**3)", "bs(a, df=3)"),
+        ("a + a2", "I(a - 6) + I((a - 6) ** 2)"),
+        ("a + log(a)", "log(a) + a"),
+    ],
+)
+def test_the_rows_of_a_curve_do_not_depend_on_its_spelling(plain, other):
+    first, second = (
+        diagnose(f"y ~ {terms} | id + year", ["slope(a)", "turn(a)"])
+        for terms in (plain, other)
+    )
+    assert ("slope(a)", "average") in second.robustness.index
+    pd.testing.assert_series_equal(
+        first.robustness.estimate, second.robustness.estimate, rtol=1e-4
+    )
+    pd.testing.assert_frame_equal(first.turns, second.turns, rtol=1e-4)
+
+
+def test_a_basis_with_a_redundant_column_has_the_row_average():
+    with warned("Dropped"):
+        rows = diagnose("y ~ cr(a, df=4) | id + year", "slope(a)").robustness.loc["slope(a)"]
+    assert rows.estimate["average"] == pytest.approx(rows.estimate["null"], abs=0.1)
+
+
+@pytest.mark.parametrize("terms", ["(a + a2) * d", "(a + I(a**2)) * C(d)", "s(a) + d:s(a) + d"])
+def test_a_curve_that_differs_by_group_has_no_one_turn(terms):
+    with warned("shape differs"):
+        result = diagnose(f"y ~ {terms} | id + year", "turn(a)")
+    assert np.isnan(result.turns.pvalue["a"]) and result.survives["turn(a)"] is not True
+    assert diagnose("y ~ a * d + a2 | id + year", "turn(a)").turns.pvalue["a"] < 0.001
+
+
+@pytest.mark.parametrize(
+    "stored", [np.log(DATA.a), DATA.a2.round(), (DATA.a - 6).clip(lower=0)]
+)
+@pytest.mark.filterwarnings("ignore:Flexible controls leave")
+def test_a_stored_function_that_is_held_fixed_is_named(stored):
+    data = DATA.assign(f=stored)
+    formula = "y ~ a + f + z | id + year"
+    fit = ps.fit_model(formula, data)
+    for call in fit.effect, fit.turn, lambda x: diagnose(formula, f"slope({x})", data):
+        with warned("f is a function of a"):
+            call("a")
+    assert len(fit.effect("z"))

@@ -82,6 +82,12 @@ class Subject:
     def fitted(self, variant: Variant) -> Fitted:
         return self.fits.setdefault(variant, Fitted(self.problem, variant))
 
+    @property
+    def redundant(self) -> set[int]:
+        "The columns that the model as written drops."
+        fit = self.fitted(Variant()).fit
+        return {each.index for each in fit.layout.null} - set(fit.regressors.kept)
+
     @cached_property
     def variable(self) -> Variable | None:
         "The one variable that it is the coefficient of, if there is one."

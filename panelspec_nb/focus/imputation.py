@@ -226,7 +226,7 @@ class Imputation:
         fitted = replace(self.variant, rows=(self.rows,), own_slopes=(), holds_means=True)
         contrast = partial(imputation_contrast, problem.effects.removal, firsts)
         (focus,), _ = focus_in(self.subject.fitted(Variant()), self.subject)
-        averages = averages_over(problem, fitted, focus.index, contrast)
+        averages = averages_over(problem, fitted, focus.index, contrast, self.subject.redundant)
         require(
             averages,
             Untried("some control cannot be estimated from the untreated rows. Leave it out"),

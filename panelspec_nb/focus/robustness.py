@@ -332,6 +332,8 @@ def judge_request(
     form: FormTest, null: Estimation, name: str, request: Request, level: float, notes: Notes
 ) -> Judged:
     x = request.axis
+    if held := null.function.describe_held(x):
+        notes.warn(held)
     line = Term((plain_factor(null.problem.model, x),))
     own, sides = main_turn(null, x) if request.kind == "turn" else (None, [])
     claim = weaker_side(null, (Claim(name, line, side) for side in sides or [Slope(x)]))

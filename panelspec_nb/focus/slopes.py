@@ -35,7 +35,8 @@ from panelspec_nb.focus.doubt import (
 from ..formula.expressions import Variable
 from ..method.robustness import slope_weights
 from ..method.transform import group_sums, spread
-from ..regression.averages import averages_over
+from ..regression.averages import averages_over, dropped_columns
+from ..regression.dropped import estimated
 from ..regression.effects import Removal, weighted
 from ..regression.variants import RowValues, Variant
 from ..scan.dictionary import ScaledBlock
@@ -83,7 +84,9 @@ def mean_line(
 ) -> Reestimate:
     problem = subject.problem
     contrast = partial(slope_contrast, values, problem.effects.removal, slope)
-    if not (averages := averages_over(problem, variant, line.index, contrast)):
+    if not (
+        averages := averages_over(problem, variant, line.index, contrast, subject.redundant)
+    ):
         raise Unanswerable("a slope for each entity cannot be told from the other effects")
     (found,) = averages
     return Reestimate(
@@ -98,14 +101,13 @@ def mean_curve(
     sloped = subject.fitted(variant)
     written = subject.fitted(Variant())
     gradient = slope_gradient(subject.problem, written.fit, slope)
-    moving = zip(*as_sum(written.fit, gradient), strict=True)
-    lines = {
-        each.index: (each, w)
-        for each, w in moving
-        if each.index not in sloped.fit.regressors.kept
-    }
+    lost = (
+        each for each in estimated(written.fit) if each.index not in sloped.fit.regressors.kept
+    )
+    slopes = [(each, float(dropped_columns(sloped.fit, each)[0] @ gradient)) for each in lost]
+    lines = [(each, w) for each, w in slopes if abs(w) > 1e-6 * np.abs(gradient).max()]
     require(len(lines) == 1, Untried("the model has no one linear term in it. Add one"))
-    ((line, weight),) = lines.values()
+    ((line, weight),) = lines
     mean = mean_line(values, slope, line, subject, variant)
     beyond_line = np.where(np.arange(len(gradient)) == line.index, 0, gradient)
     regressors, weights = as_sum(sloped.fit, beyond_line)

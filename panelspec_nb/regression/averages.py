@@ -7,7 +7,7 @@ __all__ = ['Contrast', 'ContrastTotals', 'contrast_totals', 'Ratios', 'block_rat
            'ratio_across', 'Probe', 'Average', 'dropped_columns', 'ratios_of', 'averages_over']
 
 # %% ../../nbs/regression/averages.ipynb #1cfc5665
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
@@ -146,22 +146,24 @@ class Average(NamedTuple):
     effective: float  # the number of clusters that it rests on
 
 
-def dropped_columns(fit: NullFit, focus: Regressor) -> Array:
+def dropped_columns(fit: NullFit, focus: Regressor, redundant: Collection[int] = ()) -> Array:
     "The focus and then each other column that the fit dropped, less what the fit explains."
-    kept = {focus.index, *fit.regressors.kept}
+    kept = {focus.index, *fit.regressors.kept, *redundant}
     others = [each.index for each in fit.layout.null if each.index not in kept]
     columns = np.vstack([user_combinations(fit, [focus]), np.eye(len(fit.R))[others]])
     explained = columns @ fit.R.T @ fit.instruments.vectors.T @ fit.regressors.combinations
     return np.asarray(columns - explained)
 
 
-def ratios_of(found: Fitted, index: int, contrast: Contrast) -> Ratios | None:
+def ratios_of(
+    found: Fitted, index: int, contrast: Contrast, redundant: Collection[int]
+) -> Ratios | None:
     "None if one of them is not identified."
     fit = found.fit
     focus = next(each for each in fit.layout.null if each.index == index)
     if focus.index in fit.regressors.kept:
         return None
-    dropped = dropped_columns(fit, focus)
+    dropped = dropped_columns(fit, focus, redundant)
     own = dropped[0]
     others = dropped[1:]
     combinations = np.vstack([fit.residual, own, fit.regressors.combinations])
@@ -184,12 +186,16 @@ def ratios_of(found: Fitted, index: int, contrast: Contrast) -> Ratios | None:
 
 
 def averages_over(
-    problem: Problem, variant: Variant, index: int, contrast: Contrast
+    problem: Problem,
+    variant: Variant,
+    index: int,
+    contrast: Contrast,
+    redundant: Collection[int] = (),  # the columns that the model as written drops
 ) -> list[Average]:
     "For the coefficient of this column of the design. There are none unless all are identified."
     removal = Fitted(problem, Variant(own_slopes=variant.own_slopes)).opened.effects.removal
     found = Fitted(problem, variant + Variant(columns=(Probe(removal),)))
-    if not (ratios := ratios_of(found, index, contrast)):
+    if not (ratios := ratios_of(found, index, contrast, redundant)):
         return []
     kernel = partial(block_ratio_changes, ratios)
     rows = ratios.leave_outs.rows

@@ -20,7 +20,7 @@ from ..data.values import read_variable
 from ..design.bases import Basis, Dummies
 from ..design.columns import Design
 from ..design.distribution import Distribution
-from ..design.products import StoredProduct
+from ..design.products import StoredProduct, stored_functions
 from ..design.profile import ColumnSums, Profiles
 from ..design.slopes import is_smooth
 from ..engine.factors import RFactor
@@ -124,10 +124,25 @@ class Estimate:
     profiles: Profiles
     states: dict[Variable, dict[str, Any]]
     products: tuple[StoredProduct, ...] = ()
+    functions: tuple[
+        tuple[Variable, Variable], ...
+    ] = ()  # stored ones, each after its regressor
 
     @property
     def variables(self) -> list[Variable]:
         return self.design.variables
+
+    def describe_held(self, axis: Variable) -> str | None:
+        "A warning if some column should move with `axis`, and cannot."
+        held = [
+            stored.label for source, stored in self.functions if source.inputs == axis.inputs
+        ]
+        if not held:
+            return None
+        return (
+            f"In these data {held[0]} is a function of {axis.label}, but its curve and its slopes "
+            f"hold {held[0]} fixed. Write that function in the formula, as in log(x) or I(x**2)."
+        )
 
     def can_follow(self, variable: Variable, moves: Moves) -> bool:
         "Whether `variable` can be computed again, at other values of its columns."
@@ -221,9 +236,13 @@ def make_estimate(
     root = (
         RFactor.of(root.T).R if len(combinations) and len(root) > 32 else root
     )  # to store less
-    shared = problem.profiles, problem.panel.states, problem.products
+    design = fit.design.take(used)
+    made = {each.variable for each in problem.products}
+    own = (v for v in design.variables if v not in made)
+    functions = stored_functions(own, problem.profiles, problem.points)
+    shared = problem.profiles, problem.panel.states, problem.products, functions
     return Estimate(
-        fit.design.take(used),
+        design,
         coefficients @ combinations,
         root @ combinations,
         problem.fewest_clusters - 1,

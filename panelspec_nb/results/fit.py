@@ -558,6 +558,8 @@ def curve_doubts(
         yield f"The data have {axis.label} from {low:g} to {high:g}. Beyond that the curve is a guess."
     if incomplete & set((by or axis).inputs):
         yield f"A term in {(by or axis).label} was dropped, so the curve is known only up to that term."
+    if held := estimate.describe_held(by or axis):
+        yield held
     related = [v for v in estimate.variables if v != axis and set(v.inputs) & set(axis.inputs)]
     if axis.code and related:
         yield f"The curve holds {related[0].label} fixed, though it shares a column with {axis.label}."
