@@ -94,3 +94,66 @@ def test_amounts_and_dates_as_regressors_warn_and_names_do_not():
             )
             == 30
         )
+
+
+MONTH_ENDS = pd.date_range("2009-10-31", periods=15, freq="ME")
+
+
+@pytest.mark.parametrize(
+    "periods",
+    [
+        MONTH_ENDS.strftime("%m%d%Y"),
+        MONTH_ENDS.strftime("%m%d%Y").astype(int),
+        MONTH_ENDS.strftime("%d%m%Y").astype(int),
+        MONTH_ENDS.strftime("%m%Y"),
+        pd.Categorical(MONTH_ENDS.strftime("%m/%d/%Y"), ordered=True),
+        pd.date_range("1960-12-31", periods=15, freq="YE").strftime("%m/%d/%y"),
+    ],
+)
+def test_dates_that_would_sort_wrongly_are_put_in_order(periods):
+    found, expected = (
+        ps.fit_model("y ~ lag(x) | id", each, time="year")
+        for each in (DATA.assign(year=periods[DATA.year.to_numpy() - 2000]), DATA)
+    )
+    pd.testing.assert_series_equal(found.params, expected.params)
+
+
+def test_dates_as_text_are_not_compared_alphabetically():
+    days = MONTH_ENDS[DATA.year - 2000]
+    data = DATA.assign(us=days.strftime("%m/%d/%Y"), iso=days.strftime("%Y-%m-%d"))
+    with refused("alphabetically.*pd.to_datetime"):
+        ps.fit_model("y ~ I(us >= '04/01/2010') | id", data)
+    found = ps.fit_model("y ~ I(iso >= '2010-04-01') | id", data).params.iloc[0]
+    assert found == pytest.approx(ps.fit_model("y ~ I(year >= 2006) | id", data).params.iloc[0])
+
+
+@pytest.mark.parametrize("formula", ["y ~ x | id[month] + month", "y ~ x + month | id"])
+def test_a_trend_in_a_packed_date_gets_a_warning(formula):
+    data = DATA.assign(month=MONTH_ENDS.strftime("%Y%m").astype(int)[DATA.year - 2000])
+    with warned("jumps at each new year"):
+        ps.fit_model(formula, data, time="month")
+
+
+@pytest.mark.parametrize("code", ["n.a.", "\\N", "#VALUE!"])
+def test_more_codes_for_a_missing_id(code):
+    with refused("would count as one level"):
+        ps.fit_model(
+            "y ~ x | id", DATA.assign(id=DATA.id.astype(str).mask(DATA.index < 9, code))
+        )
+
+
+@pytest.mark.parametrize("styles", [("{}", "{:,}"), ("{}", "'{}"), ("1/1/{}", "01/01/{}")])
+def test_two_spellings_of_one_id_get_a_warning(styles):
+    ids = [
+        styles[year % 2].format(1900 + id) for id, year in zip(DATA.id, DATA.year, strict=True)
+    ]
+    with warned("count as different"):
+        ps.fit_model("y ~ x | id", DATA.assign(id=ids), entity="id")
+
+
+@pytest.mark.parametrize("style", ["$ ({})", '="{}"', "'{}"])
+def test_amounts_from_a_spreadsheet_get_a_warning(style):
+    with warned("amounts as text"):
+        ps.fit_model(
+            "y ~ x + v | id", DATA.assign(v=[style.format(j % 23) for j in DATA.index])
+        )

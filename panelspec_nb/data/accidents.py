@@ -4,11 +4,12 @@
 
 # %% auto #0
 __all__ = ['MISSING_CODES', 'MISSING_WORDS', 'QUANTITY', 'LAG_ROWS', 'LAG_AFFIX', 'are_numbers', 'missing_codes', 'spelling_key',
-           'doubt_labels', 'refuse_numbers_as_text', 'doubt_categorical', 'Repeats', 'count_pairs', 'count_repeats',
-           'check_repeats', 'first_split_level', 'refuse_split_entities', 'check_weights', 'is_named_as_lag',
-           'with_logs', 'explained_changes', 'count_lag_matches', 'matched_lags']
+           'doubt_labels', 'refuse_numbers_as_text', 'doubt_categorical', 'ordered_inputs', 'refuse_alphabetical_dates',
+           'Repeats', 'count_pairs', 'count_repeats', 'check_repeats', 'first_split_level', 'refuse_split_entities',
+           'check_weights', 'is_named_as_lag', 'with_logs', 'explained_changes', 'count_lag_matches', 'matched_lags']
 
 # %% ../../nbs/data/accidents.ipynb #279f3dde
+import ast
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -20,16 +21,19 @@ import pandas as pd
 
 from .._errors import Array, Notes, PanelSpecError, count, show
 from .._options import Options
-from .labels import Labels, is_text, run_starts
-from .periods import looks_dated
+from .labels import Labels, as_labels, is_text, run_starts
+from .periods import looks_dated, read_calendar
 from .roles import cluster_of_levels
 from .values import Values, holds_numbers, is_flag
 from ..formula.expressions import Variable, column
+from ..formula.properties import syntax
 
 # %% ../../nbs/data/accidents.ipynb #1ad68724
 MISSING_CODES = [".", "nan", "NaN", "<NA>", "NaT", "#N/A", "#NULL!", "NULL"]
 MISSING_CODES += [f".{letter}" for letter in "abcdefghijklmnopqrstuvwxyz"]
 MISSING_WORDS = ["NA", "N/A", "n/a", "na", "None", "null", "missing", "-", "?", ".."]
+MISSING_WORDS += ["n.a.", "N.A.", "n.d.", "Missing", "unknown", "Unknown", "--", "...", "\\N"]
+MISSING_CODES += ["#VALUE!", "#DIV/0!", "#REF!", "#NUM!", "#NAME?"]
 
 
 def are_numbers(levels: pd.Index) -> bool:
@@ -50,13 +54,17 @@ def missing_codes(levels: pd.Index) -> pd.Index:
 
 
 def spelling_key(labels: pd.Index | pd.Series) -> Any:
-    "What is left of a label without its case, its spaces and the zeros that pad a number."
+    "What is left of a label without its case, its spaces and the ways to dress a number."
     folded = labels.astype(str).str.lower()
     text = "".join(folded.dropna().tolist())
     for space in " \t\n\r\u00a0":  # a regular expression would take ten times as long
         folded = folded.str.replace(space, "", regex=False) if space in text else folded
     if ".0" in text:
         folded = folded.str.replace(r"^(-?\d+)\.0+$", r"\1", regex=True)
+    if "," in text or "'" in text:  # 1,007, and a spreadsheet's '7
+        folded = folded.str.replace(r"^'(?=\d)|(?<=\d),(?=\d{3}\b)", "", regex=True)
+    if "/" in text:  # 01/01/2000
+        folded = folded.str.replace(r"(^|/)0(\d)", r"\1\2", regex=True)
     if folded.str.startswith("0").any():
         folded = folded.str.replace(r"^0+(\d+)$", r"\1", regex=True)
     return folded
@@ -74,8 +82,8 @@ def doubt_labels(levels: pd.Index, name: str) -> str | None:
     if is_text(levels) and len((keys := spelling_key(levels)).array.unique()) < len(levels):
         alike = levels[keys == keys[keys.duplicated()][0]]
         return (
-            f"Labels of {name} differ only in case or spaces, or in zeros, such as {show(alike)}, "
-            "and count as different. If they are the same, clean them with "
+            f"Labels of {name} differ only in case or spaces, or in zeros or commas, such as "
+            f"{show(alike)}, and count as different. If they are the same, clean them with "
             ".str.strip().str.lower(), or pd.to_numeric."
         )
     if is_text(levels) and len(codes := missing_codes(levels)):
@@ -105,7 +113,9 @@ def refuse_numbers_as_text(levels: pd.Index, name: str) -> None:
         )
 
 # %% ../../nbs/data/accidents.ipynb #6ebb1a50
-QUANTITY = re.compile(r"[^\d-]*\d+([.,'’]\d+)+\D*|-?\d+\s?[^\d\s+-]\D*")
+QUANTITY = re.compile(
+    r"[^\d-]*\d+([.,'’]\d+)+\D*|-?\d+\s?[^\d\s+-]\D*|[$='][$=\"'( ]*\d+[\")]*"
+)
 
 
 def doubt_categorical(variable: Variable, levels: pd.Index) -> str | None:
@@ -124,6 +134,32 @@ def doubt_categorical(variable: Variable, levels: pd.Index) -> str | None:
         f"{variable.label} {kind}, such as {show(levels)}, so it enters as dummies. For one slope, "
         f"convert it {cure}; to keep the dummies, write C({variable.label})."
     )
+
+# %% ../../nbs/data/accidents.ipynb #afcc9739
+def ordered_inputs(variable: Variable) -> set[str]:
+    "The columns that stand directly beside <, <=, > or >=."
+    comparisons = (node for node in syntax(variable) if isinstance(node, ast.Compare))
+    ordering = (
+        c for c in comparisons if isinstance(c.ops[0], ast.Lt | ast.LtE | ast.Gt | ast.GtE)
+    )
+    operands = (each for c in ordering for each in (c.left, *c.comparators))
+    names = (each.id for each in operands if isinstance(each, ast.Name))
+    return {variable.inputs[int(name[1:])] for name in names if re.fullmatch(r"_\d+", name)}
+
+
+def refuse_alphabetical_dates(variable: Variable, columns: Mapping[str, pd.Series]) -> None:
+    "Another package's fit is taken as it is."
+    for name in () if variable.scope.fitted else ordered_inputs(variable):
+        series = columns[name]
+        if holds_numbers(series) or getattr(series.dtype, "ordered", False):
+            continue
+        if is_text(levels := as_labels(series).used()) and looks_dated(levels):
+            calendar = read_calendar(levels.to_series())
+            if calendar.positions is None or not calendar.periods.is_monotonic_increasing:
+                raise PanelSpecError(
+                    f"{variable.label} would compare {name} alphabetically, since it holds dates as "
+                    f"text, such as {show(levels)}. Convert it with pd.to_datetime."
+                )
 
 # %% ../../nbs/data/accidents.ipynb #0eee5383
 @dataclass(frozen=True)

@@ -25,6 +25,7 @@ from panelspec_nb.data.accidents import (
     count_repeats,
     doubt_categorical,
     doubt_labels,
+    refuse_alphabetical_dates,
     refuse_numbers_as_text,
     refuse_split_entities,
 )
@@ -95,6 +96,8 @@ def read_rows(
     variables = model.variables
     behind = [v.inputs[0] for v in variables if v.code and len(v.inputs) == 1]
     variables += [column(name) for name in behind if holds_numbers(columns[name])]
+    for variable in (v for v in variables if v.code):
+        refuse_alphabetical_dates(variable, columns)
     states = {variable: learnt_state(variable) for variable in variables}
     values = {v: read_variable(v, columns, state, shared.texts) for v, state in states.items()}
     for variable, role in {

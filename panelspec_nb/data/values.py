@@ -48,6 +48,11 @@ def holds_numbers(series: pd.Series) -> bool:
 def refuse_numeric_text(name: str, levels: pd.Index) -> None:
     texts = [str(level) for level in levels]
     if is_text(levels) and (numeric := [t for t in texts if NUMBER_LIKE.fullmatch(t.strip())]):
+        if numeric == ["."] and len(texts) > 1:
+            raise PanelSpecError(
+                f"Column {name!r} holds '.' among labels such as {show(levels.drop('.'))}. If that "
+                f"means missing, replace it with NaN. To keep it as a category, write C({name})."
+            )
         odd = [text for text in texts if not re.fullmatch(r"-?\d+(\.\d+)?", text)]
         raise PanelSpecError(
             f"Column {name!r} holds numbers stored as text, such as {show(odd or numeric)}. "
