@@ -179,3 +179,52 @@ def test_an_offset_in_the_formula_names_the_keyword():
         ps.fit_model("y ~ x + offset(log(w)) | id", DATA)
     with warned("w_id"):
         ps.fit_model("y ~ x + w_id | id", DATA)
+
+
+@pytest.mark.parametrize(
+    ("term", "remedy"),
+    [
+        ("I((d == 1) + (z > 0))", "for the count"),
+        ("I(z > 0 & d == 1)", "in brackets"),
+        ("C(d, ref=1)", "no argument ref.*reference level"),
+        ("L.z", r"lag\(z, 1\)"),
+        ("F2.z", r"lead\(z, 2\)"),
+        ("min(z, w)", "np.minimum"),
+        ("log(w, 10)", "log10"),
+        ("np.gradient(z)", "order of the rows"),
+        ("z / 100", r"I\("),
+    ],
+)
+def test_a_term_that_would_be_misread_is_refused(term, remedy):
+    with refused(remedy):
+        ps.fit_model(f"y ~ x + {term} | id", DATA)
+
+
+def test_a_label_may_hold_brackets():
+    data = DATA.assign(band=np.where(DATA.d == 1, "(0, 33]", "(33, 46]"))
+    found = ps.fit_model("y ~ I(band == '(0, 33]') | id", data).params
+    assert found["I(band == '(0, 33]')"] == pytest.approx(
+        ps.fit_model("y ~ d | id", data).params.d
+    )
+
+
+def test_a_condition_that_no_row_meets_is_called_constant():
+    with warned("the same in every row"):
+        ps.fit_model("y ~ x + I(d == 7) | id", DATA)
+
+
+@pytest.mark.parametrize(
+    ("term", "focus"),
+    [
+        *(
+            (each, each)
+            for each in ("lag(z,1)", "lag(z, k=2)", "I(z/1e3)", "Q('my z')", "s(z)")
+        ),
+        ("s(`my z`)", "slope(`my z`)"),
+    ],
+)
+def test_a_focus_is_read_as_the_formula_reads_it(term, focus):
+    data = DATA.assign(**{"my z": DATA.z})
+    settings = {"bootstrap": 19, "mend": False, "progress": False}
+    result = ps.diagnose(f"y ~ x + {term} | id + year", data, focus=focus, **settings)
+    assert list(result.grade) == [focus]

@@ -168,7 +168,11 @@ class Matrix:
 def read_coding(variable: Variable, levels: pd.Index) -> tuple[Any, pd.Index]:
     "The contrasts and the order of levels that a `C(...)` asks for."
 
-    def arguments(contrasts: Any = None, *, levels: Any = None, **_: Any) -> tuple[Any, Any]:
+    def arguments(
+        contrasts: Any = None, *, levels: Any = None, **others: Any
+    ) -> tuple[Any, Any]:
+        for name in others.keys() - {"spans_intercept"}:
+            raise ValueError(f"C() has no argument {name}")
         return FUNCTIONS["contr"].treatment if contrasts is None else contrasts, levels
 
     contrasts, order = eval(

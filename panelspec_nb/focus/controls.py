@@ -30,7 +30,7 @@ from ..design.distribution import Distribution
 from ..design.layout import INTERCEPT, Regressor
 from ..design.products import StoredProduct
 from ..design.profile import is_policy
-from .claims import Slope, slope_sum
+from .claims import Slope, slope_sum, typed_term
 from ..formula.exogeneity import is_instrument
 from ..formula.expressions import Variable, bare_code, label_of
 from ..formula.model import split_at
@@ -76,14 +76,16 @@ def spelling_of(name: str) -> tuple[str, ...]:
 
 
 def coefficient_named(name: str, null: Estimation) -> str:
-    "The name itself, unless it is another spelling of just one coefficient."
+    "The name itself, unless it is another spelling of one coefficient, or of a term."
     terms = {term.label: term.text for term in null.problem.model.null}
     regressors = (each for each in null.fit.layout.null if each.name)
     spellings = {each.name: (each.name, terms.get(each.term, "")) for each in regressors}
-    found = [
-        own for own, texts in spellings.items() if spelling_of(name) in map(spelling_of, texts)
-    ]
-    return found[0] if len(found) == 1 and name not in spellings else name
+    term = typed_term(name, null.problem)
+    typed = {spelling_of(name), spelling_of(term.label if term else name)}
+    found = [own for own, texts in spellings.items() if typed & set(map(spelling_of, texts))]
+    if name in spellings or len(found) == 1:
+        return name if name in spellings else found[0]
+    return term.label if term and term.label in terms else name
 
 
 def check_focus(names: Iterable[str], null: Estimation) -> None:

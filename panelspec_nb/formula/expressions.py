@@ -5,8 +5,9 @@
 # %% auto #0
 __all__ = ['FUNCTIONS', 'OUTSIDE', 'MODULES', 'TERM_MAKERS', 'SEVERAL_COLUMNS', 'ORDER_DEPENDENT', 'ABOUT_MISSING', 'FROM_R',
            'QUOTED', 'INPUT', 'PLACEHOLDER', 'DEEPEST_EXPRESSION', 'Scope', 'Variable', 'column', 'label_of',
-           'bare_code', 'key', 'Lag', 'binned', 'called_name', 'typed_name', 'lag_periods', 'too_deep', 'syntax_tree',
-           'refuse_many_columns', 'Names', 'learnt_state', 'evaluate']
+           'bare_code', 'key', 'Lag', 'binned', 'called_name', 'typed_name', 'inert', 'lag_periods', 'too_deep',
+           'syntax_tree', 'refuse_many_columns', 'is_condition', 'refuse_misread_conditions', 'Names', 'learnt_state',
+           'evaluate']
 
 # %% ../../nbs/formula/expressions.ipynb #3ff1d993
 import ast
@@ -124,7 +125,7 @@ TERM_MAKERS = ("C", "i", "s")
 SEVERAL_COLUMNS = ("poly", "bs", "cr", "cs", "cc")
 ORDER_DEPENDENT = {
     *("shift", "diff", "pct_change", "roll", "rolling", "expanding", "ewm"),
-    *("cumsum", "cumprod", "cummax", "cummin", "ffill", "bfill"),
+    *("gradient", "ediff1d", "cumsum", "cumprod", "cummax", "cummin", "ffill", "bfill"),
 }
 ABOUT_MISSING = {
     "fillna",
@@ -139,6 +140,10 @@ ABOUT_MISSING = {
 FROM_R = {
     "factor": "Write C(x) for dummies.",
     "offset": "Pass it as a keyword, as in offset='log(pop)'.",
+    "ln": "Write log(x).",
+    "ifelse": "Write np.where(condition, a, b).",
+    **dict.fromkeys(["min", "pmin"], "Write np.minimum(a, b)."),
+    **dict.fromkeys(["max", "pmax"], "Write np.maximum(a, b)."),
 }
 QUOTED = re.compile(r"""`([^`]*)`|"[^"]*"|'[^']*'""")
 INPUT = re.compile(r"\b_(\d+)\b")
@@ -159,6 +164,14 @@ def typed_name(name: str) -> str:
     return f"Q({name!r})" if "`" in name else f"`{name}`"
 
 # %% ../../nbs/formula/expressions.ipynb #77491dad
+def inert(quoted: re.Match[str]) -> str:
+    "A string with its brackets escaped. formulaic would count those of a label like '(0, 33]'."
+    is_raw = quoted.string[: quoted.start()].endswith(("r", "R")) or "\\" in quoted[0]
+    return (
+        quoted[0] if is_raw else re.sub(r"[][(){}]", lambda m: rf"\x{ord(m[0]):x}", quoted[0])
+    )
+
+
 def lag_periods(call: ast.Call) -> int:
     "The k of `lag(x, k)`."
     match [*call.args[1:], *(k.value for k in call.keywords)]:
@@ -204,6 +217,30 @@ def refuse_many_columns(call: ast.Call) -> None:
                 f"{MAX_COLUMNS:,}. Ask for a few."
             )
 
+# %% ../../nbs/formula/expressions.ipynb #83517845
+def is_condition(node: ast.AST) -> bool:
+    if isinstance(node, ast.BinOp) and isinstance(node.op, ast.BitAnd | ast.BitOr):
+        return is_condition(node.left) or is_condition(node.right)
+    return isinstance(node, ast.Compare) or called_name(node) in ("isin", "between")
+
+
+def refuse_misread_conditions(tree: ast.expr) -> None:
+    "Python reads these otherwise than R and Stata do."
+    for node in ast.walk(tree):
+        match node:
+            case ast.BinOp(left, ast.Add(), right) if is_condition(left) and is_condition(
+                right
+            ):
+                raise PanelSpecError(
+                    "In Python a sum of conditions is true if either holds, and does not count them. "
+                    "Write I(1 * (a > 0) + 1 * (b > 0)) for the count, or I((a > 0) | (b > 0))."
+                )
+            case ast.Compare(_, [_, _, *_], [ast.BinOp(_, ast.BitAnd() | ast.BitOr()), *_]):
+                raise PanelSpecError(
+                    "Python applies & and | before a comparison. Put each condition in brackets, as "
+                    "in I((a > 0) & (b == 1))."
+                )
+
 # %% ../../nbs/formula/expressions.ipynb #ae4f50b2
 class Names(ast.NodeTransformer):
     "Parses expressions in some columns, and collects their lags."
@@ -227,7 +264,7 @@ class Names(ast.NodeTransformer):
         return f"_column{normal.index(normal[0], 1) - 1}_"
 
     def hide_quoted(self, text: str) -> str:
-        return QUOTED.sub(lambda m: m[0] if m[1] is None else self.placeholder(m[1]), text)
+        return QUOTED.sub(lambda m: inert(m) if m[1] is None else self.placeholder(m[1]), text)
 
     def restore(self, text: str) -> str:
         def typed(match: re.Match[str]) -> str:
@@ -292,6 +329,14 @@ class Names(ast.NodeTransformer):
             return None
         if isinstance(self.scope.context.get(frame.id), pd.DataFrame):
             return ast.Name(self.placeholder(name))
+        if operator := re.fullmatch(r"([LF])(\d*)", frame.id):
+            function = "lag" if operator[1] == "L" else "lead"
+            raise PanelSpecError(
+                f"For Stata's {frame.id}.{name}, write "
+                f"{function}({typed_name(name)}, {operator[2] or 1})."
+            )
+        if frame.id == "D":
+            raise PanelSpecError(f"For Stata's D.{name}, write I({name} - lag({name})).")
         if frame.id not in self.scope.context:
             raise PanelSpecError(
                 f"The formula names the frame {frame.id}. Write the column alone: {typed_name(name)}."
@@ -314,6 +359,10 @@ class Names(ast.NodeTransformer):
             raise PanelSpecError(
                 f"{self.restore(ast.unparse(node))} would see no missing value, because such rows "
                 "are dropped. Make the column first, or write np.isinf for infinity."
+            )
+        if name == "log" and len(node.args) > 1:
+            raise PanelSpecError(
+                "log takes no base. Write log10(x), log2(x), or log(x) for base e."
             )
         if isinstance(node.func, ast.Name) and name not in known:
             hint = FROM_R.get(str(name)) or suggest(name, known)
@@ -367,6 +416,8 @@ class Names(ast.NodeTransformer):
         if text.isidentifier():  # the usual case needs no parser
             return ast.Name(self.placeholder(text))
         tree: ast.expr = self.visit(syntax_tree(text))
+        if not self.scope.fitted:
+            refuse_misread_conditions(tree)
         return tree
 
 # %% ../../nbs/formula/expressions.ipynb #2b52342e

@@ -233,7 +233,8 @@ def too_many_terms() -> PanelSpecError:
 def unreadable(text: str, reason: str) -> PanelSpecError:
     return PanelSpecError(
         f"Cannot read the formula {text!r}: {reason} Write it as 'y ~ x + s(z)', with "
-        "backticks around a name that holds spaces or symbols."
+        "arithmetic or a condition inside I(), and backticks around a name that holds spaces "
+        "or symbols."
     )
 
 

@@ -83,6 +83,11 @@ def check_regression(fitted: Any) -> None:
         "Use .fit(), not .fit_regularized().",
     )
     refuse_if(
+        hasattr(fitted, "results_constrained"),
+        "constraints on its coefficients",
+        "Build them into the formula, as in I(x + z) for two that are equal.",
+    )
+    refuse_if(
         not isinstance(getattr(model, "formula", None), str),
         "no formula",
         "Fit it with smf.ols, or pass a formula and its data.",

@@ -48,6 +48,11 @@ def user_combinations(fit: NullFit, regressors: Sequence[Regressor]) -> Array:
 
 # %% ../../nbs/regression/dropped.ipynb #1fed5eeb
 def cause_of_loss(fit: NullFit, index: int, structure: Structure, time_effects: bool) -> str:
+    is_expression = any(basis.variable.code for basis, _ in fit.design.columns[index])
+    if is_expression and not fit.lengths[index]:
+        return (
+            "the same in every row, and so absorbed by the fixed effects. Check the expression"
+        )
     only_time = time_effects and structure.swept and len(structure.crossed) == 1
     if fit.is_swept(index) or (fit.is_absorbed(index) and not only_time):
         return "absorbed by the fixed effects"
