@@ -2550,6 +2550,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                           'panelspec_nb/peers/pyfixest.py'),
                                              'panelspec_nb.peers.pyfixest.from_pyfixest': ( 'peers/pyfixest.html#from_pyfixest',
                                                                                             'panelspec_nb/peers/pyfixest.py'),
+                                             'panelspec_nb.peers.pyfixest.is_split': ( 'peers/pyfixest.html#is_split',
+                                                                                       'panelspec_nb/peers/pyfixest.py'),
                                              'panelspec_nb.peers.pyfixest.lean_errors': ( 'peers/pyfixest.html#lean_errors',
                                                                                           'panelspec_nb/peers/pyfixest.py'),
                                              'panelspec_nb.peers.pyfixest.learnt_states': ( 'peers/pyfixest.html#learnt_states',

@@ -187,3 +187,28 @@ def test_the_formula_can_be_copied_with_its_line_breaks():
     copied = re.search(r"(?m)^Run\b *(.*(?:\n +\S.*)*)", str(result.summary()))[1]
     assert "\n" in copied
     np.testing.assert_allclose(ps.fit_model(copied, data).params, result.advice.fit.params)
+
+
+CURVED = make_panel(n=80, T=6).eval("y = y + z**2").eval("late = 1 * (year > 2002)")
+
+
+@pytest.mark.parametrize("route", ["split", "subset", "variables"])
+def test_advice_from_some_of_the_rows_is_not_said_to_run_on_all(route):
+    data = CURVED.assign(w=CURVED.w.where(CURVED.late == 1))
+    formula = "y ~ x + z | id + year"
+    model, keywords = {
+        "split": (pf.feols(formula, data, split="late").to_list()[1], {}),
+        "subset": (smf.ols("y ~ x + z + C(id)", data, subset=data.late == 1).fit(), {}),
+        "variables": (formula, {"variables": ["x", "z", "w"]}),
+    }[route]
+    advice = diagnose(model, data, **keywords).advice
+    assert advice.fit.nobs == len(data) / 2 and "panelspec_nb" not in advice.runs_in
+
+
+def test_the_keywords_give_the_errors_of_advice_for_statsmodels():
+    fit = smf.ols("y ~ x + z + C(id)", CURVED).fit(
+        cov_type="cluster", cov_kwds={"groups": CURVED.id}
+    )
+    advice = diagnose(fit, CURVED).advice
+    pasted = ps.fit_model(advice.formula, CURVED, **advice.keywords)
+    pd.testing.assert_series_equal(pasted.std_errors, advice.fit.std_errors)

@@ -123,7 +123,7 @@ def term_text(term: Term, call: Call, target: str) -> str:
 # %% ../../nbs/advice/spelling.ipynb #b452bea3
 def same_rows(problem: Problem, target: str) -> bool:
     call = problem.call
-    model = problem.model
+    model = replace(problem.model, scanned=None)  # the text does not name those
     totals = problem.panel.counts.totals
     frame = call.data[data_columns(model, problem.options, problem.panel.structure.keys)]
     singletons = (totals["singletons"] + totals["alone"]) * (target == "pyfixest")
@@ -253,14 +253,18 @@ def runs_here(fitted: Estimation, formula: str, keywords: dict[str, Any]) -> boo
     across_rows = problem.model.lags or not all(
         is_row_wise(v) for v in problem.model.regressors if v.code
     )
-    if made_up or (across_rows and not call.is_whole):
+    if made_up or call.is_subset or (across_rows and not call.is_whole):
         return False
     options = replace(
         call.options.for_fit if call.origin == HERE else Options(progress=False), **keywords
     )
     try:
         typed = read_call(formula, call.data, options)
-        if call.origin == HERE and typed.model.null == call.model.null:
+        if (
+            call.origin == HERE
+            and typed.model.null == call.model.null
+            and not call.model.scanned
+        ):
             return True
         if typed.model.effects is None and problem.panel.counts.totals["swept"] > MOST_DUMMIES:
             return False
@@ -291,6 +295,8 @@ def spell(fitted: Estimation, **changes: Any) -> Advised:
     has_bar = formula == own or target == "pyfixest"
     keywords = needed_keywords(fitted.problem, has_bar)
     options = changes if origin == HERE else keywords
+    if not has_bar and (entity := fitted.problem.options.entity):
+        keywords = {"entity": entity} | keywords  # or its dummies would count in the errors
     claims = {target: formula == there, HERE: runs_here(fitted, formula, options)}
     runs_in = frozenset(name for name, runs in claims.items() if runs)
     return Advised(fitted, formula, options, runs_in, keywords)

@@ -50,6 +50,7 @@ class Call:
     origin: str = "panelspec_nb"  # the package that the model came from
     is_whole: bool = True  # False if `data` lacks rows of the user's frame
     separated: Array | None = None  # the hashes of rows to leave out of a Poisson model
+    is_subset: bool = False  # a fitted model was told to use only some rows of the frame
 
 # %% ../../nbs/engine/panel.ipynb #3c010282
 @dataclass

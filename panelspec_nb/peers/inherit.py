@@ -232,7 +232,16 @@ def inherit(fitted: Any, data: Any, options: Options, notes: Notes) -> Call:
     )
     model = with_offset(source.model, column_names(source.data), options.offset)
     progress = Progress(options.progress)
-    call = Call(model, source.data, options, source.rows, progress, library, source.is_whole)
+    call = Call(
+        model,
+        source.data,
+        options,
+        source.rows,
+        progress,
+        library,
+        source.is_whole,
+        is_subset=source.is_subset,
+    )
     fit = make_fit(found := run_fit(open_problem(call, Notes()), Notes()))
     check_reproduction(source, found, fit)
     if source.resid is None and source.squares is None and source.params.empty:

@@ -43,6 +43,7 @@ class Source:
     by_row: bool = False  # `errors` are those of a cluster for each row
     iterated: bool = False  # it removed its effects only up to a tolerance
     is_whole: bool = True  # False if `data` is only the rows that it kept
+    is_subset: bool = False  # it was told to use only some rows, as by split= or subset=
 
 
 def refuse_if(condition: Any, what: str, remedy: str) -> None:

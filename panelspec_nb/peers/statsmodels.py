@@ -275,4 +275,5 @@ def from_statsmodels(fitted: Any, data: pd.DataFrame | None, options: Options) -
         len(rows),
         params,
         placed(fitted.model.endog - fitted.predict(), rows, size),
+        is_subset=data is not None and len(data) > size,
     )
