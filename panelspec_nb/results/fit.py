@@ -195,7 +195,7 @@ class Fit(Result):
             raise PanelSpecError(
                 "An earlier release stored this fit, without vcov. Fit the model again."
             )
-        return pd.DataFrame(self._vcov, self.params.index, self.params.index, copy=True)
+        return Comparison(self._vcov, self.params.index, self.params.index, copy=True)
 
     @property
     def resid(self) -> pd.Series:

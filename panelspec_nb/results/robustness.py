@@ -73,7 +73,9 @@ class RobustnessTable(Comparison):
 
     def _is_whole(self, keywords: Mapping[str, Any]) -> bool:
         is_styled = {"columns", "float_format", "formatters", "header"} & set(keywords)
-        return list(self.columns) in (COLUMNS, [*COLUMNS, "share"]) and not is_styled
+        has_own_rows = len(self) > 0 and self.index.nlevels <= 2
+        is_whole = list(self.columns) in (COLUMNS, [*COLUMNS, "share"]) and has_own_rows
+        return is_whole and not is_styled
 
     def _labelled(self, labels: Mapping[Any, str]) -> pd.DataFrame:
         own = self.attrs.get("labels", {})
