@@ -1914,6 +1914,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                      'panelspec_nb/focus/robustness.py'),
                                                'panelspec_nb.focus.robustness.doubt_common_shocks': ( 'focus/robustness.html#doubt_common_shocks',
                                                                                                       'panelspec_nb/focus/robustness.py'),
+                                               'panelspec_nb.focus.robustness.doubt_thin_side': ( 'focus/robustness.html#doubt_thin_side',
+                                                                                                  'panelspec_nb/focus/robustness.py'),
                                                'panelspec_nb.focus.robustness.judge_claim': ( 'focus/robustness.html#judge_claim',
                                                                                               'panelspec_nb/focus/robustness.py'),
                                                'panelspec_nb.focus.robustness.judge_focus': ( 'focus/robustness.html#judge_focus',

@@ -319,3 +319,36 @@ def test_a_stored_function_that_is_held_fixed_is_named(stored):
         with warned("f is a function of a"):
             call("a")
     assert len(fit.effect("z"))
+
+
+def test_an_interval_that_stops_at_the_end_of_the_data_says_so():
+    formula = "y ~ log(a) + I(log(a)**2) | id"
+    noise = ps.fit_model(formula, DATA.assign(y=DATA.z))
+    left = (
+        DATA.z
+        - noise.params.iloc[0] * np.log(DATA.a)
+        - noise.params.iloc[1] * np.log(DATA.a) ** 2
+    )
+    fit = ps.fit_model(formula, DATA.assign(y=left - np.log(DATA.a / 7.6) ** 2))
+    with warned("stops at the end of the data"):
+        turn = fit.turn("a")
+    assert turn.upper[0] == DATA.a.max() and "beyond the data" in turn.to_latex()
+
+
+def test_a_turn_among_the_last_rows_gets_a_warning():
+    peak = DATA.x.quantile(0.99)
+    data = DATA.assign(y=DATA.z / 100 - (DATA.x - peak) ** 2)
+    with warned("only 1.0% of the rows"):
+        diagnose("y ~ x + I(x**2) | id + year", "turn(x)", data)
+
+
+def test_a_fault_in_a_transform_of_the_focus_is_in_the_focus():
+    data = DATA.assign(y=DATA.z + np.log(DATA.a) * (DATA.year - 2000))
+    result = diagnose("y ~ log(a) | id + year", "slope(a)", data, bootstrap=199)
+    assert result.cause == "time" and "fault is not in" not in words(result)
+
+
+def test_two_national_series_are_not_taken_for_functions_of_each_other():
+    data = make_panel(n=20, T=15).eval("prices = 1.05 ** (year - 2000)")
+    fit = ps.fit_model("y ~ s(prices, terms=2) + year | id", data, time="year")
+    assert len(fit.effect("prices"))  # with no warning

@@ -182,7 +182,7 @@ def follows(a: Array, columns: Array) -> Array:
 
 
 def stored_functions(
-    variables: Iterable[Variable], profiles: Profiles, points: Points
+    variables: Iterable[Variable], profiles: Profiles, points: Points, periods: int = 0
 ) -> tuple[tuple[Variable, Variable], ...]:
     "Pairs of a regressor and a stored column that follows it."
     numeric = (v for v in variables if isinstance(profiles.get(v), Distribution))
@@ -194,7 +194,7 @@ def stored_functions(
     return tuple(
         (a, varied[k])
         for j, a in enumerate(varied)
-        if len(profiles[a].values) >= FEWEST_VALUES
+        if len(profiles[a].values) >= max(FEWEST_VALUES, periods + 1)
         for k in np.flatnonzero(follows(few[j], few))
         if varied[k].code is None
         and varied[k].label not in a.inputs

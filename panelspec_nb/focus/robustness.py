@@ -6,7 +6,7 @@
 __all__ = ['PARTS', 'Answer', 'repeats', 'answer', 'attempt', 'together', 'answer_all', 'difference_pvalue', 'difference_pvalues',
            'as_row', 'judged', 'cluster_variation', 'describe_few_clusters', 'obstacle_to', 'doubt_common_shocks',
            'absence_notes', 'written_row', 'robustness_of', 'with_controls', 'note_controls', 'Judged', 'judge_claim',
-           'judge_focus', 'weaker_side', 'describe_slope', 'judge_request']
+           'judge_focus', 'weaker_side', 'describe_slope', 'doubt_thin_side', 'judge_request']
 
 # %% ../../nbs/focus/robustness.ipynb #3345fecd
 import math
@@ -23,6 +23,7 @@ from .._errors import Array, Notes, PanelSpecError, listed, number
 from ..checks.plan import as_list, rare_policies, squares_by_cluster, standardised
 from ..checks.run import FormTest, without_checks
 from ..checks.shapes.shape import plain_factor
+from ..design.distribution import Distribution
 from ..design.profile import is_policy
 from ..engine.threads import add
 from .claims import Request, Slope
@@ -328,6 +329,15 @@ def describe_slope(slope: Slope) -> str:
     return " ".join([f"average slope in {slope.axis.label}", *limits])
 
 
+def doubt_thin_side(slope: Slope, profile: Distribution, notes: Notes) -> None:
+    share = profile.shares @ ((slope.low < profile.values) & (profile.values <= slope.high))
+    if share < 0.02:
+        notes.warn(
+            f"The {describe_slope(slope)} is taken over only {share:.1%} of the rows, so that side "
+            "of the turn is mostly extrapolation."
+        )
+
+
 def judge_request(
     form: FormTest, null: Estimation, name: str, request: Request, level: float, notes: Notes
 ) -> Judged:
@@ -338,6 +348,7 @@ def judge_request(
     own, sides = main_turn(null, x) if request.kind == "turn" else (None, [])
     claim = weaker_side(null, (Claim(name, line, side) for side in sides or [Slope(x)]))
     assert claim.slope
+    doubt_thin_side(claim.slope, null.problem.profiles[x], notes)
     flexible, table, _ = judge_claim(form, null, claim, level, notes)
     turn = turn_test(null, x, own, level, notes) if request.kind == "turn" else None
     return Judged(

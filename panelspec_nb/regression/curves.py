@@ -141,7 +141,8 @@ class Estimate:
             return None
         return (
             f"In these data {held[0]} is a function of {axis.label}, but its curve and its slopes "
-            f"hold {held[0]} fixed. Write that function in the formula, as in log(x) or I(x**2)."
+            f"hold {held[0]} fixed. If it was made from {axis.label}, write that in the formula, "
+            "as in log(x) or I(x**2)."
         )
 
     def can_follow(self, variable: Variable, moves: Moves) -> bool:
@@ -239,7 +240,9 @@ def make_estimate(
     design = fit.design.take(used)
     made = {each.variable for each in problem.products}
     own = (v for v in design.variables if v not in made)
-    functions = stored_functions(own, problem.profiles, problem.points)
+    repeats = problem.panel.counts.repeats
+    periods = len(repeats.by_period) if repeats else 0
+    functions = stored_functions(own, problem.profiles, problem.points, periods)
     shared = problem.profiles, problem.panel.states, problem.products, functions
     return Estimate(
         design,

@@ -187,7 +187,7 @@ class Diagnosis(WithFit):
         index = pd.Index([each.variable for each in tests], name="variable")
         about = (
             "The p-value is of the hypothesis that the curve never turns, from a linear spline. The "
-            "limits are those of a 95% interval for the place."
+            "limits are those of a 95% interval for the place, which stops at the ends of the data."
         )
         return self._noted(pd.DataFrame(rows, index, columns), about) if tests else None
 

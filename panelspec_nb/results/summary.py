@@ -181,9 +181,11 @@ def formula_lines(result: "Diagnosis", label: str, stored: str | None = None) ->
 
 # %% ../../nbs/results/summary.ipynb #af6a73a7
 def focus_labels(result: "Diagnosis") -> set[str]:
-    return {
+    "A slope in x is about log(x) too."
+    own = {
         name for f in result._focus for name in (f.name, f.term, *(v.label for v in f.factors))
     }
+    return own | {v.label for v in result.fit._estimate.variables if own >= set(v.inputs)}
 
 
 def describe_remedied(result: "Diagnosis") -> str | None:
