@@ -289,6 +289,24 @@ def test_an_event_study_in_calendar_time_says_when_it_takes_the_event_to_be():
     assert "taken to be at year = 2005" in words(study)
 
 
+def test_calendar_horizons_count_the_periods_of_a_packed_date():
+    months = pd.period_range("2000-07", periods=10, freq="M").strftime("%Y%m").astype(int)
+    data = DATA.assign(month=months[DATA.year - 2000], ever=DATA.id % 2)
+    study = diagnose("y ~ i(month, ever, ref=200011) | id + month", data, "ever", time="month")
+    drawn = study.plot("events").containers[0][0].get_xdata() - 0.25
+    assert list(drawn) == [-5, -4, -3, -2, 0, 1, 2, 3, 4]
+
+
+def test_of_two_event_studies_in_one_variable_the_user_must_name_one():
+    formula = "y ~ i(rel, region, ref=-1) + i(rel, other, ref=-1) | id + year"
+    data = DATA.eval("other = 1 - region")
+    with refused("Make one the focus"):
+        diagnose(formula, data, "rel")
+    assert list(diagnose(formula, data, "i(rel, other, ref=-1)").grade) == [
+        "i(rel, other, ref=-1)"
+    ]
+
+
 def test_a_long_event_study_is_drawn_in_periods_beside_its_own_mean():
     data = (
         make_panel(n=24, T=46).eval("h = year - 2015 - 4 * (id % 3)").eval("law = 1 * (h >= 0)")

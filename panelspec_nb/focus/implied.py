@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from .._errors import Array, Notes, PanelSpecError
+from .._errors import Array, Notes, PanelSpecError, show
 from ..checks.history import Periods, Timeline, known_periods, timeline_of
 from ..checks.study import StudyDesign
 from ..data.sample import Sample
@@ -146,8 +146,15 @@ def event_study(
     if not ((periods := known_periods(problem)) and periods.unit):
         return None
     terms = (t for t in problem.model.null if name == t.label or name in inputs_of([t]))
-    coded = (coded_dummies(problem, fit, term, periods, notes) for term in terms)
-    dummies = next(filter(None, coded), None) or stored_dummies(problem, design, name)
+    coded = [
+        each for term in terms if (each := coded_dummies(problem, fit, term, periods, notes))
+    ]
+    if len(coded) > 1:
+        choices = show([each.terms[0].label for each in coded])
+        raise PanelSpecError(
+            f"{name} is in several terms with dummies. Make one the focus: {choices}."
+        )
+    dummies = coded[0] if coded else stored_dummies(problem, design, name)
     return as_study(name, dummies, moves_of(problem, periods, dummies)) if dummies else None
 
 # %% ../../nbs/focus/implied.ipynb #3cc4a8e3

@@ -117,19 +117,21 @@ def coded_dummies(
     if not is_plain or coded.levels.dtype.kind not in "iuf":
         return None
     levels = coded.levels[table.argmax(axis=1)].to_numpy()
-    event = 0.0
+    horizons = levels
     if x.inputs == (periods.name,):
         later = levels[levels > coded.levels[~table.any(axis=0)].max()]
-        if not (groups and len(later)):
+        if x.code or not (groups and len(later)):
             return None
         event = later.min()
+        slots = dict(zip(periods.labels, periods.slots, strict=True))
+        horizons = np.array([slots[each] - slots[event] for each in levels])
         notes.warn(
             f"The event is taken to be at {x.inputs[0]} = {number(event)}, just after the "
             "reference. If it is not, make the last period before the event the reference."
         )
     return EventDummies(
         (term,),
-        dict(zip(names, (levels - event).tolist(), strict=True)),
+        dict(zip(names, horizons.tolist(), strict=True)),
         partial(coded_values, coded, groups),
         partial(any_level, x, levels, groups),
     )
