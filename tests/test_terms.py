@@ -186,7 +186,7 @@ def test_an_offset_in_the_formula_names_the_keyword():
     [
         ("I((d == 1) + (z > 0))", "for the count"),
         ("I(z > 0 & d == 1)", "in brackets"),
-        ("C(d, ref=1)", "no argument ref.*reference level"),
+        ("C(d, omit=1)", "no argument omit.*reference level"),
         ("L.z", r"lag\(z, 1\)"),
         ("F2.z", r"lead\(z, 2\)"),
         ("min(z, w)", "np.minimum"),
@@ -198,6 +198,20 @@ def test_an_offset_in_the_formula_names_the_keyword():
 def test_a_term_that_would_be_misread_is_refused(term, remedy):
     with refused(remedy):
         ps.fit_model(f"y ~ x + {term} | id", DATA)
+
+
+@pytest.mark.parametrize(
+    ("term", "same"),
+    [
+        ("I((z < -1) + (z > 1))", "I(abs(z) > 1)"),
+        ("C(d, ref=1)", "I(1 - d)"),
+        ("I(label == f'g{1}')", "d"),
+    ],
+)
+def test_terms_that_have_one_meaning_are_read(term, same):
+    data = DATA.assign(label=np.where(DATA.d == 1, "g1", "g0"))
+    found, expected = (ps.fit_model(f"y ~ {each} | id", data).params for each in (term, same))
+    assert found.iloc[0] == pytest.approx(expected.iloc[0])
 
 
 def test_a_label_may_hold_brackets():

@@ -5,15 +5,16 @@
 # %% auto #0
 __all__ = ['MISSING_CODES', 'MISSING_WORDS', 'QUANTITY', 'LAG_ROWS', 'LAG_AFFIX', 'are_numbers', 'missing_codes', 'spelling_key',
            'doubt_labels', 'refuse_numbers_as_text', 'doubt_categorical', 'ordered_inputs', 'refuse_alphabetical_dates',
-           'Repeats', 'count_pairs', 'count_repeats', 'check_repeats', 'first_split_level', 'refuse_split_entities',
-           'check_weights', 'is_named_as_lag', 'with_logs', 'explained_changes', 'count_lag_matches', 'matched_lags']
+           'is_condition', 'refuse_summed_conditions', 'Repeats', 'count_pairs', 'count_repeats', 'check_repeats',
+           'first_split_level', 'refuse_split_entities', 'check_weights', 'is_named_as_lag', 'with_logs',
+           'explained_changes', 'count_lag_matches', 'matched_lags']
 
 # %% ../../nbs/data/accidents.ipynb #279f3dde
 import ast
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -24,15 +25,15 @@ from .._options import Options
 from .labels import Labels, as_labels, is_text, run_starts
 from .periods import looks_dated, read_calendar
 from .roles import cluster_of_levels
-from .values import Values, holds_numbers, is_flag
-from ..formula.expressions import Variable, column
+from .values import Values, holds_numbers, is_flag, read_variable
+from ..formula.expressions import Variable, called_name, column
 from ..formula.properties import syntax
 
 # %% ../../nbs/data/accidents.ipynb #1ad68724
 MISSING_CODES = [".", "nan", "NaN", "<NA>", "NaT", "#N/A", "#NULL!", "NULL"]
 MISSING_CODES += [f".{letter}" for letter in "abcdefghijklmnopqrstuvwxyz"]
 MISSING_WORDS = ["NA", "N/A", "n/a", "na", "None", "null", "missing", "-", "?", ".."]
-MISSING_WORDS += ["n.a.", "N.A.", "n.d.", "Missing", "unknown", "Unknown", "--", "...", "\\N"]
+MISSING_WORDS += ["n.a.", "N.A.", "n.d.", "--", "...", "\\N"]
 MISSING_CODES += ["#VALUE!", "#DIV/0!", "#REF!", "#NUM!", "#NAME?"]
 
 
@@ -159,6 +160,24 @@ def refuse_alphabetical_dates(variable: Variable, columns: Mapping[str, pd.Serie
                 raise PanelSpecError(
                     f"{variable.label} would compare {name} alphabetically, since it holds dates as "
                     f"text, such as {show(levels)}. Convert it with pd.to_datetime."
+                )
+
+# %% ../../nbs/data/accidents.ipynb #cf7f6b37
+def is_condition(node: ast.AST) -> bool:
+    if isinstance(node, ast.BinOp) and isinstance(node.op, ast.BitAnd | ast.BitOr | ast.Add):
+        return is_condition(node.left) and is_condition(node.right)
+    return isinstance(node, ast.Compare) or called_name(node) in ("isin", "between")
+
+
+def refuse_summed_conditions(variable: Variable, columns: Mapping[str, pd.Series]) -> None:
+    for node in () if variable.scope.fitted else syntax(variable):
+        if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Add) and is_condition(node):
+            both = ast.unparse(ast.BinOp(node.left, ast.BitAnd(), node.right))
+            if np.any(read_variable(replace(variable, code=both, coding=None), columns) == 1):
+                raise PanelSpecError(
+                    f"Some rows meet several conditions of {variable.label}, and Python would not "
+                    "count them. Write I(1 * (a > 0) + 1 * (b > 0)) for the count, or "
+                    "I((a > 0) | (b > 0)) for either."
                 )
 
 # %% ../../nbs/data/accidents.ipynb #0eee5383

@@ -28,6 +28,7 @@ from panelspec_nb.data.accidents import (
     refuse_alphabetical_dates,
     refuse_numbers_as_text,
     refuse_split_entities,
+    refuse_summed_conditions,
 )
 from .counts import RowCounts
 from .labels import Labels, as_labels, hash_labels, run_starts
@@ -98,6 +99,7 @@ def read_rows(
     variables += [column(name) for name in behind if holds_numbers(columns[name])]
     for variable in (v for v in variables if v.code):
         refuse_alphabetical_dates(variable, columns)
+        refuse_summed_conditions(variable, columns)
     states = {variable: learnt_state(variable) for variable in variables}
     values = {v: read_variable(v, columns, state, shared.texts) for v, state in states.items()}
     for variable, role in {

@@ -172,7 +172,9 @@ def read_coding(variable: Variable, levels: pd.Index) -> tuple[Any, pd.Index]:
         contrasts: Any = None, *, levels: Any = None, **others: Any
     ) -> tuple[Any, Any]:
         for name in others.keys() - {"spans_intercept"}:
-            raise ValueError(f"C() has no argument {name}")
+            if name not in ("ref", "base", "reference") or contrasts is not None:
+                raise ValueError(f"C() has no argument {name}")
+            contrasts = FUNCTIONS["contr"].treatment(others[name])
         return FUNCTIONS["contr"].treatment if contrasts is None else contrasts, levels
 
     contrasts, order = eval(

@@ -6,8 +6,7 @@
 __all__ = ['FUNCTIONS', 'OUTSIDE', 'MODULES', 'TERM_MAKERS', 'SEVERAL_COLUMNS', 'ORDER_DEPENDENT', 'ABOUT_MISSING', 'FROM_R',
            'QUOTED', 'INPUT', 'PLACEHOLDER', 'DEEPEST_EXPRESSION', 'Scope', 'Variable', 'column', 'label_of',
            'bare_code', 'key', 'Lag', 'binned', 'called_name', 'typed_name', 'inert', 'lag_periods', 'too_deep',
-           'syntax_tree', 'refuse_many_columns', 'is_condition', 'refuse_misread_conditions', 'Names', 'learnt_state',
-           'evaluate']
+           'syntax_tree', 'refuse_many_columns', 'refuse_bare_conditions', 'Names', 'learnt_state', 'evaluate']
 
 # %% ../../nbs/formula/expressions.ipynb #3ff1d993
 import ast
@@ -166,7 +165,7 @@ def typed_name(name: str) -> str:
 # %% ../../nbs/formula/expressions.ipynb #77491dad
 def inert(quoted: re.Match[str]) -> str:
     "A string with its brackets escaped. formulaic would count those of a label like '(0, 33]'."
-    is_raw = quoted.string[: quoted.start()].endswith(("r", "R")) or "\\" in quoted[0]
+    is_raw = quoted.string[: quoted.start()].endswith(tuple("rRfF")) or "\\" in quoted[0]
     return (
         quoted[0] if is_raw else re.sub(r"[][(){}]", lambda m: rf"\x{ord(m[0]):x}", quoted[0])
     )
@@ -218,23 +217,9 @@ def refuse_many_columns(call: ast.Call) -> None:
             )
 
 # %% ../../nbs/formula/expressions.ipynb #83517845
-def is_condition(node: ast.AST) -> bool:
-    if isinstance(node, ast.BinOp) and isinstance(node.op, ast.BitAnd | ast.BitOr):
-        return is_condition(node.left) or is_condition(node.right)
-    return isinstance(node, ast.Compare) or called_name(node) in ("isin", "between")
-
-
-def refuse_misread_conditions(tree: ast.expr) -> None:
-    "Python reads these otherwise than R and Stata do."
+def refuse_bare_conditions(tree: ast.expr) -> None:
     for node in ast.walk(tree):
         match node:
-            case ast.BinOp(left, ast.Add(), right) if is_condition(left) and is_condition(
-                right
-            ):
-                raise PanelSpecError(
-                    "In Python a sum of conditions is true if either holds, and does not count them. "
-                    "Write I(1 * (a > 0) + 1 * (b > 0)) for the count, or I((a > 0) | (b > 0))."
-                )
             case ast.Compare(_, [_, _, *_], [ast.BinOp(_, ast.BitAnd() | ast.BitOr()), *_]):
                 raise PanelSpecError(
                     "Python applies & and | before a comparison. Put each condition in brackets, as "
@@ -417,7 +402,7 @@ class Names(ast.NodeTransformer):
             return ast.Name(self.placeholder(text))
         tree: ast.expr = self.visit(syntax_tree(text))
         if not self.scope.fitted:
-            refuse_misread_conditions(tree)
+            refuse_bare_conditions(tree)
         return tree
 
 # %% ../../nbs/formula/expressions.ipynb #2b52342e
