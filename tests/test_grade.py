@@ -223,3 +223,21 @@ def test_a_stored_product_gets_the_rows_of_the_written_one(term):
         for each in ("made", term)
     )
     pd.testing.assert_series_equal(stored.estimate, written.estimate)
+
+
+def test_a_dose_times_a_date_is_one_regressor_however_it_is_spelt():
+    data = DATA.eval("dose = 1 + id % 7").eval("post = 1 * (year > 2002)")
+    data = data.eval("dp = dose * post").eval("y = y + dp")
+    stored = diagnose("y ~ dp + x | id + year", data, "dp")
+    assert stored.grade["dp"] == "stable" and ("dp", "timing") in stored.robustness.index
+    for terms, focus in (
+        ("dose + post + dp", "dp"),
+        ("dose * post", "dose:post"),
+        ("dose:post",) * 2,
+    ):
+        result = diagnose(f"y ~ {terms} + x | id + year", data, focus)
+        assert result.grade[focus] == "stable"
+        shared = ["null", "errors", "trends", "timing", "cluster"]
+        np.testing.assert_allclose(
+            *(r.robustness.droplevel(0).estimate[shared] for r in (result, stored))
+        )
