@@ -241,3 +241,11 @@ def test_a_dose_times_a_date_is_one_regressor_however_it_is_spelt():
         np.testing.assert_allclose(
             *(r.robustness.droplevel(0).estimate[shared] for r in (result, stored))
         )
+
+
+def test_an_interval_with_few_degrees_of_freedom_says_so():
+    data = grid(40, 6).eval("D = 1 * (year >= 3) * (id >= 2)")
+    data["y"] = data.D * data.year + np.random.default_rng(0).normal(size=len(data))
+    result = diagnose("y ~ D | id + year", data, "D")
+    assert "degrees of freedom" in result.robustness.attrs["note"]
+    assert any("rests on few clusters" in note for note in result.notes)

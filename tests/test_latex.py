@@ -43,6 +43,7 @@ def tables():
             **settings,
         )
         test = ps.spec_test(f"y ~ `{ODD}` + s(z) | id", data, **settings)
+        turn = test.fit.turn("z")
     found = {
         "compare": ps.compare({ODD: test, LONG: odd, "plain": odd.test}),
         "weak": weak.robustness,
@@ -51,7 +52,7 @@ def tables():
         "events": policy.events,
         "turns": policy.turns,
         "effect": test.fit.effect("z", [-1, 0, 1], derivative=True),
-        "turn": test.fit.turn("z"),
+        "turn": turn,
         "no turn": policy.fit.turn("z")[:0],
         "test": test.tidy(),
         "whole curve": test.fit.effect("z"),

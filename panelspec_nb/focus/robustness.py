@@ -46,7 +46,7 @@ from panelspec_nb.focus.doubt import (
 )
 from .events import Events, events_if_any
 from .rows import DOUBTS, cluster_name_at
-from .table import Absence, Robustness, RobustnessRow
+from .table import Absence, Robustness, RobustnessRow, describe_dof
 from .turns import main_turn, turn_test
 from ..formula.expressions import label_of
 from ..formula.terms import Term
@@ -159,6 +159,7 @@ def as_row(name: str, how: str, found: Reestimate, error: float) -> RobustnessRo
         note=found.note,
         left_out=found.left_out,
         is_weak=found.limits is not None,
+        few_dof=found.dof if found.dof < min(10, found.clusters / 2) else None,
     )
 
 
@@ -246,10 +247,11 @@ def robustness_of(
         for row, (doubt, found) in answers.items()
     ]
     losses = tuple(f"The row {row.name} of {name} {row.note}." for row in rows if row.note)
+    few = (f"The row {row.name} of {name} {describe_dof(row)}." for row in rows if row.few_dof)
     return Robustness(
         name=name,
         rows=(first, *rows),
-        notes=(*absence_notes(name, absences), *losses),
+        notes=(*absence_notes(name, absences), *losses, *few),
         obstacle=obstacle_to(subject),
         losses=losses,
         absences=tuple(absences),

@@ -111,7 +111,7 @@ def describe_pass(form: Form, level: float, draws: int) -> str:
     pvalue = form.steps[-1].pvalue
     terms = count(len(form.steps), "more term")
     if others := [check for check in form.rejecting if check != "form"]:
-        return f"With {terms} the form passes ({p_equals(pvalue)}), but {listed(others)} still rejects."
+        return f"With {terms} the form passes ({p_equals(pvalue)}), but the check of {listed(others)} still rejects."
     narrow = pvalue - level < 2 * (level * (1 - level) / draws) ** 0.5
     how = ", so narrowly that other draws may reject it" * narrow
     return f"With {terms} it passes ({p_equals(pvalue)}){how}."
@@ -346,7 +346,9 @@ def describe_rival(check: CheckResult) -> str:
 
 
 def describe_further(names: Sequence[str]) -> str | None:
-    rejects = "rejects" if len(names) == 1 else "reject"
+    checks, rejects = ("check", "rejects") if len(names) == 1 else ("checks", "reject")
     return (
-        f"Even with that cause allowed for, {listed(names)} still {rejects}." if names else None
+        f"Even with that cause allowed for, the {checks} of {listed(names)} still {rejects}."
+        if names
+        else None
     )

@@ -16,8 +16,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._errors import format_pvalue
-from ..focus.table import Robustness, RobustnessRow
+from .._errors import format_pvalue, listed
+from ..focus.table import Robustness, RobustnessRow, describe_dof
 from .fit import Fit, describe_model, for_a_referee
 from panelspec_nb.results.frames import (
     Comparison,
@@ -157,8 +157,12 @@ def table_cautions(found: Robustness) -> Iterator[str]:
         yield f"The usual intervals for {found.name} cannot be trusted, because {found.obstacle}."
     for each in found.missing("untried") + found.missing("unanswerable"):
         yield for_a_referee(f"No row checks for {FAULTS[each.name]}, because {each.reason}.")
-    for row in (row for row in found.rows if row.note and row.name != "cluster"):
-        yield f"{capitalised(row.how)} {row.note}."
+    noted = [row for row in found.rows if row.note and row.name != "cluster"]
+    for note in dict.fromkeys(row.note for row in noted):
+        labels = [f"“{capitalised(row.how)}”" for row in noted if row.note == note]
+        yield f"{'Each of ' * (len(labels) > 1)}{listed(labels)} {note}."
+    for row in (row for row in found.rows if row.few_dof):
+        yield f"“{capitalised(row.how)}” {describe_dof(row)}."
 
 
 def table_note(found: Sequence[Robustness], fit: Fit, warnings: Iterable[str]) -> str:

@@ -99,6 +99,12 @@ def describe_rejection(result: "Diagnosis") -> str:
     causes = other_causes(result.fit)
     if overall <= result._level:
         evidence = p_equals(overall) + " over all checks" * several
+        if (
+            several
+            and result.cause
+            and result.checks.pvalue_adjusted[result.cause] > result._level
+        ):
+            evidence += f", from that of {result.checks.pvalue_adjusted.idxmin()}"
         return (
             f"The model is rejected {level} ({evidence}).{causes}{describe_what_stands(result)}"
         )
