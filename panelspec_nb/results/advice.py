@@ -111,7 +111,10 @@ def describe_pass(form: Form, level: float, draws: int) -> str:
     pvalue = form.steps[-1].pvalue
     terms = count(len(form.steps), "more term")
     if others := [check for check in form.rejecting if check != "form"]:
-        return f"With {terms} the form passes ({p_equals(pvalue)}), but the check of {listed(others)} still rejects."
+        return (
+            f"With {terms} the form passes ({p_equals(pvalue)}), but the check of "
+            f"{listed(others)} still rejects."
+        )
     narrow = pvalue - level < 2 * (level * (1 - level) / draws) ** 0.5
     how = ", so narrowly that other draws may reject it" * narrow
     return f"With {terms} it passes ({p_equals(pvalue)}){how}."
