@@ -4,11 +4,11 @@
 
 # %% auto #0
 __all__ = ['GRID_POINTS', 'Moves', 'at_rest', 'default_grid', 'contrasts', 'Reading', 'slope_columns', 'has_steps',
-           'read_columns', 'Estimate', 'widen', 'make_estimate', 'find_axis']
+           'read_columns', 'Estimate', 'widen', 'make_estimate', 'with_functions', 'find_axis']
 
 # %% ../../nbs/regression/curves.ipynb #0b058c4a
 from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -237,20 +237,24 @@ def make_estimate(
     root = (
         RFactor.of(root.T).R if len(combinations) and len(root) > 32 else root
     )  # to store less
-    design = fit.design.take(used)
-    made = {each.variable for each in problem.products}
-    own = (v for v in design.variables if v not in made)
-    repeats = problem.panel.counts.repeats
-    periods = len(repeats.by_period) if repeats else 0
-    functions = stored_functions(own, problem.profiles, problem.points, periods)
-    shared = problem.profiles, problem.panel.states, problem.products, functions
+    shared = problem.profiles, problem.panel.states, problem.products
     return Estimate(
-        design,
+        fit.design.take(used),
         coefficients @ combinations,
         root @ combinations,
         problem.fewest_clusters - 1,
         *shared,
     )
+
+
+def with_functions(estimate: Estimate, problem: Problem) -> Estimate:
+    "With the stored columns that follow one of its regressors."
+    made = {each.variable for each in problem.products}
+    own = (v for v in estimate.variables if v not in made)
+    repeats = problem.panel.counts.repeats
+    periods = len(repeats.by_period) if repeats else 0
+    functions = stored_functions(own, problem.profiles, problem.points, periods)
+    return replace(estimate, functions=functions)
 
 # %% ../../nbs/regression/curves.ipynb #40a0e1f2
 def find_axis(estimate: Estimate, name: str) -> Variable:

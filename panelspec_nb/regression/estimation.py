@@ -22,7 +22,7 @@ from ..design.slopes import Added
 from ..engine.panel import MemoryPanel, Panel
 from ..formula.exogeneity import inputs_of
 from ..formula.expressions import Variable
-from .curves import Estimate, make_estimate
+from .curves import Estimate, make_estimate, with_functions
 from panelspec_nb.regression.dropped import (
     check_outcome,
     estimated,
@@ -162,7 +162,8 @@ class Estimation:
 
 
 def fitted_function(problem: Problem, fit: NullFit, root: Array) -> Estimate:
-    return make_estimate(problem, fit, fit.regressors.combinations, fit.coefficients, root)
+    function = make_estimate(problem, fit, fit.regressors.combinations, fit.coefficients, root)
+    return with_functions(function, problem)
 
 # %% ../../nbs/regression/estimation.ipynb #f067b494
 def estimate(
