@@ -140,14 +140,14 @@ def event_picture(
     known = {each.events.name: each.events for each in judged if each.events}
     if kind.name == "event study":
         name = x.inputs[0] if x.code else re.split(r"[_.\d]", x.label)[0]
+        if name in known:
+            return known[name]
+        assumed = Notes()
         with suppress(PanelSpecError):
-            assumed = Notes()
             study = event_study(problem, null.fit, form.plan.design, name, assumed)
-            if assumed.lines:  # a figure has no room to say what was assumed
-                return known.get(name)
-            return known.get(name) or (
-                study and judge_event_study(null, study, name, 0.05, Notes()).events
-            )
+            if not study or assumed.lines:  # a figure has no room to say what was assumed
+                return None
+            return judge_event_study(null, study, name, 0.05, Notes()).events
     terms = (t for t in problem.model.null if inputs_of([t]) == set(x.inputs))
     term = next((t for t in terms if len(t.variables) == 1 or t.label == kind.label), None)
     names = [n for n, each in reported(null.fit).items() if term and each.term == term.label]

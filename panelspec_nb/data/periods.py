@@ -308,10 +308,8 @@ def read_calendar(series: pd.Series) -> Calendar:
     if ordered:
         agreeing = [each for each in readings if (np.diff(each) > 0).all()]
         is_alphabetical = is_text(periods) and periods.is_monotonic_increasing
-        own = [labels.levels.get_indexer(periods)]
-        readings = (
-            agreeing or (readings if is_alphabetical and looks_dated(periods) else []) or own
-        )
+        dated = readings if is_alphabetical and looks_dated(periods) else []
+        readings = agreeing or dated or [labels.levels.get_indexer(periods)]
     if not readings:
         return Calendar(periods, None)
     positions = min(readings, key=lambda each: (count_holes(each), missing_steps(each)))

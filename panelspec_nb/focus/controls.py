@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['MOST_SELECTED', 'CONTROLS_ROOM', 'LITTLE_VARIATION', 'read_focus', 'spelling_of', 'coefficient_named', 'check_focus',
-           'parts_of', 'contains', 'count_overlaps', 'doubt_arms', 'Selected', 'StepScores', 'step_sums',
+           'parts_of', 'columns_in', 'contains', 'count_overlaps', 'doubt_arms', 'Selected', 'StepScores', 'step_sums',
            'StepProducts', 'step_products', 'Lengths', 'lengths_of', 'select_forwards', 'possible_controls',
            'first_states', 'select_controls', 'Flexible', 'Claim', 'coefficient_claim', 'estimate_flexibly',
            'curved_variable', 'doubt_flexible', 'doubt_jackknife']
@@ -80,11 +80,13 @@ def coefficient_named(name: str, null: Estimation) -> str:
     terms = {term.label: term.text for term in null.problem.model.null}
     regressors = (each for each in null.fit.layout.null if each.name)
     spellings = {each.name: (each.name, terms.get(each.term, "")) for each in regressors}
+    if name in spellings:
+        return name
     term = typed_term(name, null.problem)
     typed = {spelling_of(name), spelling_of(term.label if term else name)}
     found = [own for own, texts in spellings.items() if typed & set(map(spelling_of, texts))]
-    if name in spellings or len(found) == 1:
-        return name if name in spellings else found[0]
+    if len(found) == 1:
+        return found[0]
     return term.label if term and term.label in terms else name
 
 
@@ -111,6 +113,11 @@ def parts_of(variables: Iterable[Variable], products: Iterable[StoredProduct]) -
     return {
         part for v in variables for part in (parts_of(made[v], products) if v in made else [v])
     }
+
+
+def columns_in(term: Term, products: Iterable[StoredProduct]) -> set[str]:
+    "The columns that it is made from."
+    return {name for v in parts_of(term.variables, products) for name in v.inputs}
 
 
 def contains(

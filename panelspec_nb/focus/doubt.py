@@ -24,7 +24,7 @@ from ..checks.variables import Scanned, dummy_products, with_dummies
 from ..design.components import has_many_values
 from ..design.distribution import Distribution
 from ..design.layout import Regressor
-from .controls import Claim, coefficient_claim, parts_of
+from .controls import Claim, coefficient_claim, columns_in
 from .panel import as_panel
 from ..formula.exogeneity import endogenous_columns, inputs_of
 from ..formula.expressions import Names, Variable, syntax_tree
@@ -35,7 +35,7 @@ from ..regression.instruments import anderson_rubin, has_weak_instruments
 from ..regression.null import NullFit
 from ..regression.poisson import problem_for
 from ..regression.problem import Problem, columns_of
-from ..regression.scores import invisible_changes
+from ..regression.scores import invisible_changes, is_moved
 from ..regression.variance import Across, error_of
 from ..regression.variants import Fitted, RowValues, Variant
 from ..scan.dictionary import has_two_values
@@ -117,14 +117,10 @@ class Subject:
 # %% ../../nbs/focus/doubt.ipynb #33c5f097
 def stands_alone(problem: Problem, fit: NullFit, term: Term) -> bool:
     "Whether no other term with a coefficient shares a column with it."
-
-    def columns(each: Term) -> set[str]:
-        return {name for v in parts_of(each.variables, problem.products) for name in v.inputs}
-
+    own = columns_in(term, problem.products)
     alive = {each.term for each in estimated(fit)} - {term.label}
-    return all(
-        columns(t).isdisjoint(columns(term)) for t in problem.model.null if t.label in alive
-    )
+    others = (each for each in problem.model.null if each.label in alive)
+    return all(own.isdisjoint(columns_in(each, problem.products)) for each in others)
 
 
 def as_one_regressor(problem: Problem, claim: Claim) -> tuple[Problem, Claim]:
@@ -271,9 +267,8 @@ def combined(
 
 def ambiguities(found: Fitted, regressor: Regressor) -> int:
     "How many dropped columns would change its coefficient, if others were dropped instead."
-    changes = invisible_changes(found.fit)
-    sizes = np.linalg.norm(changes, axis=1)
-    return int(np.sum(np.abs(changes[:, regressor.index]) > 1e-5 * sizes))
+    own = np.eye(1, len(found.fit.R), regressor.index)
+    return int(is_moved(own, invisible_changes(found.fit)).sum())
 
 
 def focus_in(found: Fitted, subject: Subject) -> tuple[list[Regressor], list[float]]:

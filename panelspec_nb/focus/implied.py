@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['STATE', 'Moves', 'state_of', 'count_moves', 'moves_of', 'is_treated', 'time_per_period', 'EventStudy', 'as_study',
-           'event_study', 'implied_policy', 'margin_of', 'written_effects', 'written_mean']
+           'event_study', 'implied_policy', 'written_effects', 'written_mean']
 
 # %% ../../nbs/focus/implied.ipynb #62938dfc
 from dataclasses import replace
@@ -13,13 +13,12 @@ from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from .._errors import Array, Notes, PanelSpecError, show
 from ..checks.history import Periods, Timeline, known_periods, timeline_of
 from ..checks.study import StudyDesign
 from ..data.sample import Sample
-from ..design.distribution import distribution
+from ..design.distribution import Distribution, distribution
 from .written import EventDummies, coded_dummies, stored_dummies
 from ..formula.exogeneity import inputs_of
 from ..formula.expressions import Variable
@@ -27,14 +26,14 @@ from ..formula.terms import Factor, Term
 from ..method.transform import group_sums, spread
 from panelspec_nb.regression.estimation import (
     Estimation,
+    margin_of,
     reported,
-    user_coefficients,
-    user_weights,
+    weighted_sum,
 )
 from ..regression.means import own_weights
 from ..regression.null import NullFit
 from ..regression.problem import Problem
-from ..regression.scores import estimable, invisible_changes
+from ..regression.scores import invisible_changes, is_moved
 from ..regression.variants import RowValues, Variant, with_values
 from ..scan.dictionary import ScaledBlock
 
@@ -56,8 +55,7 @@ def state_of(values: RowValues, sample: Sample) -> Array:
     return np.where(on.any(axis=0), on.argmax(axis=0), len(on)).astype(float)
 
 
-def count_moves(timeline: Timeline, size: int, sample: Sample) -> Moves:
-    profile = distribution(np.arange(size + 1.0))
+def count_moves(timeline: Timeline, profile: Distribution, size: int, sample: Sample) -> Moves:
     history = timeline(ScaledBlock(sample, {STATE: profile}))
     states = np.rint(history.values[STATE] * profile.deviation + profile.mean).astype(int)
     starts = history.starts
@@ -68,19 +66,18 @@ def count_moves(timeline: Timeline, size: int, sample: Sample) -> Moves:
         np.bincount(pairs, minlength=size**2).reshape(size, size),
         np.bincount(states[moves], minlength=size),
         np.bincount(states[~moves], minlength=size),
-        np.bincount(
-            sample.numbers(STATE).astype(int), own_weights(sample) * np.ones(len(sample)), size
-        ),
+        np.bincount(sample.numbers(STATE).astype(int), own_weights(sample), size),
     )
 
 
 def moves_of(problem: Problem, periods: Periods, dummies: EventDummies) -> Moves:
     size = len(dummies.horizons) + 1
     problem = with_values(problem, STATE, partial(state_of, dummies.values))
-    problem = replace(problem, profiles={STATE: distribution(np.arange(size + 1.0))})
-    timeline = timeline_of(problem, periods, [STATE])
+    profile = distribution(np.arange(size + 1.0))  # a history holds standardised values
+    timeline = timeline_of(replace(problem, profiles={STATE: profile}), periods, [STATE])
     assert timeline
-    moves: Moves = problem.panel.total(partial(count_moves, timeline, size), None, "Checking")
+    kernel = partial(count_moves, timeline, profile, size)
+    moves: Moves = problem.panel.total(kernel, None, "Checking")
     return moves
 
 # %% ../../nbs/focus/implied.ipynb #87c5a3cb
@@ -163,10 +160,6 @@ def implied_policy(study: EventStudy, name: str) -> Variant:
     return Variant((dummy,), without=study.terms)
 
 # %% ../../nbs/focus/implied.ipynb #b1cccf1d
-def margin_of(null: Estimation, std_error: float) -> float:
-    return float(std_error * special.stdtrit(null.problem.fewest_clusters - 1, 0.975))
-
-
 def written_effects(
     null: Estimation, study: EventStudy
 ) -> tuple[tuple[float, float, float], ...]:
@@ -184,8 +177,8 @@ def written_mean(null: Estimation, study: EventStudy) -> tuple[float, float, flo
         return None
     shares = np.array(list(study.shares.values()))
     gradient = shares @ np.eye(len(null.fit.R))[[each.index for each in regressors]]
-    if np.isnan(estimable(gradient[None], invisible_changes(null.fit))).any():
+    if is_moved(gradient[None], invisible_changes(null.fit)).any():
         return None
-    mean = float(user_coefficients(null.fit, regressors) @ shares)
-    error = np.linalg.norm(null.root @ (shares @ user_weights(null.fit, regressors)))
-    return mean, mean - margin_of(null, float(error)), mean + margin_of(null, float(error))
+    mean, error = weighted_sum(null, regressors, shares)
+    margin = margin_of(null, error)
+    return mean, mean - margin, mean + margin

@@ -53,7 +53,7 @@ from ..formula.terms import Term
 from ..method.robustness import verdict
 from ..method.selection import holm
 from ..regression.blocks import Block, Regression
-from ..regression.estimation import Estimation, user_coefficients, user_weights
+from ..regression.estimation import Estimation, margin_of, weighted_sum
 from ..regression.instruments import has_weak_instruments
 from ..regression.variance import error_of
 from ..regression.variants import Fitted, Variant
@@ -214,12 +214,11 @@ def absence_notes(name: str, absences: Iterable[Absence]) -> list[str]:
 
 
 def written_row(null: Estimation, claim: Claim) -> RobustnessRow:
-    regressors, weights = claim.sum_in(null.problem, null.fit)
-    estimate = float(user_coefficients(null.fit, regressors) @ weights)
-    error = float(np.hypot.reduce(null.root @ (weights @ user_weights(null.fit, regressors))))
-    if not claim.slope:
+    if claim.slope:
+        estimate, error = weighted_sum(null, *claim.sum_in(null.problem, null.fit))
+    else:
         estimate, error = map(float, null.coefficients[claim.name])
-    margin = error * float(special.stdtrit(null.problem.fewest_clusters - 1, 0.975))
+    margin = margin_of(null, error)
     limits = estimate - margin, estimate + margin
     return RobustnessRow(
         "null", "as written", estimate, error, *limits, null.problem.panel.nobs

@@ -23,7 +23,7 @@ from ..design.components import has_many_values
 from ..design.distribution import Distribution
 from ..design.profile import Profiles
 from .claims import Slope
-from .controls import parts_of
+from .controls import columns_in
 from panelspec_nb.focus.doubt import (
     DoesNotApply,
     Doubt,
@@ -97,8 +97,7 @@ def has_own_curve(subject: Subject, x: Variable) -> bool:
         for t in problem.model.null
         if (t.smooth if subject.claim.slope else t != subject.term)
     )
-    parts = (parts_of(term.variables, problem.products) for term in others)
-    return any({name for v in each for name in v.inputs} == set(x.inputs) for each in parts)
+    return any(columns_in(term, problem.products) == set(x.inputs) for term in others)
 
 
 def curve_doubt(subject: Subject) -> Doubt:

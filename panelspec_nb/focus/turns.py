@@ -21,7 +21,7 @@ from ..checks.shapes.shape import plain_factor
 from ..design.distribution import Distribution
 from ..design.slopes import is_smooth
 from .claims import Slope, slope_sum
-from .controls import parts_of
+from .controls import columns_in, parts_of
 from .doubt import Untried, require
 from .rows import hinge_rows
 from ..formula.exogeneity import endogenous_columns
@@ -72,7 +72,7 @@ def spline_knots(profile: Distribution, segments: int) -> Array:
 def with_spline(problem: Problem, x: Variable, knots: Array) -> tuple[Fitted, Dictionary]:
     def is_own(term: Term) -> bool:
         parts = parts_of(term.variables, problem.products)
-        return {name for v in parts for name in v.inputs} == set(x.inputs) and all(
+        return columns_in(term, problem.products) == set(x.inputs) and all(
             is_smooth(v, problem.profiles) for v in parts
         )
 
@@ -97,7 +97,7 @@ def degree_in(x: Variable, variables: Iterable[Variable], problem: Problem) -> i
 
 def has_interacted_curve(problem: Problem, x: Variable) -> bool:
     def is_interacted_curve(term: Term) -> bool:
-        inputs = {name for v in parts_of(term.variables, problem.products) for name in v.inputs}
+        inputs = columns_in(term, problem.products)
         degree = degree_in(x, term.variables, problem)
         is_series = term.smooth is not None and degree_in(x, term.smooth.variables, problem) > 0
         return inputs > set(x.inputs) and (degree > 1 or is_series)

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['user_weights', 'user_coefficients', 'reported', 'Residuals', 'gather_residuals', 'within_r2', 'Coefficient',
-           'Estimation', 'fitted_function', 'estimate', 'run_fit']
+           'Estimation', 'weighted_sum', 'margin_of', 'fitted_function', 'estimate', 'run_fit']
 
 # %% ../../nbs/regression/estimation.ipynb #564afde5
 from collections.abc import Mapping, Sequence
@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import linalg
+from scipy import linalg, special
 
 from .._errors import Array, Notes
 from ..design.layout import Regressor
@@ -159,6 +159,20 @@ class Estimation:
                 strict=True,
             )
         )
+
+
+def weighted_sum(
+    null: Estimation, regressors: Sequence[Regressor], weights: Array | Sequence[float]
+) -> tuple[float, float]:
+    "Of some coefficients, with its standard error."
+    estimate = user_coefficients(null.fit, regressors) @ weights
+    error = np.hypot.reduce(null.root @ (weights @ user_weights(null.fit, regressors)))
+    return float(estimate), float(error)
+
+
+def margin_of(null: Estimation, std_error: float) -> float:
+    "Half of a 95% interval."
+    return float(std_error * special.stdtrit(null.problem.fewest_clusters - 1, 0.975))
 
 
 def fitted_function(problem: Problem, fit: NullFit, root: Array) -> Estimate:

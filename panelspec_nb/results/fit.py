@@ -316,11 +316,11 @@ class Fit(Result):
         )
         curve = effect(values).sort_index()
         is_marginal = bool(by or derivative)
-        if is_marginal and values is None and len(curve) == GRID_POINTS:
-            profile = self._estimate.profiles[find_axis(self._estimate, name)]
+        is_default_grid = values is None and len(curve) == GRID_POINTS
+        profile = self._estimate.profiles[find_axis(self._estimate, name)]
+        if is_default_grid and is_marginal:
             curve = informative(effect(np.linspace(*central_range(profile), GRID_POINTS)))
-        elif values is None and len(curve) == GRID_POINTS:
-            profile = self._estimate.profiles[find_axis(self._estimate, name)]
+        elif is_default_grid:
             extra = [reference] if reference is not None else []
             extra += (
                 list(profile.at_share(np.arange(1, 50) / 50)) if profile.has_long_tail else []
