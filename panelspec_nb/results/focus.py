@@ -61,7 +61,7 @@ def describe_implied(found: Flexible) -> str:
         return graded
     return (
         f"{graded} Over the treated rows your own coefficients average "
-        f"{with_interval(*found.written_mean)}, which is comparable with the row average."
+        f"{with_interval(*found.written_mean)}. Compare that with the table's row 'average'."
     )
 
 # %% ../../nbs/results/focus.ipynb #c464f2ee

@@ -104,7 +104,7 @@ def describe_rejection(result: "Diagnosis") -> str:
             and result.cause
             and result.checks.pvalue_adjusted[result.cause] > result._level
         ):
-            evidence += f", from that of {result.checks.pvalue_adjusted.idxmin()}"
+            evidence += f", because of the check of {result.checks.pvalue_adjusted.idxmin()}"
         return (
             f"The model is rejected {level} ({evidence}).{causes}{describe_what_stands(result)}"
         )
@@ -134,7 +134,7 @@ def describe_no_fault(result: "Diagnosis") -> str:
         return "No further fault was found, but a lead matters."
     rows = (row for each in result._robustness for row in each.rows)
     if any(row.verdict in ("fails", "moves") for row in rows):
-        return "The checks name no cause. They search widely, so can miss what the table shows."
+        return "The checks name no cause, but they can miss a fault that the table shows."
     if any(each.pretrend <= 0.05 for each in result._events):
         return "The checks name no cause, but look at the estimates before the switch."
     if "fragile" in result.grade.values():
