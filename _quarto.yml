@@ -173,6 +173,7 @@ website:
                   - regression/turns.ipynb
                   - regression/estimation.ipynb
                   - regression/variants.ipynb
+                  - regression/jackknife.ipynb
                   - regression/averages.ipynb
               - section: Bootstrap
                 contents:

@@ -7,7 +7,7 @@ __all__ = ['BINS_ALONE', 'BINS_IN_PAIR', 'STEEP', 'SHOWN_PICTURES', 'FLAGGED_PIC
            'cell_sums', 'cell_scores', 'Binned', 'bin_residuals', 'Slice', 'Picture', 'heights', 'held_at',
            'observed_grid', 'jumps_in', 'slice_curves', 'slice_grids', 'make_picture', 'pictured', 'make_pictures']
 
-# %% ../../nbs/advice/partials.ipynb #2930cc74
+# %% ../../nbs/advice/partials.ipynb #e008ba4b
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -16,7 +16,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from .._errors import Array, Notes, number
 from ..checks.form import distinct
@@ -31,6 +30,7 @@ from ..design.distribution import Distribution
 from ..design.profile import LevelCounts
 from ..formula.expressions import Variable, label_of
 from ..formula.properties import is_continuous
+from ..method.estimation import critical_value
 from ..method.statistic import cluster_scores
 from ..regression.blocks import Block, regression_of
 from ..regression.estimation import Estimation
@@ -252,7 +252,7 @@ def slice_grids(
     margin = 1e-9 * profile.deviation
     return [observed_grid(profile, x.min() - margin, x.max() + margin, jumps) for x in ends]
 
-# %% ../../nbs/advice/partials.ipynb #8df5525f
+# %% ../../nbs/advice/partials.ipynb #d361296e
 def make_picture(
     problem: Problem,
     variables: tuple[Variable, ...],
@@ -272,7 +272,7 @@ def make_picture(
         slice_curves(each, problem, variables, binned, grids) for each in (null, latest)
     )
     partials = fitted + binned.departure
-    margin = binned.errors * special.stdtrit(null.function.dof, 0.975)
+    margin = binned.errors * critical_value(null.function.dof)
     scatter = np.ptp((partials - base)[shown]) + np.median(margin[shown])
     flattened = bool(np.ptp(base[shown]) > STEEP * scatter)
     parts = []

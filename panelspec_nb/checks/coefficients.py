@@ -5,20 +5,20 @@
 # %% auto #0
 __all__ = ['Grouping', 'Coefficients', 'unit_of', 'Split', 'split_regressor', 'by_group', 'less_average', 'slopes_by_group']
 
-# %% ../../nbs/checks/coefficients.ipynb #5ad13a76
+# %% ../../nbs/checks/coefficients.ipynb #1b2945f2
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from .._errors import Array
 from .study import when_off
 from ..design.profile import LevelCounts, is_policy
 from ..formula.exogeneity import inputs_of
 from ..formula.expressions import Variable
+from ..method.estimation import critical_value
 from ..regression.estimation import Estimation
 from ..regression.problem import Problem
 from ..regression.variants import Fitted, Variant, Weigh
@@ -39,7 +39,7 @@ class Coefficients:
     margins: Array  # half of a 95% interval
     written: float | None  # the one coefficient of the model as written
 
-# %% ../../nbs/checks/coefficients.ipynb #3db08a7b
+# %% ../../nbs/checks/coefficients.ipynb #e6e2581d
 def unit_of(profile: Any) -> float:
     "What a regressor was divided by, to standardise it."
     if isinstance(profile, LevelCounts):
@@ -60,7 +60,7 @@ class Split:
         self, axis: str, height: str, ticks: list[str], written: float | None = None
     ) -> Coefficients:
         table = np.full((2, len(ticks)), np.nan)
-        margins = np.linalg.norm(self.root, axis=0) * special.stdtrit(self.dof, 0.975)
+        margins = np.linalg.norm(self.root, axis=0) * critical_value(self.dof)
         table[:, self.kept] = self.estimates, margins
         return Coefficients("", axis, height, tuple(ticks), table[0], table[1], written)
 
@@ -82,7 +82,7 @@ def split_regressor(
         list(identified),
         found.estimates(parts) / unit,
         found.root(parts) / unit,
-        found.problem.fewest_clusters - 1,
+        found.problem.dof,
     )
 
 # %% ../../nbs/checks/coefficients.ipynb #200d40dd

@@ -7,13 +7,12 @@ __all__ = ['SHIFTS', 'TIMING', 'timing_rows', 'is_lead', 'origin', 'timing_famil
            'advise_on_timing', 'timing_meaning', 'with_shifts', 'shifts_for', 'with_lags', 'shift_name',
            'sole_coefficient', 'shift_coefficients', 'by_shift']
 
-# %% ../../nbs/checks/timing.ipynb #644cc292
+# %% ../../nbs/checks/timing.ipynb #aa231939
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from scipy import special
 
 from .._errors import Array, Notes
 from .check import Check, CheckResult, Evidence
@@ -26,6 +25,7 @@ from ..formula.exogeneity import inputs_of
 from ..formula.expressions import Lag, Variable, column
 from ..formula.model import Model
 from ..formula.terms import Factor, Term, variables_of
+from ..method.estimation import critical_value
 from ..regression.dropped import estimated
 from ..regression.estimation import Estimation
 from ..regression.problem import Problem
@@ -154,7 +154,7 @@ def with_lags(evidence: Evidence) -> Iterator[Variant]:
     if further := range(max(0, *shifts) + 1, min(periods.count // 2, 7)):
         yield with_shifts(problem.model, x, [*shifts, *further])
 
-# %% ../../nbs/checks/timing.ipynb #6496e732
+# %% ../../nbs/checks/timing.ipynb #6b4c0e23
 def shift_name(k: int) -> str:
     return f"{'lag' if k > 0 else 'lead'} {abs(k)}" if k else "now"
 
@@ -181,7 +181,7 @@ def shift_coefficients(fitted: Estimation, x: Variable) -> Coefficients:
     }
     shifts = dict(sorted((lags | {0: x}).items()))
     estimates, errors = np.transpose([sole_coefficient(fitted, v) for v in shifts.values()])
-    margins = errors * special.stdtrit(fitted.problem.fewest_clusters - 1, 0.975)
+    margins = errors * critical_value(fitted.problem.dof)
     axis = f"Leads and lags of {x.label}"
     ticks = tuple(map(shift_name, shifts))
     return Coefficients("", axis, "Coefficient", ticks, estimates, margins, None)

@@ -7,14 +7,13 @@ __all__ = ['TRENDS', 'drift_of', 'trait_of', 'trend_rows', 'drift_distributions'
            'read_before', 'describe_trends', 'advise_on_trends', 'trends_meaning', 'with_trends', 'gap_rows',
            'gap_by_period']
 
-# %% ../../nbs/checks/trends.ipynb #134324c2
+# %% ../../nbs/checks/trends.ipynb #20ad4691
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from scipy import special
 
 from .._errors import Array, Notes, PanelSpecError
 from .check import Check, CheckResult, Evidence
@@ -28,6 +27,7 @@ from ..design.distribution import Distribution, distribution
 from ..design.profile import Profiles
 from ..formula.expressions import Variable, column
 from ..formula.model import Effect
+from ..method.estimation import critical_value
 from ..regression.estimation import Estimation
 from ..regression.problem import Problem
 from ..regression.variants import Fitted, Variant, Weigh
@@ -83,7 +83,7 @@ def trend_families(problem: Problem, plan: CheckPlan, notes: Notes) -> Iterator[
     ):
         yield Family(name, (x,), [0], partial(trend_rows, x, name, trait.mean, plan))
 
-# %% ../../nbs/checks/trends.ipynb #007a00a2
+# %% ../../nbs/checks/trends.ipynb #380ab4a6
 def untreated(evidence: Evidence) -> Weigh:
     "The rows before an adoption, or before a repeal."
     (x,) = evidence.direction.variables
@@ -107,7 +107,7 @@ def read_before(evidence: Evidence) -> Evidence:
     with suppress(PanelSpecError):
         if added := list(before.added(direction).values()):
             t = before.estimates(added)[0] / before.error(added)
-            critical = special.stdtrit(before.problem.fewest_clusters - 1, 0.975)
+            critical = critical_value(before.problem.dof)
             if (t if evidence.rising else -t) > critical:
                 return evidence
     return replace(evidence, in_doubt=True)

@@ -5,11 +5,10 @@
 # %% auto #0
 __all__ = ['axes_of', 'draw_pair', 'draw_departure', 'plot_departures']
 
-# %% ../../nbs/figures/departures.ipynb #92dfad42
+# %% ../../nbs/figures/departures.ipynb #9ed1b525
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from .._errors import Array, PanelSpecError, number, p_equals, suggest
 from ..design.distribution import Distribution
@@ -28,6 +27,7 @@ from panelspec_nb.figures.style import (
     slices,
 )
 from ..formula.expressions import Variable, column
+from ..method.estimation import critical_value
 from ..regression.curves import GRID_POINTS, Estimate, Reading
 from ..series.run import Departure, component_table
 
@@ -50,7 +50,7 @@ def axes_of(departure: Departure) -> list[Variable]:
         else []
     )
 
-# %% ../../nbs/figures/departures.ipynb #f78ca13c
+# %% ../../nbs/figures/departures.ipynb #802733e8
 def draw_pair(ax: Any, estimate: Estimate, axes: list[Variable], data: list[Array]) -> None:
     "The departure along one variable, at some values of another."
     level = estimate.columns(dict(zip(axes, data, strict=True))).mean(axis=1, keepdims=True)
@@ -63,9 +63,7 @@ def draw_pair(ax: Any, estimate: Estimate, axes: list[Variable], data: list[Arra
         x = values if len(values) <= 2 else np.linspace(low, high, GRID_POINTS)
         columns = estimate.columns({axes[0]: x, axes[1]: np.full(len(x), value)}) - level
         height = estimate.coefficients @ columns
-        margin = special.stdtrit(estimate.dof, 0.975) * np.linalg.norm(
-            estimate.root @ columns, axis=0
-        )
+        margin = critical_value(estimate.dof) * np.linalg.norm(estimate.root @ columns, axis=0)
         ax.fill_between(x, height - margin, height + margin, color=color, alpha=0.12, lw=0)
         lines += ax.plot(x, height, color=color, ls=dash, lw=1.8)
         labels.append(number(value))

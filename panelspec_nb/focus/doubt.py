@@ -4,16 +4,16 @@
 
 # %% auto #0
 __all__ = ['TIME_WORDS', 'Untried', 'Unanswerable', 'DoesNotApply', 'require', 'Subject', 'stands_alone', 'as_one_regressor',
-           'subject_of', 'subject_for', 'sole_regressor', 'is_by_period', 'without_periods', 'periods_of', 'Reestimate',
+           'subject_of', 'subject_for', 'sole_regressor', 'is_by_period', 'without_periods', 'periods_of',
            'weak_limits', 'combined', 'ambiguities', 'focus_in', 'coefficient', 'Doubt', 'with_slopes_on']
 
-# %% ../../nbs/focus/doubt.ipynb #a408eb11
+# %% ../../nbs/focus/doubt.ipynb #36e0036a
 import math
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -32,11 +32,11 @@ from ..formula.terms import Factor, Term
 from ..method.robustness import Missing
 from ..regression.dropped import estimated
 from ..regression.instruments import anderson_rubin, has_weak_instruments
+from ..regression.jackknife import Jackknifed, jackknife_sum
 from ..regression.null import NullFit
 from ..regression.poisson import problem_for
 from ..regression.problem import Problem, columns_of
 from ..regression.scores import invisible_changes, is_moved
-from ..regression.variance import Across, error_of
 from ..regression.variants import Fitted, RowValues, Variant
 from ..scan.dictionary import has_two_values
 
@@ -210,35 +210,7 @@ def periods_of(subject: Subject) -> Periods:
         raise without_periods(subject.problem)
     return subject.periods
 
-# %% ../../nbs/focus/doubt.ipynb #5e7d95b0
-class Reestimate(NamedTuple):
-    estimate: float
-    changes: Array  # without each cluster
-    across: Across  # by a second dimension of clusters
-    clusters: int
-    nobs: int
-    effective: float = math.inf  # the clusters that it rests on, where those may be few
-    limits: Array | None = None  # Anderson and Rubin's, if the first stage is weak
-    left_out: float = 0  # the share of the treated rows
-    note: str | None = None  # why
-
-    def plus(self, weight: float, other: "Reestimate") -> "Reestimate":
-        return self._replace(
-            estimate=self.estimate + weight * other.estimate,
-            changes=self.changes + weight * other.changes,
-            across=self.across.plus(weight, other.across),
-        )
-
-    @property
-    def error(self) -> float:
-        return error_of(self.changes, self.across, self.clusters)
-
-    @property
-    def dof(self) -> float:
-        fewest = min(self.clusters, self.across.clusters or self.clusters)
-        return min(fewest - 1, self.effective, max(self.across.effective - 1, 1))
-
-# %% ../../nbs/focus/doubt.ipynb #60febd23
+# %% ../../nbs/focus/doubt.ipynb #c9d52cd4
 def weak_limits(found: Fitted, regressors: Sequence[Regressor]) -> Array | None:
     is_instrumented = any(each.endogenous for each in regressors)
     if not (is_instrumented and has_weak_instruments(found.problem, found.fit)):
@@ -251,17 +223,12 @@ def weak_limits(found: Fitted, regressors: Sequence[Regressor]) -> Array | None:
 
 def combined(
     found: Fitted, regressors: Sequence[Regressor], weights: Sequence[float]
-) -> Reestimate:
+) -> Jackknifed:
     "A weighted sum of a variant's coefficients."
-    return Reestimate(
-        estimate=float(found.estimates(regressors) @ weights),
-        changes=found.leave_outs(regressors) @ weights,
-        across=found.jackknifed_across(found.along(regressors, weights)),
-        clusters=found.problem.clusters,
-        nobs=found.problem.panel.nobs,
-        limits=None
-        if (limits := weak_limits(found, regressors)) is None
-        else np.sort(limits * weights[0]),
+    estimate = jackknife_sum(found, regressors, weights)
+    limits = weak_limits(found, regressors)
+    return (
+        estimate if limits is None else estimate._replace(limits=np.sort(limits * weights[0]))
     )
 
 
@@ -280,16 +247,16 @@ def focus_in(found: Fitted, subject: Subject) -> tuple[list[Regressor], list[flo
     return regressors, weights
 
 
-def coefficient(subject: Subject, variant: Variant) -> Reestimate:
+def coefficient(subject: Subject, variant: Variant) -> Jackknifed:
     found = subject.fitted(variant)
     return combined(found, *focus_in(found, subject))
 
-# %% ../../nbs/focus/doubt.ipynb #2697b054
+# %% ../../nbs/focus/doubt.ipynb #5fd0c3dd
 @dataclass(frozen=True)
 class Doubt:
     how: str  # its label in a table or a figure
     variant: Variant = field(default_factory=Variant)
-    read: Callable[[Subject, Variant], Reestimate] = coefficient
+    read: Callable[[Subject, Variant], Jackknifed] = coefficient
 
     def __add__(self, other: "Doubt") -> "Doubt":
         read = other.read if self.read is coefficient else self.read

@@ -4,10 +4,10 @@
 
 # %% auto #0
 __all__ = ['MOST_LEADS', 'MOST_HORIZONS', 'Horizon', 'Events', 'horizon_counts', 'count_horizons', 'later_bins', 'lead_dummies',
-           'whole_change', 'cluster_weights', 'with_leads', 'before_switch', 'horizon_row', 'pretrend_pvalue',
-           'events_of', 'events_if_any']
+           'whole_change', 'with_leads', 'before_switch', 'horizon_row', 'pretrend_pvalue', 'events_of',
+           'events_if_any']
 
-# %% ../../nbs/focus/events.ipynb #b2ea820a
+# %% ../../nbs/focus/events.ipynb #3cab8d03
 import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
@@ -15,21 +15,20 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from .._errors import Array, Notes, PanelSpecError
-from ..checks.plan import FEWEST_TREATED, as_list
+from ..checks.plan import FEWEST_TREATED
 from ..data.sample import Sample
 from ..design.profile import LevelCounts
-from .doubt import Reestimate, Subject, Untried, combined, require
+from .doubt import Subject, Untried, combined, require
 from .imputation import HORIZON, TARGET, Imputation, in_bins
 from .slopes import require_plain_fit
 from ..method.policies import joint_pvalue, uniform_level
 from ..method.robustness import effective_number
 from ..method.transform import group_sums
-from ..regression.blocks import Block
+from ..regression.jackknife import Jackknifed, cluster_weights
 from ..regression.problem import Problem
-from ..regression.variants import Fitted, Variant, squared_weights
+from ..regression.variants import Fitted, Variant
 from ..scan.dictionary import Dictionary, Family, ScaledBlock
 from ..storage import stored_as
 
@@ -81,7 +80,7 @@ def later_bins(counts: Mapping[int, tuple[int, int]]) -> list[int]:
     common = [h for h in reached if counts[h][1] >= FEWEST_TREATED and h < MOST_HORIZONS]
     return [h for h in reached if h <= max(common, default=reached[0])]
 
-# %% ../../nbs/focus/events.ipynb #5a587127
+# %% ../../nbs/focus/events.ipynb #718b69d5
 def lead_dummies(leads: Sequence[int], change: float, scaled: ScaledBlock) -> Array:
     return np.asarray(change * (scaled.sample.numbers(HORIZON) == np.array(leads)[:, None]))
 
@@ -92,11 +91,7 @@ def whole_change(subject: Subject) -> float:
     return size * subject.term.factors[0].constant * (-1 if subject.kind.starts_on else 1)
 
 
-def cluster_weights(alongs: Array, block: Block) -> Array:
-    return group_sums(squared_weights(alongs, block), block.sample.cluster_starts)
-
-
-def with_leads(imputation: Imputation, leads: Sequence[int]) -> list[Reestimate]:
+def with_leads(imputation: Imputation, leads: Sequence[int]) -> list[Jackknifed]:
     "There are none unless all are identified."
     problem = imputation.problem
     build = partial(lead_dummies, leads, whole_change(imputation.subject))
@@ -107,9 +102,7 @@ def with_leads(imputation: Imputation, leads: Sequence[int]) -> list[Reestimate]
         return []
     weights = np.eye(len(added)).tolist()
     alongs = np.array([found.along(added, each) for each in weights])
-    h = np.hstack(
-        found.fit.regression.total(partial(cluster_weights, alongs), "Jackknife", as_list)
-    )
+    h = cluster_weights(found, alongs)
     return [
         combined(found, added, each)._replace(effective=effective_number(own))
         for each, own in zip(weights, h, strict=True)
@@ -118,24 +111,23 @@ def with_leads(imputation: Imputation, leads: Sequence[int]) -> list[Reestimate]
 
 def before_switch(
     imputation: Imputation, counts: Mapping[int, tuple[int, int]]
-) -> dict[int, Reestimate]:
+) -> dict[int, Jackknifed]:
     fewest = min(FEWEST_TREATED, counts[-1][1]) or 1
     leads = [h for h in range(-MOST_LEADS, 0) if counts[h][1] >= fewest]
     while leads and not (found := with_leads(imputation, leads)):
         leads = leads[1:]
     return dict(zip(leads, found, strict=True)) if leads else {}
 
-# %% ../../nbs/focus/events.ipynb #a6057e3b
-def horizon_row(found: Reestimate, level: float, counts: tuple[int, int]) -> Horizon:
-    margin, uniform = found.error * special.stdtrit(found.dof, [0.975, 1 - level / 2])
-    b = found.estimate
-    return Horizon(b, found.error, b - margin, b + margin, b - uniform, b + uniform, *counts)
+# %% ../../nbs/focus/events.ipynb #184a59fc
+def horizon_row(found: Jackknifed, level: float, counts: tuple[int, int]) -> Horizon:
+    limits = *found.interval(), *found.interval(1 - level)
+    return Horizon(found.estimate, found.error, *limits, *counts)
 
 
-def pretrend_pvalue(leads: Collection[Reestimate]) -> float:
+def pretrend_pvalue(leads: Collection[Jackknifed]) -> float:
     if not leads:
         return math.nan
-    pvalues = [2 * special.stdtr(each.dof, -abs(each.estimate) / each.error) for each in leads]
+    pvalues = [each.pvalue for each in leads]
     return joint_pvalue(np.array(pvalues), np.column_stack([each.changes for each in leads]))
 
 

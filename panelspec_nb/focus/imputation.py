@@ -7,7 +7,7 @@ __all__ = ['TARGET', 'HORIZON', 'in_bins', 'imputation_contrast', 'untreated_clu
            'with_targets', 'Treated', 'count_treated', 'describe_left_out', 'imputed_log_means', 'treated_totals',
            'at_effects', 'at_imputed_means', 'well_before', 'Imputation', 'imputed']
 
-# %% ../../nbs/focus/imputation.ipynb #db2685c0
+# %% ../../nbs/focus/imputation.ipynb #c2fe46bf
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -20,7 +20,6 @@ from .._errors import Array, count, count_of_units, listed
 from ..checks.study import PolicyRows
 from ..data.sample import Sample
 from panelspec_nb.focus.doubt import (
-    Reestimate,
     Subject,
     Unanswerable,
     Untried,
@@ -31,6 +30,7 @@ from ..formula.expressions import Variable
 from ..method.transform import group_sums, spread
 from ..regression.averages import Average, averages_over
 from ..regression.effects import Removal
+from ..regression.jackknife import Jackknifed
 from ..regression.means import offset_of, own_trends, own_weights
 from ..regression.null import null_layout, open_bases
 from ..regression.poisson import Means, converge, with_weights
@@ -201,7 +201,7 @@ def at_imputed_means(problem: Problem, rows: Weigh, firsts: Sequence[int]) -> Pr
         problem, partial(at_effects, means, rows, firsts, np.log(totals[0] / totals[1]))
     )
 
-# %% ../../nbs/focus/imputation.ipynb #373e9cbb
+# %% ../../nbs/focus/imputation.ipynb #af73329a
 def well_before(policy: PolicyRows, sample: Sample) -> Array:
     return np.asarray(policy(sample).horizon < -1)
 
@@ -219,7 +219,7 @@ class Imputation:
         self.used: Treated = self.problem.panel.total(kernel, None, "Imputing")
         require(self.used.predicted, Unanswerable("too few periods come before the switch"))
 
-    def by_bin(self, firsts: Sequence[int]) -> list[Reestimate]:
+    def by_bin(self, firsts: Sequence[int]) -> list[Jackknifed]:
         problem = self.problem
         if problem.options.is_poisson and not self.variant.holds_means:
             problem = at_imputed_means(problem, self.rows, firsts)
@@ -233,8 +233,8 @@ class Imputation:
         )
         return [self.as_estimate(each) for each in averages]
 
-    def as_estimate(self, found: Average) -> Reestimate:
-        return Reestimate(
+    def as_estimate(self, found: Average) -> Jackknifed:
+        return Jackknifed(
             estimate=found.estimate,
             changes=found.changes,
             across=found.across,
@@ -246,5 +246,5 @@ class Imputation:
         )
 
 
-def imputed(subject: Subject, variant: Variant) -> Reestimate:
+def imputed(subject: Subject, variant: Variant) -> Jackknifed:
     return Imputation(subject, variant).by_bin([0])[0]

@@ -8,7 +8,7 @@ __all__ = ['FEWEST_BEYOND_A_KNOT', 'DOUBTS', 'controls_doubt', 'hinge_rows', 'we
            'has_lag', 'count_impure', 'timing_doubt', 'cluster_ids', 'in_others', 'name_cluster', 'cluster_name_at',
            'cluster_doubt']
 
-# %% ../../nbs/focus/rows.ipynb #62da076c
+# %% ../../nbs/focus/rows.ipynb #e5c37bdc
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -27,7 +27,6 @@ from .controls import columns_in
 from panelspec_nb.focus.doubt import (
     DoesNotApply,
     Doubt,
-    Reestimate,
     Subject,
     Unanswerable,
     Untried,
@@ -43,6 +42,7 @@ from .slopes import own_slopes_doubt, own_variances, require_levels
 from ..formula.expressions import Variable, column
 from ..method.scan import bends, jumps
 from ..method.transform import spread
+from ..regression.jackknife import Jackknifed
 from ..regression.problem import Problem
 from ..regression.variants import Variant
 from ..scan.dictionary import Dictionary, Family, ScaledBlock
@@ -53,7 +53,7 @@ def controls_doubt(subject: Subject) -> Doubt:
         raise subject.controls
     return Doubt("flexible controls", subject.controls)
 
-# %% ../../nbs/focus/rows.ipynb #5b3ea7d6
+# %% ../../nbs/focus/rows.ipynb #a50a7396
 def hinge_rows(x: Variable, knots: Array, scaled: ScaledBlock) -> Array:
     return bends(scaled[x].x, knots) / float(scaled.profiles[x].deviation)
 
@@ -81,7 +81,7 @@ def quartile_knots(profile: Distribution) -> Array:
 
 def average_slope(
     hinges: Dictionary, shares: Array, subject: Subject, variant: Variant
-) -> Reestimate:
+) -> Jackknifed:
     found = subject.fitted(variant)
     added = found.added(hinges)
     require(len(added) == len(hinges), Unanswerable("the effects absorb part of a curve in it"))

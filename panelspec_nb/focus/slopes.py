@@ -7,7 +7,7 @@ __all__ = ['NO_LINE', 'OwnVariation', 'standardised_values', 'own_variation', 'o
            'slope_contrast', 'mean_line', 'mean_curve', 'mean_slope', 'own_slopes_doubt', 'require_plain_fit',
            'require_levels']
 
-# %% ../../nbs/focus/slopes.ipynb #7e2cc063
+# %% ../../nbs/focus/slopes.ipynb #a57acc90
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -23,7 +23,6 @@ from .claims import Slope, as_sum, slope_gradient
 from panelspec_nb.focus.doubt import (
     DoesNotApply,
     Doubt,
-    Reestimate,
     Subject,
     Unanswerable,
     Untried,
@@ -39,6 +38,7 @@ from ..method.transform import group_sums, spread
 from ..regression.averages import averages_over, dropped_columns
 from ..regression.dropped import estimated
 from ..regression.effects import Removal, weighted
+from ..regression.jackknife import Jackknifed
 from ..regression.variants import RowValues, Variant
 from ..scan.dictionary import ScaledBlock
 
@@ -79,7 +79,7 @@ def slope_contrast(values: RowValues, sweep: Removal, slope: Slope, sample: Samp
     weights = sizes / np.maximum(own.squares, 1e-300)
     return np.asarray(weighted(own.x, sample) * spread(weights, sample.group_starts))[None]
 
-# %% ../../nbs/focus/slopes.ipynb #2b192f14
+# %% ../../nbs/focus/slopes.ipynb #237b46ab
 NO_LINE = (
     "the model's curve does not include a straight line in that variable. For a curve in log(x), "
     "name log(x) in the focus"
@@ -88,7 +88,7 @@ NO_LINE = (
 
 def mean_line(
     values: RowValues, slope: Slope, line: Regressor, subject: Subject, variant: Variant
-) -> Reestimate:
+) -> Jackknifed:
     problem = subject.problem
     contrast = partial(slope_contrast, values, problem.effects.removal, slope)
     if not (
@@ -96,14 +96,14 @@ def mean_line(
     ):
         raise Unanswerable("a slope for each entity cannot be told from the other effects")
     (found,) = averages
-    return Reestimate(
+    return Jackknifed(
         found.estimate, found.changes, found.across, problem.clusters, problem.panel.nobs
     )
 
 
 def mean_curve(
     values: RowValues, slope: Slope, subject: Subject, variant: Variant
-) -> Reestimate:
+) -> Jackknifed:
     "The mean of the entities' lines, and the common curve's slope on the same rows."
     sloped = subject.fitted(variant)
     written = subject.fitted(Variant())
@@ -122,7 +122,7 @@ def mean_curve(
     return rest.plus(weight, mean)
 
 
-def mean_slope(values: RowValues, subject: Subject, variant: Variant) -> Reestimate:
+def mean_slope(values: RowValues, subject: Subject, variant: Variant) -> Jackknifed:
     problem = subject.problem
     removal = problem.effects.removal
     own = problem.panel.total(partial(own_variances, values, removal), None, "Averaging")

@@ -6,7 +6,7 @@
 __all__ = ['MOST_SEGMENTS', 'FEWEST_SEGMENTS', 'TurnTest', 'spline_knots', 'with_spline', 'degree_in', 'has_interacted_curve',
            'Segments', 'segment_slopes', 'spline_points', 'with_test', 'main_turn', 'turn_test']
 
-# %% ../../nbs/focus/turns.ipynb #0976c357
+# %% ../../nbs/focus/turns.ipynb #6a83f161
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -14,7 +14,6 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from .._errors import Array, Notes, PanelSpecError
 from ..checks.shapes.shape import plain_factor
@@ -27,6 +26,7 @@ from .rows import hinge_rows
 from ..formula.exogeneity import endogenous_columns
 from ..formula.expressions import Variable
 from ..formula.terms import Term
+from ..method.estimation import critical_value
 from ..method.turns import peak_place, turn_pvalues
 from ..method.two_way import positive_root
 from ..regression.curves import contrasts, default_grid
@@ -58,7 +58,7 @@ class TurnTest:
     def agrees(self) -> bool:
         return self.is_found and self.shape == self.written_shape
 
-# %% ../../nbs/focus/turns.ipynb #cc29ee22
+# %% ../../nbs/focus/turns.ipynb #50a04616
 MOST_SEGMENTS = 10
 FEWEST_SEGMENTS = 8
 
@@ -144,11 +144,9 @@ def segment_slopes(problem: Problem, x: Variable) -> Segments:
     G = found.problem.clusters
     V = changes.T @ changes * (G - 1) / G + added_root.T @ added_root
     edges = np.array([profile.values[0], *knots[list(added)], profile.values[-1]])
-    return Segments(
-        edges, sums @ found.estimates(regressors), V, found.problem.fewest_clusters - 1
-    )
+    return Segments(edges, sums @ found.estimates(regressors), V, found.problem.dof)
 
-# %% ../../nbs/focus/turns.ipynb #57be2014
+# %% ../../nbs/focus/turns.ipynb #472e2b85
 def spline_points(segments: Segments, profile: Distribution) -> Array:
     edges = segments.edges
 
@@ -158,7 +156,7 @@ def spline_points(segments: Segments, profile: Distribution) -> Array:
     to_heights = pieces(edges) - profile.shares @ pieces(profile.values)
     errors = np.sqrt(np.einsum("jk,kl,jl->j", to_heights, segments.V, to_heights))
     return np.array(
-        [edges, to_heights @ segments.slopes, errors * special.stdtrit(segments.dof, 0.975)]
+        [edges, to_heights @ segments.slopes, errors * critical_value(segments.dof)]
     )
 
 

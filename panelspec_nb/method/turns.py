@@ -5,12 +5,13 @@
 # %% auto #0
 __all__ = ['strongest_average', 'side_weights', 'rise_pvalue', 'turn_pvalues', 'peak_place']
 
-# %% ../../nbs/method/20_turns.ipynb #14823bfb
+# %% ../../nbs/method/20_turns.ipynb #296de2f2
 import numpy as np
 from scipy import special
 from scipy.optimize import nnls
 
 from .._errors import Array
+from .estimation import critical_value
 
 # %% ../../nbs/method/20_turns.ipynb #8d06fcb3
 def strongest_average(V: Array, mu: Array) -> Array:
@@ -50,7 +51,7 @@ def turn_pvalues(slopes: Array, V: Array, ranks: Array, dof: float) -> dict[str,
         for shape, sign in (("peak", 1), ("trough", -1))
     }
 
-# %% ../../nbs/method/20_turns.ipynb #e0c7e7eb
+# %% ../../nbs/method/20_turns.ipynb #a2068475
 def peak_place(slopes: Array, V: Array, edges: Array, dof: float) -> Array:
     "The estimate and its limits. `edges` are the knots, between the ends of the data."
     to_heights = np.tril(np.ones((len(edges), len(slopes))), -1) * np.diff(edges)
@@ -60,7 +61,7 @@ def peak_place(slopes: Array, V: Array, edges: Array, dof: float) -> Array:
     def is_below(k: int, others: slice) -> bool:
         gaps = to_heights[others] - to_heights[k]
         errors = np.sqrt(np.einsum("jk,kl,jl->j", gaps, V, gaps))
-        return bool((gaps @ slopes > special.stdtrit(dof, 0.975) * errors).any())
+        return bool((gaps @ slopes > critical_value(dof) * errors).any())
 
     lower = max((k for k in range(top) if is_below(k, slice(k + 1, top + 1))), default=0)
     upper = min(

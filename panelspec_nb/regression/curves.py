@@ -6,14 +6,13 @@
 __all__ = ['GRID_POINTS', 'Moves', 'at_rest', 'default_grid', 'contrasts', 'Reading', 'slope_columns', 'has_steps',
            'read_columns', 'Estimate', 'widen', 'make_estimate', 'with_functions', 'find_axis']
 
-# %% ../../nbs/regression/curves.ipynb #0b058c4a
+# %% ../../nbs/regression/curves.ipynb #27ecd402
 from copy import deepcopy
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from .._errors import Array, PanelSpecError, show, suggest
 from ..data.values import read_variable
@@ -26,7 +25,7 @@ from ..design.slopes import is_smooth
 from ..engine.factors import RFactor
 from ..formula.expressions import Variable, column
 from ..formula.properties import is_opaque, is_row_wise
-from ..method.estimation import uniform_critical_value
+from ..method.estimation import critical_value, uniform_critical_value
 from .null import NullFit
 from .problem import Problem
 from ..storage import stored_as
@@ -111,7 +110,7 @@ def read_columns(function: "Estimate", axis: Variable, x: Array, reading: Readin
     columns = contrasts(function, axis, np.append(x, reading.reference), reading.by)
     return np.asarray(columns[:, :-1] - columns[:, -1:])
 
-# %% ../../nbs/regression/curves.ipynb #17ce2264
+# %% ../../nbs/regression/curves.ipynb #675eb4d5
 @stored_as("estimate")
 @dataclass(frozen=True)
 class Estimate:
@@ -207,7 +206,7 @@ class Estimate:
         everywhere = everywhere[:, np.isfinite(everywhere).all(axis=0)]
         effect = self.coefficients @ columns
         error = np.linalg.norm(self.root @ columns, axis=0)
-        pointwise = error * special.stdtrit(self.dof, (1 + level) / 2)
+        pointwise = error * critical_value(self.dof, level)
         uniform = error * uniform_critical_value(self.root @ everywhere, self.dof, level)
         table = {"effect": effect, "std_error": error}
         table |= {"lower": effect - pointwise, "upper": effect + pointwise}
@@ -227,7 +226,7 @@ def widen(curve: pd.DataFrame, other: pd.DataFrame) -> pd.DataFrame:
         **{name: outer(curve[name], other[name].to_numpy()) for name, outer in edges.items()}
     )
 
-# %% ../../nbs/regression/curves.ipynb #c2c21641
+# %% ../../nbs/regression/curves.ipynb #6a2ea6de
 def make_estimate(
     problem: Problem, fit: NullFit, combinations: Array, coefficients: Array, root: Array
 ) -> Estimate:
@@ -242,7 +241,7 @@ def make_estimate(
         fit.design.take(used),
         coefficients @ combinations,
         root @ combinations,
-        problem.fewest_clusters - 1,
+        problem.dof,
         *shared,
     )
 

@@ -6,7 +6,7 @@
 __all__ = ['user_weights', 'user_coefficients', 'reported', 'Residuals', 'gather_residuals', 'within_r2', 'Coefficient',
            'Estimation', 'weighted_sum', 'margin_of', 'fitted_function', 'estimate', 'run_fit']
 
-# %% ../../nbs/regression/estimation.ipynb #564afde5
+# %% ../../nbs/regression/estimation.ipynb #e6a0762f
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import linalg, special
+from scipy import linalg
 
 from .._errors import Array, Notes
 from ..design.layout import Regressor
@@ -22,6 +22,7 @@ from ..design.slopes import Added
 from ..engine.panel import MemoryPanel, Panel
 from ..formula.exogeneity import inputs_of
 from ..formula.expressions import Variable
+from ..method.estimation import critical_value
 from .curves import Estimate, make_estimate, with_functions
 from panelspec_nb.regression.dropped import (
     check_outcome,
@@ -108,7 +109,7 @@ def within_r2(fit: NullFit) -> float:
     total = y @ y - ((constant @ y) ** 2 / (constant @ constant) if fit.layout.pooled else 0)
     return float(1 - fit.residual_norm**2 / total) if total > 0 else 0.0
 
-# %% ../../nbs/regression/estimation.ipynb #71482e89
+# %% ../../nbs/regression/estimation.ipynb #b0b53e1e
 class Coefficient(NamedTuple):
     estimate: float
     std_error: float
@@ -172,7 +173,7 @@ def weighted_sum(
 
 def margin_of(null: Estimation, std_error: float) -> float:
     "Half of a 95% interval."
-    return float(std_error * special.stdtrit(null.problem.fewest_clusters - 1, 0.975))
+    return float(std_error * critical_value(null.problem.dof))
 
 
 def fitted_function(problem: Problem, fit: NullFit, root: Array) -> Estimate:

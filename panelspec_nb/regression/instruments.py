@@ -7,7 +7,7 @@ __all__ = ['WEAK', 'ANGLES', 'stage_scores', 'robust_wald', 'warn_of_weakness', 
            'has_weak_instruments', 'first_stages', 'anderson_rubin', 'lagged_residuals', 'LagLoadings', 'lag_loadings',
            'lag_scores', 'serial_correlation']
 
-# %% ../../nbs/regression/instruments.ipynb #a54001e6
+# %% ../../nbs/regression/instruments.ipynb #d6acb92f
 import math
 from functools import partial
 from typing import NamedTuple
@@ -106,7 +106,7 @@ def first_stages(problem: Problem, fit: NullFit, notes: Notes) -> dict[str, floa
     warn_of_weakness(names, alone, apart, notes)
     return dict(zip(names, alone.tolist(), strict=True))
 
-# %% ../../nbs/regression/instruments.ipynb #ba18aacd
+# %% ../../nbs/regression/instruments.ipynb #d7ff6d74
 ANGLES = np.linspace(-np.pi / 2, np.pi / 2, 721)
 
 
@@ -118,7 +118,7 @@ def anderson_rubin(problem: Problem, fit: NullFit, regressor: Regressor) -> Arra
     )
     unit = np.linalg.norm(roots[0]) / np.linalg.norm(roots[1])
     q = pi.shape[1]
-    critical = q * special.fdtri(q, problem.fewest_clusters - 1, 0.95)
+    critical = q * special.fdtri(q, problem.dof, 0.95)
 
     def excess(angle: float) -> float:
         mix = np.array([np.cos(angle), -unit * np.sin(angle)])

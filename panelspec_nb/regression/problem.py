@@ -28,7 +28,7 @@ from ..engine.progress import Progress
 from ..formula.model import Model, against, parse_model, with_offset
 from .effects import Effects, plan_removal
 
-# %% ../../nbs/regression/problem.ipynb #a96e239c
+# %% ../../nbs/regression/problem.ipynb #481e5216
 @dataclass(frozen=True)
 class Problem:
     "A model, its options, and what is known of its data."
@@ -53,8 +53,13 @@ class Problem:
 
     @property
     def fewest_clusters(self) -> int:
-        "Student's t has one less."
+        "The smaller number of clusters across the two dimensions."
         return min(self.clusters, self.second_clusters or self.clusters)
+
+    @property
+    def dof(self) -> int:
+        "The degrees of freedom of t tests and confidence intervals."
+        return self.fewest_clusters - 1
 
     @property
     def scale(self) -> str:

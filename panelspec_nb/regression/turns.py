@@ -5,20 +5,20 @@
 # %% auto #0
 __all__ = ['SlopeCurve', 'Turn', 'root_between', 'end_of_interval', 'find_turns']
 
-# %% ../../nbs/regression/turns.ipynb #e6409b53
+# %% ../../nbs/regression/turns.ipynb #a812a177
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import special
 from scipy.optimize import brentq
 
 from .._errors import Array
 from ..formula.expressions import Variable
+from ..method.estimation import critical_value
 from .curves import Estimate, slope_columns
 
-# %% ../../nbs/regression/turns.ipynb #7347cdfa
+# %% ../../nbs/regression/turns.ipynb #944cbce1
 @dataclass(frozen=True)
 class SlopeCurve:
     "The slope of a fitted curve. After cross-validation, its limits hold those of a longer series."
@@ -39,7 +39,7 @@ class SlopeCurve:
         gaps = []
         for each in self.estimates:
             columns = self.columns(x, each)
-            t = special.stdtrit(each.dof, (1 + self.level) / 2)
+            t = critical_value(each.dof, self.level)
             margin = t * np.linalg.norm(each.root @ columns, axis=0)
             gaps.append(np.array([1, -1])[:, None] * (each.coefficients @ columns) - margin)
         return np.asarray(np.min(gaps, axis=0).max(axis=0))

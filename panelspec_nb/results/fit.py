@@ -9,7 +9,7 @@ __all__ = ['WIDENED', 'CUT_SHORT', 'WHAT_TO_TYPE', 'read_values', 'inference_tab
            'describe_limits', 'for_a_referee', 'cautions', 'curve_doubts', 'plot_effects', 'shown_formula',
            'coefficients_of_leads', 'make_fit']
 
-# %% ../../nbs/results/fit.ipynb #031928a0
+# %% ../../nbs/results/fit.ipynb #5f943f3b
 import math
 import re
 import textwrap
@@ -48,6 +48,7 @@ from panelspec_nb.figures.style import (
 from ..formula.exogeneity import inputs_of
 from ..formula.expressions import Variable
 from ..formula.model import Model
+from ..method.estimation import critical_value, two_sided_pvalue
 from ..regression.curves import GRID_POINTS, Estimate, Reading, find_axis, widen
 from panelspec_nb.regression.estimation import (
     Estimation,
@@ -61,7 +62,7 @@ from .frames import Comparison, with_note
 from .reports import Report, Result, write_report
 from ..storage import stored_as
 
-# %% ../../nbs/results/fit.ipynb #a30d18ee
+# %% ../../nbs/results/fit.ipynb #0285a0ad
 def read_values(values: Any) -> Array:
     "The points at which a user asks for a curve."
     try:
@@ -78,12 +79,12 @@ def inference_table(
 ) -> pd.DataFrame:
     check_level(level, 0.95)
     t = estimate / error
-    margin = error * special.stdtrit(dof, (1 + level) / 2)
+    margin = error * critical_value(dof, level)
     table = {
         "estimate": estimate,
         "std_error": error,
         "t": t,
-        "pvalue": 2 * special.stdtr(dof, -t.abs()),
+        "pvalue": two_sided_pvalue(t, dof),
     }
     return pd.DataFrame(table | {"lower": estimate - margin, "upper": estimate + margin})
 

@@ -6,22 +6,22 @@
 __all__ = ['focus_table', 'conclusion', 'describe_implied', 'judge_survival', 'describe_survival', 'describe_focus',
            'describe_beside', 'describe_selection', 'describe_moderation']
 
-# %% ../../nbs/results/focus.ipynb #e7d1f22a
+# %% ../../nbs/results/focus.ipynb #50138eca
 import math
 from collections.abc import Iterable, Sequence
 
 import pandas as pd
-from scipy import special
 
 from .._errors import count, listed, p_equals
 from ..checks.form import ScanComponent, distinct
 from ..focus.controls import Flexible
 from ..focus.table import Robustness
+from ..method.estimation import critical_value
 from .advice import with_interval
 from .fit import Fit
 from .frames import Comparison
 
-# %% ../../nbs/results/focus.ipynb #625b18aa
+# %% ../../nbs/results/focus.ipynb #c015a281
 def focus_table(
     fit: Fit, found: Iterable[Flexible], tables: Iterable[Robustness] = ()
 ) -> pd.DataFrame:
@@ -31,7 +31,7 @@ def focus_table(
     for table in (each for each in tables if each.name not in written.index):
         written.loc[table.name] = [getattr(table.written, name) for name in written]
     for each in found:
-        margin = each.std_error * special.stdtrit(fit.n_clusters - 1, 0.975)
+        margin = each.std_error * critical_value(fit.n_clusters - 1)
         limits = each.estimate - margin, each.estimate + margin
         rows[each.name, "null"] = [*written.loc[each.name], 0, 1.0]
         rows[each.name, "flexible"] = [
