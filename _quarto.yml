@@ -227,17 +227,28 @@ website:
                   - advice/partials.ipynb
               - section: Judging a coefficient
                 contents:
+                  - focus/names.ipynb
+                  - focus/absence.ipynb
+                  - focus/claims.ipynb
                   - focus/controls.ipynb
                   - focus/panel.ipynb
-                  - focus/claims.ipynb
-                  - focus/doubt.ipynb
-                  - focus/slopes.ipynb
+                  - focus/study.ipynb
                   - focus/imputation.ipynb
                   - focus/events.ipynb
+                  - focus/check.ipynb
+                  - focus/checks/errors.ipynb
+                  - focus/checks/controls.ipynb
+                  - focus/checks/curve.ipynb
+                  - focus/checks/average.ipynb
+                  - focus/checks/trends.ipynb
+                  - focus/checks/timing.ipynb
+                  - focus/checks/together.ipynb
+                  - focus/checks/cluster.ipynb
+                  - focus/checks/catalogue.ipynb
                   - focus/turns.ipynb
-                  - focus/rows.ipynb
                   - focus/table.ipynb
                   - focus/robustness.ipynb
+                  - focus/judging.ipynb
                   - focus/written.ipynb
                   - focus/implied.ipynb
               - diagnosis.ipynb

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['read_options', 'open_call', 'spec_test', 'fit_model', 'diagnose']
 
-# %% ../nbs/api.ipynb #dd23e21c
+# %% ../nbs/api.ipynb #890c4bc4
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any, Literal
@@ -27,7 +27,7 @@ from .bootstrap.multipliers import draw_seed
 from .checks.series_null import NULL_SIZES
 from .data.frames import column_names
 from .engine.threads import SERIAL_BLAS
-from .focus.controls import read_focus
+from .focus.names import read_focus
 from .formula.model import against
 from .peers.inherit import inherit
 from .regression.estimation import run_fit

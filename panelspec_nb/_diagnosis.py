@@ -6,7 +6,7 @@
 __all__ = ['Diagnosed', 'run_checks', 'estimate_null', 'judge_event_study', 'judge_all', 'event_picture', 'event_pictures',
            'coefficients_to_keep', 'run_diagnosis']
 
-# %% ../nbs/diagnosis.ipynb #7b76655f
+# %% ../nbs/diagnosis.ipynb #40eb928e
 import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
@@ -32,9 +32,7 @@ from .checks.rejections import doubt_pvalue, pvalue_by_period
 from .checks.run import FormTest, run_form_test, without_checks
 from .checks.variables import TooManyToScan
 from .design.layout import INTERCEPT
-from .focus.claims import read_request
-from .focus.controls import Claim, check_focus, coefficient_named
-from .focus.doubt import subject_of
+from .focus.claims import Coefficient
 from .focus.events import Events, events_if_any
 from panelspec_nb.focus.implied import (
     EventStudy,
@@ -43,7 +41,9 @@ from panelspec_nb.focus.implied import (
     written_effects,
     written_mean,
 )
-from .focus.robustness import Judged, judge_focus, judge_request
+from .focus.judging import Judged, judge_focus, judge_request
+from .focus.names import check_focus, coefficient_named, read_request
+from .focus.study import study_of
 from .formula.exogeneity import inputs_of
 from .formula.expressions import Variable
 from .regression.estimation import Estimation, estimate, reported
@@ -92,7 +92,7 @@ def estimate_null(form: FormTest, notes: Notes) -> tuple[Estimation, SeriesTest 
     terms = null_terms(fitted.problem, notes)
     return estimate(fitted.problem, fitted.fit, fitted.second_pass, terms, notes), None
 
-# %% ../nbs/diagnosis.ipynb #6b56cde4
+# %% ../nbs/diagnosis.ipynb #8bb6d7f9
 def judge_event_study(
     null: Estimation, study: EventStudy, name: str, level: float, notes: Notes
 ) -> Judged:
@@ -102,7 +102,7 @@ def judge_event_study(
     check_focus([name], implied)
     flexible, table, events = judge_focus(form, implied, name, level, notes)
     events = events and replace(events, written=written_effects(null, study))
-    first = replace(table.written, how="as one dummy")
+    first = replace(table.written, how="As one dummy")
     table = replace(
         table,
         rows=(first, *table.rows[1:]),
@@ -131,7 +131,7 @@ def judge_all(
 
     return tuple(map(judge, names))
 
-# %% ../nbs/diagnosis.ipynb #4f39352c
+# %% ../nbs/diagnosis.ipynb #74af888a
 def event_picture(
     form: FormTest, null: Estimation, check: str, x: Variable, judged: Iterable[Judged]
 ) -> Events | None:
@@ -153,7 +153,7 @@ def event_picture(
     names = [n for n, each in reported(null.fit).items() if term and each.term == term.label]
     if check in ("timing", "trends") and term and len(names) == 1:
         return known.get(names[0]) or events_if_any(
-            subject_of(problem, Claim(names[0], term)), Notes()
+            study_of(problem, Coefficient(names[0], term)), Notes()
         )
     return None
 

@@ -8,8 +8,6 @@ import statsmodels.formula.api as smf
 from common import make_panel
 
 import panelspec_nb as ps
-from panelspec_nb.focus import rows
-from panelspec_nb.results.robustness import FAULTS
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 DATA = make_panel(n=150, T=6)
@@ -52,20 +50,6 @@ def test_two_faults_are_overturned_together():
         "together"
     ] == "fails"
     assert result.grade["x"] == "overturned" and "No fault was found" not in words(result)
-
-
-@pytest.mark.parametrize("name", list(rows.DOUBTS))
-def test_any_row_that_cannot_be_computed_blocks_the_grade(name, monkeypatch):
-    def broken(subject):
-        raise ps.PanelSpecError("The solver did not converge.")
-
-    monkeypatch.setitem(rows.DOUBTS, name, broken)
-    result = diagnose("y ~ x + z + d | id + year", DATA, "x")
-    assert result.survives["x"] is None
-    if name != "timing":  # which estimates another quantity
-        assert result.grade["x"] == "untested" and f"did not check for {FAULTS[name]}" in words(
-            result
-        )
 
 
 @pytest.mark.parametrize(
@@ -201,9 +185,9 @@ def test_the_advised_model_is_quoted_without_an_interval():
 def test_the_shares_are_those_of_the_alternatives():
     result = diagnose("y ~ x + z + d | id + year", DATA.eval("y = y + x**3 / 10"), "x")
     shares = result.robustness.share["x"].drop(["null", "errors", "timing"])
-    assert f"{len(shares)} alternatives" in words(result) and "sum with its lag" in words(
+    assert f"{len(shares)} alternatives" in words(
         result
-    )
+    ) and "current and lagged effects" in words(result)
     assert f"{shares.min():.0%} to {shares.max():.0%} of its size" in words(result)
 
 

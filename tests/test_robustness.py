@@ -199,7 +199,7 @@ def test_each_model_gets_the_rows_that_make_sense(formula, focus, keywords, rows
     )
     single = result.robustness.loc[focus].index.drop(["controls", "together"], errors="ignore")
     assert list(single) == ["null", "errors", *rows.split(), "cluster"]
-    assert any("has no row for" in note for note in result.notes) and result.plot().lines
+    assert any("is not checked for" in note for note in result.notes) and result.plot().lines
 
 
 def test_the_estimates_follow_the_units_of_the_focus():
@@ -221,7 +221,7 @@ def test_a_row_that_disagrees_leads_the_summary():
     result = diagnose("y ~ law + x + z + d | id + year", data, "law")
     assert result.survives["law"] is False and "clearly differs" in words(result)
     assert words(result).startswith("Diagnosis Finding Overturned.")
-    assert result.plot().get_yticklabels()[0].get_text() == "As written"
+    assert result.plot().get_yticklabels()[0].get_text() == "Your model"
     again = pickle.loads(pickle.dumps(result))
     assert (
         again.robustness.to_latex() == result.robustness.to_latex()

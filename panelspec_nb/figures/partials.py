@@ -112,7 +112,7 @@ def draw_coefficients(ax: Any, found: Coefficients, title: str | None) -> None:
     add_legend(ax, list(handles.values()), list(handles), ncols=2, below=True)
     label_axes(ax, found.axis, found.height, title)
 
-# %% ../../nbs/figures/partials.ipynb #e230bc7d
+# %% ../../nbs/figures/partials.ipynb #e14f405c
 @dataclass(frozen=True)
 class Intervals:
     "One coefficient's estimates and their limits, a row for each. The first is as written."
@@ -130,6 +130,7 @@ VERDICT_STYLES = {
     "moves": ("#009E73", "D"),
     "unclear": ("#B8860B", "s"),
     "fails": ("#D55E00", "X"),
+    "not run": ("0.35", "o"),
 }
 
 

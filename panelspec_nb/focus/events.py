@@ -7,7 +7,7 @@ __all__ = ['MOST_LEADS', 'MOST_HORIZONS', 'Horizon', 'Events', 'horizon_counts',
            'whole_change', 'with_leads', 'before_switch', 'horizon_row', 'pretrend_pvalue', 'events_of',
            'events_if_any']
 
-# %% ../../nbs/focus/events.ipynb #3cab8d03
+# %% ../../nbs/focus/events.ipynb #356be298
 import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
@@ -20,13 +20,13 @@ from .._errors import Array, Notes, PanelSpecError
 from ..checks.plan import FEWEST_TREATED
 from ..data.sample import Sample
 from ..design.profile import LevelCounts
-from .doubt import Subject, Untried, combined, require
+from .absence import NotRun, require
 from .imputation import HORIZON, TARGET, Imputation, in_bins
-from .slopes import require_plain_fit
+from .study import Study
 from ..method.policies import joint_pvalue, uniform_level
 from ..method.robustness import effective_number
 from ..method.transform import group_sums
-from ..regression.jackknife import Jackknifed, cluster_weights
+from ..regression.jackknife import Jackknifed, cluster_weights, jackknife_sum
 from ..regression.problem import Problem
 from ..regression.variants import Fitted, Variant
 from ..scan.dictionary import Dictionary, Family, ScaledBlock
@@ -80,21 +80,21 @@ def later_bins(counts: Mapping[int, tuple[int, int]]) -> list[int]:
     common = [h for h in reached if counts[h][1] >= FEWEST_TREATED and h < MOST_HORIZONS]
     return [h for h in reached if h <= max(common, default=reached[0])]
 
-# %% ../../nbs/focus/events.ipynb #718b69d5
+# %% ../../nbs/focus/events.ipynb #60594b80
 def lead_dummies(leads: Sequence[int], change: float, scaled: ScaledBlock) -> Array:
     return np.asarray(change * (scaled.sample.numbers(HORIZON) == np.array(leads)[:, None]))
 
 
-def whole_change(subject: Subject) -> float:
-    profile = subject.problem.profiles[subject.policy.x]
+def whole_change(study: Study) -> float:
+    profile = study.problem.profiles[study.policy.x]
     size = 1.0 if isinstance(profile, LevelCounts) else float(np.ptp(profile.values))
-    return size * subject.term.factors[0].constant * (-1 if subject.kind.starts_on else 1)
+    return size * study.term.factors[0].constant * (-1 if study.path.starts_on else 1)
 
 
 def with_leads(imputation: Imputation, leads: Sequence[int]) -> list[Jackknifed]:
     "There are none unless all are identified."
     problem = imputation.problem
-    build = partial(lead_dummies, leads, whole_change(imputation.subject))
+    build = partial(lead_dummies, leads, whole_change(imputation.study))
     dummies = Dictionary((Family("leads", (), range(len(leads)), build),), problem.profiles)
     found = Fitted(problem, Variant(columns=(dummies,), rows=(imputation.rows,)))
     added = list(found.added(dummies).values())
@@ -104,7 +104,7 @@ def with_leads(imputation: Imputation, leads: Sequence[int]) -> list[Jackknifed]
     alongs = np.array([found.along(added, each) for each in weights])
     h = cluster_weights(found, alongs)
     return [
-        combined(found, added, each)._replace(effective=effective_number(own))
+        jackknife_sum(found, added, each)._replace(effective=effective_number(own))
         for each, own in zip(weights, h, strict=True)
     ]
 
@@ -118,7 +118,7 @@ def before_switch(
         leads = leads[1:]
     return dict(zip(leads, found, strict=True)) if leads else {}
 
-# %% ../../nbs/focus/events.ipynb #184a59fc
+# %% ../../nbs/focus/events.ipynb #74c007b5
 def horizon_row(found: Jackknifed, level: float, counts: tuple[int, int]) -> Horizon:
     limits = *found.interval(), *found.interval(1 - level)
     return Horizon(found.estimate, found.error, *limits, *counts)
@@ -131,9 +131,9 @@ def pretrend_pvalue(leads: Collection[Jackknifed]) -> float:
     return joint_pvalue(np.array(pvalues), np.column_stack([each.changes for each in leads]))
 
 
-def events_of(subject: Subject, notes: Notes) -> Events:
-    require_plain_fit(subject)
-    imputation = Imputation(subject, Variant())
+def events_of(study: Study, notes: Notes) -> Events:
+    study.require_least_squares()
+    imputation = Imputation(study, Variant())
     counts = count_horizons(imputation.problem, range(-MOST_LEADS, MOST_HORIZONS + 1))
     firsts = later_bins(counts)
     pooled = count_horizons(imputation.problem, firsts)
@@ -142,22 +142,22 @@ def events_of(subject: Subject, notes: Notes) -> Events:
     found = {
         h: each for h, each in found.items() if np.isfinite(each.changes).all() and each.error
     }
-    require(max(found, default=-1) >= 0, Untried("one cluster alone identifies them"))
+    require(max(found, default=-1) >= 0, NotRun("one cluster alone identifies them"))
     level = uniform_level(np.column_stack([each.changes for each in found.values()]))
     rows = [horizon_row(each, level, (counts | pooled)[h]) for h, each in found.items()]
     if is_pooled := pooled[firsts[-1]] != counts[firsts[-1]]:
-        notes.add(f"The effect of {subject.name} is pooled from horizon {firsts[-1]} on.")
+        notes.add(f"The effect of {study.name} is pooled from horizon {firsts[-1]} on.")
     return Events(
-        subject.name, tuple(found), np.array(rows), pretrend_pvalue(before.values()), is_pooled
+        study.name, tuple(found), np.array(rows), pretrend_pvalue(before.values()), is_pooled
     )
 
 
-def events_if_any(subject: Subject, notes: Notes) -> Events | None:
+def events_if_any(study: Study, notes: Notes) -> Events | None:
     "A policy for which they cannot be estimated gets a note that says why."
-    if subject.kind.name != "policy":
+    if study.path.name != "policy":
         return None
     try:
-        return events_of(subject, notes)
-    except (Untried, PanelSpecError) as error:
-        notes.add(f"{subject.name} has no effects by horizon: {str(error).rstrip('.')}.")
+        return events_of(study, notes)
+    except (NotRun, PanelSpecError) as error:
+        notes.add(f"{study.name} has no effects by horizon: {str(error).rstrip('.')}.")
         return None

@@ -7,7 +7,7 @@ __all__ = ['TARGET', 'HORIZON', 'in_bins', 'imputation_contrast', 'untreated_clu
            'with_targets', 'Treated', 'count_treated', 'describe_left_out', 'imputed_log_means', 'treated_totals',
            'at_effects', 'at_imputed_means', 'well_before', 'Imputation', 'imputed']
 
-# %% ../../nbs/focus/imputation.ipynb #c2fe46bf
+# %% ../../nbs/focus/imputation.ipynb #c21b7c5f
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -19,13 +19,8 @@ import numpy as np
 from .._errors import Array, count, count_of_units, listed
 from ..checks.study import PolicyRows
 from ..data.sample import Sample
-from panelspec_nb.focus.doubt import (
-    Subject,
-    Unanswerable,
-    Untried,
-    focus_in,
-    require,
-)
+from .absence import NotRun, Unanswerable, require
+from .study import Study
 from ..formula.expressions import Variable
 from ..method.transform import group_sums, spread
 from ..regression.averages import Average, averages_over
@@ -121,7 +116,7 @@ def with_targets(problem: Problem, policy: PolicyRows, rows: Weigh) -> Problem:
         with_values(problem, TARGET, weigh), HORIZON, partial(horizon_of, policy)
     )
 
-# %% ../../nbs/focus/imputation.ipynb #88ee5bd4
+# %% ../../nbs/focus/imputation.ipynb #dd548ddd
 class Treated(NamedTuple):
     rows: int
     predicted: int
@@ -153,13 +148,13 @@ def count_treated(policy: PolicyRows, rows: Weigh, sample: Sample) -> Treated:
     )
 
 
-def describe_left_out(subject: Subject, used: Treated) -> str | None:
+def describe_left_out(study: Study, used: Treated) -> str | None:
     if not (lost := used.rows - used.predicted):
         return None
-    units = count_of_units(len(used.entities), str(subject.design.unit))
+    units = count_of_units(len(used.entities), str(study.design.unit))
     were = "was" if len(used.entities) == 1 else "were"
-    state = f"without {subject.name}" if subject.kind.starts_on else "treated"
-    when = "throughout" if subject.kind.stays else "from the start"
+    state = f"without {study.name}" if study.path.starts_on else "treated"
+    when = "throughout" if study.path.stays else "from the start"
     rest = lost - used.from_the_start - used.again
     reasons = {
         f"{units} {were} {state} {when}": used.from_the_start,
@@ -169,7 +164,7 @@ def describe_left_out(subject: Subject, used: Treated) -> str | None:
     why = listed(reason for reason, rows in reasons.items() if rows)
     return f"leaves out {lost:,} of {used.rows:,} treated rows: {why}"
 
-# %% ../../nbs/focus/imputation.ipynb #1368140e
+# %% ../../nbs/focus/imputation.ipynb #e1571adc
 def imputed_log_means(means: Means, rows: Weigh, sample: Sample) -> Array:
     return means(reweighted(rows, sample))
 
@@ -196,12 +191,12 @@ def at_imputed_means(problem: Problem, rows: Weigh, firsts: Sequence[int]) -> Pr
     means = converge(before, layout).means
     totals = problem.panel.total(partial(treated_totals, means, rows, firsts), None, "Imputing")
     has_counts = (totals.min(axis=0) > 1e-4 * totals.max(axis=0)).all()
-    require(has_counts, Untried("the treated or the untreated rows are all zero"))
+    require(has_counts, NotRun("the treated or the untreated rows are all zero"))
     return with_weights(
         problem, partial(at_effects, means, rows, firsts, np.log(totals[0] / totals[1]))
     )
 
-# %% ../../nbs/focus/imputation.ipynb #af73329a
+# %% ../../nbs/focus/imputation.ipynb #5b3a2e47
 def well_before(policy: PolicyRows, sample: Sample) -> Array:
     return np.asarray(policy(sample).horizon < -1)
 
@@ -209,13 +204,13 @@ def well_before(policy: PolicyRows, sample: Sample) -> Array:
 class Imputation:
     "A variant, fitted on the untreated rows or on those of them that it keeps."
 
-    def __init__(self, subject: Subject, variant: Variant):
-        self.subject = subject
+    def __init__(self, study: Study, variant: Variant):
+        self.study = study
         self.variant = variant
-        self.rows = partial(kept_by_all, (subject.policy.before, *variant.rows))
-        sloped = Fitted(subject.problem, Variant(own_slopes=variant.own_slopes)).opened
-        self.problem = with_targets(sloped, subject.policy, self.rows)
-        kernel = partial(count_treated, subject.policy, self.rows)
+        self.rows = partial(kept_by_all, (study.policy.before, *variant.rows))
+        sloped = Fitted(study.problem, Variant(own_slopes=variant.own_slopes)).opened
+        self.problem = with_targets(sloped, study.policy, self.rows)
+        kernel = partial(count_treated, study.policy, self.rows)
         self.used: Treated = self.problem.panel.total(kernel, None, "Imputing")
         require(self.used.predicted, Unanswerable("too few periods come before the switch"))
 
@@ -225,11 +220,11 @@ class Imputation:
             problem = at_imputed_means(problem, self.rows, firsts)
         fitted = replace(self.variant, rows=(self.rows,), own_slopes=(), holds_means=True)
         contrast = partial(imputation_contrast, problem.effects.removal, firsts)
-        (focus,), _ = focus_in(self.subject.fitted(Variant()), self.subject)
-        averages = averages_over(problem, fitted, focus.index, contrast, self.subject.redundant)
+        (focus,) = self.study.located(Variant()).regressors
+        averages = averages_over(problem, fitted, focus.index, contrast, self.study.redundant)
         require(
             averages,
-            Untried("some control cannot be estimated from the untreated rows. Leave it out"),
+            NotRun("some control cannot be estimated from the untreated rows. Leave it out"),
         )
         return [self.as_estimate(each) for each in averages]
 
@@ -242,9 +237,9 @@ class Imputation:
             nobs=found.problem.panel.nobs + self.used.predicted,
             effective=found.effective,
             left_out=1 - self.used.predicted / self.used.rows,
-            note=describe_left_out(self.subject, self.used),
+            note=describe_left_out(self.study, self.used),
         )
 
 
-def imputed(subject: Subject, variant: Variant) -> Jackknifed:
-    return Imputation(subject, variant).by_bin([0])[0]
+def imputed(study: Study, variant: Variant) -> Jackknifed:
+    return Imputation(study, variant).by_bin([0])[0]

@@ -13,7 +13,7 @@ from .turns import TurnTest
 from ..method.robustness import Grade, Missing, grade_of, survival
 from ..storage import stored_as
 
-# %% ../../nbs/focus/table.ipynb #2ce49dad
+# %% ../../nbs/focus/table.ipynb #76b9a451
 @stored_as("robustness row")
 @dataclass(frozen=True)
 class RobustnessRow:
@@ -30,6 +30,7 @@ class RobustnessRow:
     left_out: float = 0  # the share of the treated rows
     is_weak: bool = False  # its interval is Anderson and Rubin's
     few_dof: float | None = None  # its degrees of freedom, if few of the clusters carry it
+    topic: str = ""  # what the check allows for
 
     @property
     def sign(self) -> int:
@@ -44,6 +45,8 @@ class Absence:
     name: str
     kind: Missing
     reason: str
+    label: str = ""  # of the check
+    topic: str = ""  # what it would allow for
 
 # %% ../../nbs/focus/table.ipynb #5733cb44
 def describe_dof(row: RobustnessRow) -> str:

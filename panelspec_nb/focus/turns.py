@@ -6,7 +6,7 @@
 __all__ = ['MOST_SEGMENTS', 'FEWEST_SEGMENTS', 'TurnTest', 'spline_knots', 'with_spline', 'degree_in', 'has_interacted_curve',
            'Segments', 'segment_slopes', 'spline_points', 'with_test', 'main_turn', 'turn_test']
 
-# %% ../../nbs/focus/turns.ipynb #6a83f161
+# %% ../../nbs/focus/turns.ipynb #9467a51e
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -19,10 +19,10 @@ from .._errors import Array, Notes, PanelSpecError
 from ..checks.shapes.shape import plain_factor
 from ..design.distribution import Distribution
 from ..design.slopes import is_smooth
+from .absence import NotRun, require
+from .checks.curve import hinge_rows
 from .claims import Slope, slope_sum
 from .controls import columns_in, parts_of
-from .doubt import Untried, require
-from .rows import hinge_rows
 from ..formula.exogeneity import endogenous_columns
 from ..formula.expressions import Variable
 from ..formula.terms import Term
@@ -58,7 +58,7 @@ class TurnTest:
     def agrees(self) -> bool:
         return self.is_found and self.shape == self.written_shape
 
-# %% ../../nbs/focus/turns.ipynb #50a04616
+# %% ../../nbs/focus/turns.ipynb #a7b86efe
 MOST_SEGMENTS = 10
 FEWEST_SEGMENTS = 8
 
@@ -115,26 +115,26 @@ class Segments(NamedTuple):
 def segment_slopes(problem: Problem, x: Variable) -> Segments:
     profile = problem.profiles[x]
     require(
-        endogenous_columns(problem.model).isdisjoint(x.inputs), Untried("it is instrumented")
+        endogenous_columns(problem.model).isdisjoint(x.inputs), NotRun("it is instrumented")
     )
     require(
         not has_interacted_curve(problem, x),
-        Untried("its shape differs with another regressor. Diagnose each group by itself"),
+        NotRun("its shape differs with another regressor. Diagnose each group by itself"),
     )
     segments = min(MOST_SEGMENTS, problem.clusters // 2)
-    require(segments >= FEWEST_SEGMENTS, Untried("there are too few clusters for a spline"))
+    require(segments >= FEWEST_SEGMENTS, NotRun("there are too few clusters for a spline"))
     knots = spline_knots(profile, segments)
-    require(len(knots), Untried("nearly all its rows are at its extremes"))
+    require(len(knots), NotRun("nearly all its rows are at its extremes"))
     found, hinges = with_spline(problem, x, knots)
     first, weights = slope_sum(found.problem, found.fit, Slope(x))
     added = found.added(hinges)
-    require(first and added, Untried("the effects absorb a curve in it"))
+    require(first and added, NotRun("the effects absorb a curve in it"))
     regressors = [*first, *added.values()]
     bends = np.tril(np.ones((len(added) + 1, len(added))), -1) / profile.deviation
     sums = np.hstack([np.tile(weights, (len(bends), 1)), bends])
     changes = found.leave_outs(regressors) @ sums.T
     require(
-        np.isfinite(changes).all(), Untried("one cluster alone identifies part of the curve")
+        np.isfinite(changes).all(), NotRun("one cluster alone identifies part of the curve")
     )
     across = [found.jackknifed_across(found.along(regressors, each)) for each in sums]
     levels, cells = (
@@ -180,7 +180,7 @@ def with_test(turn: TurnTest, segments: Segments, level: float) -> TurnTest:
         flexible=spline_points(segments, profile),
     )
 
-# %% ../../nbs/focus/turns.ipynb #797400d4
+# %% ../../nbs/focus/turns.ipynb #8e9e37ec
 def main_turn(null: Estimation, x: Variable) -> tuple[Turn | None, list[Slope]]:
     turns = find_turns(SlopeCurve([null.function], x, 0.95))
     if not turns:
@@ -207,7 +207,7 @@ def turn_test(
         turn = replace(turn, written_shape=own.shape, written_at=own.at)
     try:
         return with_test(turn, segment_slopes(problem, x), level)
-    except (Untried, PanelSpecError) as error:
+    except (NotRun, PanelSpecError) as error:
         notes.warn(
             f"Whether the curve in {x.label} turns was not tested: {str(error).rstrip('.')}."
         )

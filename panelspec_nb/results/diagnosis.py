@@ -249,7 +249,7 @@ class Diagnosis(WithFit):
             )
         return draw_pictures(pictures, picture_titles(self), self.fit._scale, ax)
 
-# %% ../../nbs/results/diagnosis.ipynb #1f005ab9
+# %% ../../nbs/results/diagnosis.ipynb #a0fe05cb
 def check_pictures(result: Diagnosis) -> dict[str, list[Any]]:
     "Of each check that has any."
     drawn: dict[str, list[Any]] = {
@@ -279,11 +279,13 @@ def named_pictures(result: Diagnosis) -> dict[str, list[Any]]:
 
 
 def robustness_picture(found: Robustness) -> Intervals:
-    limits = np.array([(row.estimate, row.lower, row.upper) for row in found.rows])
-    verdicts = [row.verdict * (row.name != "null") for row in found.rows]
-    return Intervals(
-        found.name, limits, list(map(row_label, found.rows)), verdicts, found.quantity
-    )
+    "A check that applies but has no estimate gets an empty row."
+    absent = found.missing("unanswerable") + found.missing("untried")
+    limits = [(row.estimate, row.lower, row.upper) for row in found.rows]
+    limits += [(math.nan,) * 3] * len(absent)
+    labels = [*map(row_label, found.rows), *(each.label or each.name for each in absent)]
+    verdicts = ["", *(row.verdict for row in found.rows[1:]), *["not run"] * len(absent)]
+    return Intervals(found.name, np.array(limits), labels, verdicts, found.quantity)
 
 
 def default_pictures(result: Diagnosis) -> list[Any]:

@@ -185,7 +185,7 @@ def formula_lines(result: "Diagnosis", label: str, stored: str | None = None) ->
             Line("Use", "An earlier release gave this formula without fitting it."),
         )
 
-# %% ../../nbs/results/summary.ipynb #af6a73a7
+# %% ../../nbs/results/summary.ipynb #fcce3dc6
 def focus_labels(result: "Diagnosis") -> set[str]:
     "A slope in x is about log(x) too."
     own = {
@@ -201,8 +201,7 @@ def describe_remedied(result: "Diagnosis") -> str | None:
     if not (names := [f.name for f in result._focus if f.name in result.advice.fit.params]):
         return None
     values = listed(f"{name} is {number(result.advice.fit.params[name])}" for name in names)
-    rows = (row for each in result._robustness for row in each.rows)
-    if result.cause == "trends" and any(row.how.startswith("imputed") for row in rows):
+    if result.cause == "trends" and result._events:
         values += ": unlike imputation, it fits trends to treated rows too"
     return f"In that model {values}. The data chose it, so its intervals are optimistic."
 
