@@ -18,7 +18,7 @@ from ..regression.poisson import problem_for
 from ..regression.problem import Problem
 from ..regression.variants import Fitted, Variant
 
-# %% ../../nbs/advice/search.ipynb #5114b5e5
+# %% ../../nbs/advice/search.ipynb #b7898f8e
 class Candidate(NamedTuple):
     model: Fitted
     test: Callable[[Fitted], float | None]  # its p-value if the fault is gone, and else None
@@ -35,6 +35,8 @@ class Trial(NamedTuple):
 def try_candidate(candidate: Candidate, wanted: Iterable[str]) -> Trial:
     model, test = candidate
     try:
+        if model.formula == model.written.model.written() and not model.variant.family:
+            return Trial(obstacle="is the model that you have")
         if lost := [name for name in wanted if not model.named(name)]:
             return Trial(obstacle=f"loses the coefficient of {lost[0]}")
         if (pvalue := test(model)) is None:

@@ -4,7 +4,8 @@
 
 # %% auto #0
 __all__ = ['FEWEST_TREATED', 'standardised', 'squares_by_cluster', 'concentration', 'rare_policies', 'note_rare_policies',
-           'checked_variables', 'Movements', 'survey_histories', 'CheckPlan', 'plan_checks', 'missing_keywords']
+           'checked_variables', 'Movements', 'survey_histories', 'CheckPlan', 'rises_evenly', 'plan_checks',
+           'missing_keywords']
 
 # %% ../../nbs/checks/plan.ipynb #d07bb2f8
 from collections.abc import Mapping, Sequence
@@ -113,7 +114,12 @@ class CheckPlan:
     means: Mapping[Variable, Distribution] = field(default_factory=dict)  # those that differ
     clocks: frozenset[Variable] = frozenset()  # like age, these rise alike for everyone
 
-# %% ../../nbs/checks/plan.ipynb #58faf2aa
+# %% ../../nbs/checks/plan.ipynb #3619e955
+def rises_evenly(steps: Sequence[float]) -> bool:
+    "Whether all changes between adjacent periods are equal. A switch inside a gap shows none."
+    return bool(steps and np.ptp(steps) < 1e-6 and abs(steps[0]) > 1e-6)
+
+
 def plan_checks(
     problem: Problem, scanned: Scanned, notes: Notes, design: StudyDesign | None = None
 ) -> CheckPlan:
@@ -142,7 +148,7 @@ def plan_checks(
         plan,
         timeline=timeline,
         means={v: each for v, each in means.items() if np.ptp(each.values) > 1e-8},
-        clocks=frozenset(v for v, ends in steps.items() if ends and np.ptp(ends) < 1e-6),
+        clocks=frozenset(v for v, ends in steps.items() if rises_evenly(ends)),
     )
 
 # %% ../../nbs/checks/plan.ipynb #2d629f53

@@ -164,7 +164,7 @@ class Matrix:
     def __call__(self, values: Array) -> Array:
         return values.T
 
-# %% ../../nbs/design/bases.ipynb #2049f8f1
+# %% ../../nbs/design/bases.ipynb #3f0b1e96
 def read_coding(variable: Variable, levels: pd.Index) -> tuple[Any, pd.Index]:
     "The contrasts and the order of levels that a `C(...)` asks for."
 
@@ -186,6 +186,8 @@ def read_coding(variable: Variable, levels: pd.Index) -> tuple[Any, pd.Index]:
         levels = pd.Index([level for level in order if level in levels])
     if isinstance(contrasts, dict | list | tuple | np.ndarray):
         return FUNCTIONS["contr"].custom(contrasts), levels
+    if levels.dtype.kind == "M" and isinstance(getattr(contrasts, "base", None), str):
+        contrasts = FUNCTIONS["contr"].treatment(pd.Timestamp(contrasts.base, tz=levels.tz))
     return contrasts() if isinstance(contrasts, type) else contrasts, levels
 
 
