@@ -6,13 +6,16 @@
 __all__ = ['Makeup', 'INTERCEPT', 'Groups', 'in_order', 'Product', 'makeup', 'factor_products', 'series_pieces', 'has_reference',
            'holder_of_constant', 'multiply_out', 'count_columns', 'lower_powers', 'Regressor', 'Layout', 'columns_in']
 
-# %% ../../nbs/design/layout.ipynb #a76104b3
+# %% ../../nbs/design/layout.ipynb #060e8b41
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby, product
 
-from .._errors import MAX_COLUMNS, PanelSpecError
+import numpy as np
+
+from .._errors import MAX_COLUMNS, Array, PanelSpecError
+from ..data.sample import Sample
 from .bases import Basis, Matrix, Piece, hinges, make_dummies
 from .columns import BasisCache, Column, Design
 from .components import Component
@@ -22,7 +25,7 @@ from ..formula.model import Model
 from ..formula.properties import first_column
 from ..formula.terms import Factor
 
-# %% ../../nbs/design/layout.ipynb #58454f6f
+# %% ../../nbs/design/layout.ipynb #aeeddca9
 Makeup = tuple[tuple[Variable, ...], frozenset[tuple[Basis, int]]]
 
 
@@ -46,6 +49,12 @@ class Product:
             ":".join(filter(None, [self.name, other.name])),
             self.constant * other.constant,
         )
+
+    def __call__(self, sample: Sample) -> Array:
+        "Return the column in the user's own units."
+        factors = [sample.numbers(v) for v in self.numbers]
+        factors += [basis(sample.values[basis.variable])[j] for basis, j in self.pieces]
+        return np.asarray(math.prod(factors, start=np.full(len(sample), self.constant)))
 
 # %% ../../nbs/design/layout.ipynb #8fb7bee9
 def makeup(component: Component, bases: BasisCache, without: Variable | None = None) -> Makeup:
@@ -180,7 +189,7 @@ class Regressor:
 
 Groups = dict[tuple[Variable, ...], list[int]]  # columns, by the variables in them
 
-# %% ../../nbs/design/layout.ipynb #70ec2d46
+# %% ../../nbs/design/layout.ipynb #0c46c5d8
 class Layout:
     "Numbers the columns as they are added: first the null's, then each candidate's."
 
@@ -197,7 +206,9 @@ class Layout:
         ]
         self.scope = self.widen({Product(())}, products)
         self.null = self.regressors(products, model)
-        self.names = [t.name for part, terms in products if not part.term.smooth for t in terms]
+        plain = [t for part, terms in products if not part.term.smooth for t in terms]
+        self.names = [t.name for t in plain]
+        self.products = {t.name: t for t in plain}
         self.lines = [] if self.pooled else self.lone_lines(null)  # the effects may hide these
         self.instruments: Groups = {}
         # Without fixed effects, the regressors that add up to the constant.

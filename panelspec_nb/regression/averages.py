@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['Contrast', 'ContrastTotals', 'contrast_totals', 'Ratios', 'block_ratio_changes', 'ratio_influence', 'ratio_weights',
-           'ratio_across', 'Probe', 'Average', 'dropped_columns', 'ratios_of', 'averages_over']
+           'ratio_across', 'Probe', 'Average', 'dropped_from', 'dropped_columns', 'ratios_of', 'averages_over']
 
 # %% ../../nbs/regression/averages.ipynb #1cfc5665
 from collections.abc import Callable, Collection
@@ -137,13 +137,18 @@ class Probe:
         effects = np.cos(np.arange(1.0, self.removal.levels + 1) ** 2)[None]
         return self.removal.subtract(np.zeros((1, len(sample))), effects, sample)
 
-# %% ../../nbs/regression/averages.ipynb #f00ee022
+# %% ../../nbs/regression/averages.ipynb #e260a7d8
 class Average(NamedTuple):
     estimate: float
     changes: Array  # without each cluster
     across: Across
     problem: Problem
     effective: float  # the number of clusters that it rests on
+
+
+def dropped_from(found: Fitted) -> set[int]:
+    "Return the columns of a model that have no coefficient."
+    return {each.index for each in found.fit.layout.null} - set(found.fit.regressors.kept)
 
 
 def dropped_columns(fit: NullFit, focus: Regressor, redundant: Collection[int] = ()) -> Array:
@@ -193,7 +198,7 @@ def averages_over(
     redundant: Collection[int] = (),  # the columns that the model as written drops
 ) -> list[Average]:
     "For the coefficient of this column of the design. There are none unless all are identified."
-    removal = Fitted(problem, Variant(own_slopes=variant.own_slopes)).opened.effects.removal
+    removal = Fitted(problem, variant.only_effects).opened.effects.removal
     found = Fitted(problem, variant + Variant(columns=(Probe(removal),)))
     if not (ratios := ratios_of(found, index, contrast, redundant)):
         return []
