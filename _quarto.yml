@@ -232,8 +232,13 @@ website:
                   - focus/claims.ipynb
                   - focus/controls.ipynb
                   - focus/panel.ipynb
+                  - focus/columns.ipynb
+                  - focus/units.ipynb
+                  - focus/paths.ipynb
+                  - focus/switches.ipynb
                   - focus/study.ipynb
                   - focus/imputation.ipynb
+                  - focus/doses.ipynb
                   - focus/events.ipynb
                   - focus/check.ipynb
                   - focus/checks/errors.ipynb
@@ -251,6 +256,7 @@ website:
                   - focus/judging.ipynb
                   - focus/written.ipynb
                   - focus/implied.ipynb
+                  - focus/event_mean.ipynb
               - diagnosis.ipynb
               - section: Figures
                 contents:

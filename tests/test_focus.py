@@ -62,7 +62,8 @@ def test_removes_the_bias_of_a_curved_control(formula, focus, options):
     assert flexible.upper - flexible.estimate == pytest.approx(margin)
     assert result.summary().splitlines()[2].startswith("Finding")
     assert any(
-        note.startswith(f"The row controls of {focus} adds terms in z") for note in result.notes
+        note.startswith(f"The flexible controls for {focus} are terms in z")
+        for note in result.notes
     )
     assert "No row allows for an omitted variable" in result.robustness.attrs["note"]
 

@@ -64,7 +64,7 @@ def test_events_and_their_jackknife_equal_dense_least_squares(
 ):
     data = {
         "balanced": DATA,
-        "gaps": DATA[(DATA.h == 0) | (np.sin(DATA.index**2) < 0.9)],
+        "gaps": DATA[DATA.h.isin([-1, 0]) | (np.sin(DATA.index**2) < 0.9)],
         "many rows to a cell": pd.concat([DATA, staggered(1), staggered(2)], ignore_index=True),
     }[shape]
     formula = f"y ~ {' + '.join(['law', *controls])} | id + year"
@@ -172,10 +172,7 @@ def test_a_dummy_and_its_complement_get_one_grade(pattern):
     on, off = (diagnose(f"y ~ {name} | id + year", data, name) for name in "DE")
     assert on.grade["D"] == off.grade["E"]
     np.testing.assert_allclose(on.robustness.estimate, -off.robustness.estimate)
-    if "id % 2" in pattern:  # everyone switches at once, which leaves no one to compare with
-        assert on.events is None and off.events is None
-    else:
-        np.testing.assert_allclose(on.events.estimate, -off.events.estimate)
+    np.testing.assert_allclose(on.events.estimate, -off.events.estimate)
 
 
 def test_rows_after_a_policy_ends_are_not_fitted():
@@ -222,6 +219,14 @@ def test_stored_differences_are_followed_by_their_cluster():
     assert "timing" in result.checks.index and result.fit.n_entities == 20
 
 
+def assert_same_imputation(study, policy):
+    rows = ["average", "trends", "timing", "together"]
+    tables = (
+        r.robustness.droplevel(0).loc[rows, ["estimate", "std_error"]] for r in (study, policy)
+    )
+    np.testing.assert_allclose(*tables, rtol=1e-6)
+
+
 STORED = DATA.assign(
     **{f"rel_{'m' * (h < 0)}{abs(h)}": 1 * (DATA.rel == h) for h in (-4, -3, -2, 0, 1, 2, 3)}
 )
@@ -231,12 +236,15 @@ STORED = DATA.assign(
     "terms",
     ["i(rel, ref=-1)", "C(rel, contr.treatment(-1))", " + ".join(STORED.filter(like="rel_"))],
 )
-def test_an_event_study_is_graded_as_the_policy_that_it_implies(terms):
+def test_an_event_study_is_judged_by_the_mean_of_its_own_coefficients(terms):
     policy = diagnose("y ~ law + z | id + year", STORED)
     study = diagnose(f"y ~ {terms} + z | id + year", STORED, "rel")
-    assert study.grade["rel"] == policy.grade["law"]
+    after = study.fit.params.drop("z").to_numpy()[3:]
+    mean = after[STORED.rel[STORED.law == 1]].mean()
+    np.testing.assert_allclose(study.robustness.estimate["rel"][["null", "errors"]], mean)
     np.testing.assert_allclose(study.events, policy.events, rtol=1e-6)
-    np.testing.assert_allclose(study.robustness.estimate, policy.robustness.estimate, rtol=1e-6)
+    assert_same_imputation(study, policy)
+    np.testing.assert_allclose(study.focus, policy.focus, rtol=1e-6)
     assert study.focus.estimate.iloc[0] == pytest.approx(policy.fit.params["law"])
     ax = study.plot("events")
     assert "As written" in [text.get_text() for text in ax.get_legend().get_texts()]
@@ -257,14 +265,14 @@ NEVER = DATA.start > 2090
         ("i(rel, ref=-1)", DATA.assign(rel=DATA.rel.mask(NEVER, -np.inf))),
         ("i(rel, ref=-1)", DATA.assign(rel=DATA.rel.mask(NEVER, np.inf))),
         ("i(rel, ever, ref=-1)", DATA.assign(rel=DATA.rel.mask(NEVER, 0), ever=1 * ~NEVER)),
+        ("i(rel, ref=-1)", DATA.assign(rel=DATA.rel.mask(NEVER, DATA.year))),
         ("i(rel, ref=-1, bin={2: [2, 3]})", DATA),
         ("i(rel, ref=-1)", dd.from_pandas(DATA.assign(rel=DATA.rel.mask(NEVER, 99)), 3)),
     ],
 )
 def test_the_implied_policy_does_not_depend_on_how_event_time_is_coded(terms, data):
     policy = diagnose("y ~ law | id + year", DATA)
-    study = diagnose(f"y ~ {terms} | id + year", data, "rel")
-    np.testing.assert_allclose(study.robustness.estimate, policy.robustness.estimate, rtol=1e-6)
+    assert_same_imputation(diagnose(f"y ~ {terms} | id + year", data, "rel"), policy)
 
 
 @pytest.mark.parametrize(
@@ -273,7 +281,7 @@ def test_the_implied_policy_does_not_depend_on_how_event_time_is_coded(terms, da
         ("i(rel, ref=3)", DATA.rel + 4, "Count its time from 0"),
         ("i(rel, ref=0)", DATA.rel + 1, "Count its time from 0"),
         ("i(rel, ref=-1)", DATA.rel.mask(NEVER, 0), "put them in the reference level"),
-        ("i(rel, ref=-1)", DATA.index**2 % 7 - 1, "no slope coefficient"),
+        ("i(rel, ref=-1)", DATA.index**2 % 7 - 1, "do not move through its levels"),
     ],
 )
 def test_event_time_that_cannot_be_read_is_refused(terms, rel, remedy):
@@ -317,7 +325,7 @@ def test_a_long_event_study_is_drawn_in_periods_beside_its_own_mean():
     )
     study = diagnose("y ~ i(rel, ref=-4) | id + year", data, "i(rel, ref=-4)")
     own = np.mean([study.fit.params[f"rel::{h}"] for h in data.rel[data.law == 1]])
-    assert f"your own coefficients average {own:.3g}" in words(study)
+    assert study.robustness.estimate.iloc[0] == pytest.approx(own)
     assert max(study.plot("events").containers[0][0].get_xdata()) == data.h.max() + 0.25
 
 
@@ -339,7 +347,7 @@ def test_the_figure_replaces_a_policys_picture_of_timing():
 def test_what_is_left_out_is_said_in_the_users_terms():
     data = DATA.assign(law=DATA.law.where(DATA.id > 3, 1), state=DATA.id)
     assert any(
-        "4 states were treated throughout" in note
+        "4 states were treated from the start" in note
         for note in diagnose("y ~ law | state + year", data).notes
     )
 
@@ -349,7 +357,7 @@ def test_where_there_are_no_events_it_says_why():
     assert result.events is None and np.isnan(result.pretrends["law"])
     with refused("in differences"):
         result.plot("events")
-    with refused("need a policy"):
+    with refused("need a treatment"):
         diagnose("y ~ x | id + year", DATA, "x").plot("events")
 
 

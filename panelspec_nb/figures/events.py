@@ -14,10 +14,10 @@ import pandas as pd
 from .style import add_legend, draw_zero, label_axes
 from ..focus.events import Events, Horizon
 
-# %% ../../nbs/figures/events.ipynb #92bb72b2
+# %% ../../nbs/figures/events.ipynb #5e67a3d1
 HALVES = {
     "Before, against earlier periods": ("#D55E00", "s"),
-    "After, by imputation": ("#0072B2", "o"),
+    "After, against untreated rows": ("#0072B2", "o"),
 }
 
 
@@ -30,9 +30,12 @@ def draw_half(ax: Any, table: pd.DataFrame, color: str, marker: str) -> Any:
 
 
 def label_horizons(ax: Any, events: Events) -> None:
+    "Put ticks at our horizons and at the user's. The last of ours may pool the later ones."
     last = events.horizons[-1]
-    step = -(-len(events.horizons) // 9)
-    ticks = [h for h in events.horizons if h % step == 0 and last - h >= 0.7 * step] + [last]
+    horizons = sorted({*events.horizons, *(round(h) for h, _, _ in events.written)})
+    step = -(-len(horizons) // 16)
+    spaced = (h for h in horizons if h % step == 0 and abs(last - h) >= 0.7 * step)
+    ticks = sorted([*spaced, last])
     ax.set_xticks(
         ticks, [f"{h}{'+' * (events.is_pooled and h == last)}".replace("-", "−") for h in ticks]
     )
@@ -68,6 +71,6 @@ def draw_events(ax: Any, events: Events, outcome: str) -> None:
     label_axes(
         ax,
         axis,
-        f"Effect on {outcome}",
+        f"Effect on {outcome}" + (", per unit of dose" if events.is_dose else ""),
         "Effects by horizon\n95% intervals, and the uniform band (thin)",
     )

@@ -5,10 +5,10 @@
 # %% auto #0
 __all__ = ['MOST_SELECTED', 'CONTROLS_ROOM', 'LITTLE_VARIATION', 'parts_of', 'columns_in', 'contains', 'count_overlaps',
            'doubt_arms', 'Selected', 'StepScores', 'step_sums', 'StepProducts', 'step_products', 'Lengths',
-           'lengths_of', 'select_forwards', 'possible_controls', 'first_states', 'select_controls', 'Flexible',
-           'estimate_flexibly', 'curved_variable', 'doubt_flexible', 'doubt_jackknife']
+           'lengths_of', 'select_forwards', 'Pool', 'new_pool', 'possible_controls', 'first_states', 'select_controls',
+           'Flexible', 'estimate_flexibly', 'curved_variable', 'doubt_flexible', 'doubt_jackknife']
 
-# %% ../../nbs/focus/controls.ipynb #b2e35fe5
+# %% ../../nbs/focus/controls.ipynb #794f96dd
 import math
 from collections.abc import Collection, Iterable, Sequence
 from contextlib import suppress
@@ -20,8 +20,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._errors import Array, Notes, PanelSpecError, listed
-from ..checks.run import FormTest
-from ..checks.variables import level_dummies
+from ..checks.run import FormTest, affordable_shapes
+from ..checks.variables import level_dummies, with_dummies
 from ..data.sample import Sample
 from ..design.components import has_many_values
 from ..design.distribution import Distribution
@@ -45,7 +45,8 @@ from ..regression.leave_outs import describe_held_effects
 from ..regression.null import NullFit
 from ..regression.problem import Problem
 from ..regression.variants import Fitted, Variant
-from ..scan.projection import some_directions
+from ..scan.dictionary import Dictionary
+from ..scan.projection import Directions, some_directions, transform_directions
 from ..storage import stored_as
 
 # %% ../../nbs/focus/controls.ipynb #22de6389
@@ -199,15 +200,34 @@ def select_forwards(
         moved = sums[j] / left[j] ** 0.5
     return state.chosen
 
-# %% ../../nbs/focus/controls.ipynb #d643a0ff
+# %% ../../nbs/focus/controls.ipynb #2834b24b
 MOST_SELECTED = 20
 CONTROLS_ROOM = 16
 
 
-def possible_controls(form: FormTest, own: Term) -> list[int]:
+class Pool(NamedTuple):
+    "A fitted model, and the test regressors from which its flexible controls are chosen."
+
+    problem: Problem
+    fit: NullFit
+    directions: Directions
+
+    @classmethod
+    def of(cls, form: FormTest) -> "Pool":
+        return cls(form.fitted.problem, form.fitted.fit, form.directions)
+
+
+def new_pool(written: Fitted) -> Pool:
+    "Return the pool of a model that has not been scanned."
+    problem = with_dummies(written.problem, Notes())
+    shapes = Dictionary(tuple(affordable_shapes(problem)[1]), problem.profiles)
+    return Pool(problem, written.fit, transform_directions(problem, shapes, room=0))
+
+
+def possible_controls(pool: Pool, own: Term) -> list[int]:
     "The rows of the dictionary that are shapes in the controls alone."
-    problem = form.fitted.problem
-    labels = form.directions.dictionary.directions
+    problem = pool.problem
+    labels = pool.directions.dictionary.directions
     levels = level_dummies(problem)
 
     @cache
@@ -241,18 +261,17 @@ def first_states(
     outcome = Selected((), fit.exogenous.combinations, fit.residual)
     return [(outcome, 1.0), *((Selected((), span.combinations, each), 0.5) for each in targets)]
 
-# %% ../../nbs/focus/controls.ipynb #fe241375
-def select_controls(form: FormTest, own: Term, target: Array, held: list[Term]) -> list[int]:
+# %% ../../nbs/focus/controls.ipynb #efe3d2f4
+def select_controls(pool: Pool, own: Term, target: Array, held: list[Term]) -> list[int]:
     "Rows of the dictionary, with the first that each target took ahead of the others."
-    problem = form.fitted.problem
-    fit = form.fitted.fit
-    if not (rows := possible_controls(form, own)):
+    problem, fit, directions = pool
+    if not (rows := possible_controls(pool, own)):
         return []
     starts = first_states(fit, target, {term.label for term in held})
     most = min(
         MOST_SELECTED, problem.clusters // 4, (problem.freedom - fit.size) // (2 * len(starts))
     )
-    regression = some_directions(problem, form.directions, rows, CONTROLS_ROOM).regression
+    regression = some_directions(problem, directions, rows, CONTROLS_ROOM).regression
     select = partial(
         select_forwards,
         regression,
@@ -264,7 +283,7 @@ def select_controls(form: FormTest, own: Term, target: Array, held: list[Term]) 
         dict.fromkeys(rows[j] for rank in zip_longest(*chosen) for j in rank if j is not None)
     )
 
-# %% ../../nbs/focus/controls.ipynb #61b5c4d9
+# %% ../../nbs/focus/controls.ipynb #4b90dcb0
 @stored_as("focus")
 @dataclass(frozen=True)
 class Flexible:
@@ -282,14 +301,12 @@ class Flexible:
     curve_in: str | None = None  # the variable, if its term is only part of a curve
     is_implied: bool = False  # it is the policy that an event study implies
     written_mean: tuple[float, float, float] | None = None  # of that study, with its interval
+    static: tuple[float, ...] = ()  # the implied treatment's estimate, error and limits
 
-# %% ../../nbs/focus/controls.ipynb #48ca102e
-def estimate_flexibly(
-    form: FormTest, claim: Claim, notes: Notes
-) -> tuple[Flexible, Fitted | None]:
+# %% ../../nbs/focus/controls.ipynb #da51159b
+def estimate_flexibly(pool: Pool, claim: Claim, notes: Notes) -> tuple[Flexible, Fitted | None]:
     "The estimate, and its fit if it has one."
-    problem = form.fitted.problem
-    null = form.fitted.fit
+    problem, null, directions = pool
     name, own, slope = claim.name, claim.term, isinstance(claim, AverageSlope)
     held = [
         term for term in problem.model.null if contains(term.variables, own, problem.products)
@@ -300,7 +317,7 @@ def estimate_flexibly(
     target = (
         before @ null.regressors.combinations if slope else user_combinations(null, regressors)
     )
-    added = form.directions.dictionary.take(select_controls(form, own, target, held))
+    added = directions.dictionary.take(select_controls(pool, own, target, held))
     doubt_arms(problem, own, [v for each in added.directions for v in each.variables], notes)
     unknown = Flexible(
         name=name,

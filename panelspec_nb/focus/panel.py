@@ -5,8 +5,8 @@
 # %% auto #0
 __all__ = ['as_effect', 'hidden_effects', 'restated', 'as_panel']
 
-# %% ../../nbs/focus/panel.ipynb #2a178feb
-from collections.abc import Mapping
+# %% ../../nbs/focus/panel.ipynb #952d965c
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from dataclasses import replace
 
@@ -22,7 +22,7 @@ from ..regression.problem import Problem
 from ..regression.variants import Variant, spelt_model
 from ..scan.dictionary import is_category
 
-# %% ../../nbs/focus/panel.ipynb #3cb0324b
+# %% ../../nbs/focus/panel.ipynb #9e96c5c8
 def as_effect(term: Term, problem: Problem) -> Effect | None:
     categories = [v for v in term.variables if is_category(problem.profiles[v]) and not v.code]
     numbers = [v for v in term.variables if v not in categories]
@@ -32,22 +32,24 @@ def as_effect(term: Term, problem: Problem) -> Effect | None:
     return Effect(key(*(v.inputs[0] for v in categories)), tuple(numbers))
 
 
-def hidden_effects(problem: Problem, focus: Term) -> dict[Term, Effect]:
+def hidden_effects(problem: Problem, focus: Collection[Term]) -> dict[Term, Effect]:
     "The terms that can be written after the bar instead."
     model = problem.model
-    found = {t: effect for t in model.null if t != focus and (effect := as_effect(t, problem))}
+    found = {
+        t: effect for t in model.null if t not in focus and (effect := as_effect(t, problem))
+    }
     levels = {each.key for each in found.values() if not each.trends}
     levels |= {each.key for each in model.effects or ()}
     found = {
         term: effect
         for term, effect in found.items()
-        if effect.key in levels and not set(effect.trends) & set(focus.variables)
+        if effect.key in levels and not set(effect.trends) & set(variables_of(focus))
     }
     others = [term for term in model.terms if term not in found]
     coded = {name for v in variables_of(others) if v.coding for name in v.inputs}
     return {term: each for term, each in found.items() if coded.isdisjoint(each.key.inputs)}
 
-# %% ../../nbs/focus/panel.ipynb #d50b04bd
+# %% ../../nbs/focus/panel.ipynb #ca7713c9
 def restated(
     problem: Problem, hidden: Mapping[Term, Effect], unit: Variable, time: str
 ) -> Problem:
@@ -63,9 +65,11 @@ def restated(
     return with_dummies(open_problem(call, Notes()), Notes())
 
 
-def as_panel(problem: Problem, focus: Term) -> tuple[Problem, Periods | None]:
-    "The same regression in the standard form, with its periods. Without units, it stays as it is."
+def as_panel(problem: Problem, focus: Collection[Term]) -> tuple[Problem, Periods | None]:
+    "Return the same regression in the standard form, with its periods if they are known."
     periods = known_periods(problem)
+    if periods and not periods.unit and len(periods.key.inputs) == 1:
+        return problem, periods  # repeated cross-sections
     if not (periods and periods.unit and problem.panel.structure.cluster):
         return problem, None
     with suppress(PanelSpecError):  # such as more crossed levels than Dask allows

@@ -4,19 +4,20 @@
 
 # %% auto #0
 __all__ = ['repeats', 'new_estimate', 'first_answer', 'attempt', 'answer_all', 'difference_pvalues', 'as_row', 'judged',
-           'cluster_variation', 'describe_few_clusters', 'obstacle_to', 'warn_of_common_shocks', 'absence_notes',
-           'written_row', 'robustness_of']
+           'describe_few_clusters', 'obstacle_to', 'warn_of_common_shocks', 'absence_notes', 'written_row',
+           'robustness_of']
 
-# %% ../../nbs/focus/robustness.ipynb #565624f3
+# %% ../../nbs/focus/robustness.ipynb #386896ba
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
-from .._errors import Array, Notes, PanelSpecError, listed
-from ..checks.plan import rare_policies, squares_by_cluster, standardised
+from .._errors import Notes, PanelSpecError, listed
+from panelspec_nb.checks.plan import (
+    FEWEST_TREATED,
+)
 from ..design.profile import is_policy
 from .absence import DoesNotApply, NotRun, require
 from .check import Answer, Refit, RobustnessCheck
@@ -25,12 +26,15 @@ from .checks.cluster import cluster_name_at
 from .claims import Claim
 from .study import Study
 from .table import Absence, Robustness, RobustnessRow, describe_dof
-from ..method.robustness import verdict
+from ..method.robustness import effective_number, verdict
 from ..method.selection import holm
-from ..regression.blocks import Block, Regression
 from ..regression.estimation import Estimation, margin_of
 from ..regression.instruments import has_weak_instruments
-from ..regression.jackknife import Jackknifed, as_list, difference_pvalue
+from panelspec_nb.regression.jackknife import (
+    Jackknifed,
+    cluster_weights,
+    difference_pvalue,
+)
 from ..regression.variants import Variant
 
 # %% ../../nbs/focus/robustness.ipynb #69f63e13
@@ -119,27 +123,24 @@ def judged(
     agrees = row.sign == null.sign and math.isfinite(row.upper - row.lower)
     return replace(row, pvalue=pvalue, verdict=verdict(bool(differs), agrees))
 
-# %% ../../nbs/focus/robustness.ipynb #b212b464
-def cluster_variation(block: Block) -> Array:
-    return np.asarray(squares_by_cluster(block)[0])
-
-
+# %% ../../nbs/focus/robustness.ipynb #a7bed5d2
 def describe_few_clusters(study: Study) -> str | None:
-    problem = study.problem
-    x = study.variable
-    if x is None or not (is_policy(problem.profiles[x]) and rare_policies(problem, [x])):
+    if not (
+        study.switch or all(is_policy(study.problem.profiles[v]) for v in study.term.variables)
+    ):
         return None
-    build = partial(standardised, [x], problem.profiles)
-    regression = Regression(problem.panel, problem.effects, build, 1, [])
-    h = np.concatenate(regression.total(cluster_variation, "Checking", as_list))
+    total = study.located(Variant())
+    (h,) = cluster_weights(total.found, total.along[None])
+    if effective_number(h) >= FEWEST_TREATED:
+        return None
     if (share := h.max() / h.sum()) < 0.5:
         return "very few clusters supply its variation, as when few are treated"
-    _, name = cluster_name_at(problem, int(h.argmax()))
+    _, name = cluster_name_at(study.problem, int(h.argmax()))
     return f"very few clusters supply its variation, and {name} alone supplies {share:.0%}"
 
 
 def obstacle_to(study: Study) -> str | None:
-    written = study.fitted(Variant())
+    written = study.located(Variant()).found
     if has_weak_instruments(written.problem, written.fit):
         return "the instruments are weak"
     return describe_few_clusters(study)

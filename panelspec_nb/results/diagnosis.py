@@ -55,7 +55,7 @@ from .summary import describe_shared_fault, summarise
 from .test import SpecTest, make_test
 from ..storage import stored_as
 
-# %% ../../nbs/results/diagnosis.ipynb #4e8f7228
+# %% ../../nbs/results/diagnosis.ipynb #00ea3299
 @stored_as("diagnosis")
 @dataclass(frozen=True, eq=False, repr=False)
 class Diagnosis(WithFit):
@@ -156,6 +156,7 @@ class Diagnosis(WithFit):
         tables = {
             self._key(e.name): pd.DataFrame(e.values, e.horizons, Horizon._fields)
             for e in self._events
+            if e.is_dated
         }
         if not tables:
             return None
@@ -239,7 +240,7 @@ class Diagnosis(WithFit):
         if not pictures and component == "events":
             why = " ".join(note for note in self.notes if "no effects by horizon" in note)
             raise PanelSpecError(
-                why or "Effects by horizon need a policy, or an event study, as the focus=."
+                why or "Effects by horizon need a treatment, or an event study, as the focus=."
             )
         if not pictures:
             hint = suggest(component, drawn) if drawn else "See checks."
@@ -249,7 +250,7 @@ class Diagnosis(WithFit):
             )
         return draw_pictures(pictures, picture_titles(self), self.fit._scale, ax)
 
-# %% ../../nbs/results/diagnosis.ipynb #a0fe05cb
+# %% ../../nbs/results/diagnosis.ipynb #034006cc
 def check_pictures(result: Diagnosis) -> dict[str, list[Any]]:
     "Of each check that has any."
     drawn: dict[str, list[Any]] = {
@@ -271,8 +272,8 @@ def named_pictures(result: Diagnosis) -> dict[str, list[Any]]:
         ]
     if turns := [each.turn for each in result._robustness if each.turn]:
         drawn["turns"] = turns
-    if result._events:
-        drawn["events"] = list(result._events)
+    if events := [each for each in result._events if each.is_dated]:
+        drawn["events"] = events
     if result._robustness:
         drawn["robustness"] = list(map(robustness_picture, result._robustness))
     return drawn | {each.label: [each] for each in result._pictures}

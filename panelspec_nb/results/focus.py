@@ -21,16 +21,18 @@ from .advice import with_interval
 from .fit import Fit
 from .frames import Comparison
 
-# %% ../../nbs/results/focus.ipynb #c015a281
+# %% ../../nbs/results/focus.ipynb #dc9398ce
 def focus_table(
     fit: Fit, found: Iterable[Flexible], tables: Iterable[Robustness] = ()
 ) -> pd.DataFrame:
-    "The policy that an event study implies is no coefficient of the fit, and is read from its table."
+    "A slope is read from its robustness table. An event study is shown as one treatment dummy."
     written = pd.DataFrame(fit.tidy()[["estimate", "std_error", "lower", "upper"]])
     rows = {}
     for table in (each for each in tables if each.name not in written.index):
         written.loc[table.name] = [getattr(table.written, name) for name in written]
     for each in found:
+        if each.static:
+            written.loc[each.name] = each.static
         margin = each.std_error * critical_value(fit.n_clusters - 1)
         limits = each.estimate - margin, each.estimate + margin
         rows[each.name, "null"] = [*written.loc[each.name], 0, 1.0]

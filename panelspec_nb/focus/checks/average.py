@@ -6,7 +6,7 @@
 __all__ = ['NO_LINE', 'AVERAGE', 'OwnVariation', 'standardised_values', 'own_variation', 'own_variances', 'entity_emphasis',
            'slope_contrast', 'mean_line', 'mean_curve', 'mean_slope', 'plan_average']
 
-# %% ../../../nbs/focus/checks/average.ipynb #fbd37af1
+# %% ../../../nbs/focus/checks/average.ipynb #82047754
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -18,15 +18,15 @@ from ...checks.history import has_entities
 from ...data.sample import Sample
 from ...design.layout import Regressor
 from ...design.profile import Profiles
-from ..absence import DoesNotApply, NotRun, Unanswerable, require
+from ..absence import NotRun, Unanswerable, require
 from ..check import Refit, RobustnessCheck, with_slopes_on
 from ..claims import AverageSlope, Slope, WeightedSum, as_sum, slope_gradient
-from ..imputation import imputed
+from ..doses import average_effect
 from ..study import Study
 from ...formula.expressions import Variable
 from ...method.robustness import slope_weights
 from ...method.transform import group_sums, spread
-from ...regression.averages import averages_over, dropped_columns
+from ...regression.averages import averages_over, dropped_columns, dropped_from
 from ...regression.dropped import estimated
 from ...regression.effects import Removal, weighted
 from ...regression.jackknife import Jackknifed
@@ -70,7 +70,7 @@ def slope_contrast(values: RowValues, sweep: Removal, slope: Slope, sample: Samp
     weights = sizes / np.maximum(own.squares, 1e-300)
     return np.asarray(weighted(own.x, sample) * spread(weights, sample.group_starts))[None]
 
-# %% ../../../nbs/focus/checks/average.ipynb #43c12f0a
+# %% ../../../nbs/focus/checks/average.ipynb #5071b424
 NO_LINE = (
     "the model's curve does not include a straight line in that variable. For a curve in log(x), "
     "name log(x) in the focus"
@@ -82,7 +82,8 @@ def mean_line(
 ) -> Jackknifed:
     problem = study.problem
     contrast = partial(slope_contrast, values, problem.effects.removal, slope)
-    if not (averages := averages_over(problem, variant, line.index, contrast, study.redundant)):
+    redundant = dropped_from(study.fitted(Variant()))
+    if not (averages := averages_over(problem, variant, line.index, contrast, redundant)):
         raise Unanswerable(f"a slope for each {study.unit} is collinear with the other effects")
     (found,) = averages
     return Jackknifed(
@@ -124,16 +125,19 @@ def mean_slope(values: RowValues, study: Study, variant: Variant) -> Jackknifed:
     (line,) = study.located(Variant()).regressors
     return mean_line(values, Slope(study.x, emphasis=emphasis), line, study, variant)
 
-# %% ../../../nbs/focus/checks/average.ipynb #2c6d2ae4
+# %% ../../../nbs/focus/checks/average.ipynb #5e49ab40
 def plan_average(study: Study) -> Refit:
-    if study.is_treatment:
-        return Refit(read=imputed, label="Average effect on the treated")
+    if study.switch:
+        label = "Average effect " + (
+            "per unit of dose" if study.switch.is_dose else "on the treated"
+        )
+        return Refit(read=average_effect, label=label)
     problem = study.problem
     structure = problem.panel.structure
     has_effects = has_entities(problem) and any(
         e.key == structure.entity for e in structure.effects
     )
-    require(has_effects, DoesNotApply("the model has no entity effects"))
+    require(has_effects, NotRun("the model has no unit effects"))
     values = partial(standardised_values, study.x, problem.profiles)
     study.require_least_squares()
     is_nested = structure.entity == structure.groups
@@ -149,4 +153,6 @@ AVERAGE = RobustnessCheck(
     label="Average of heterogeneous effects",
     topic="heterogeneous effects",
     plan=plan_average,
+    kinds=["continuous", "treatment", "dummy"],
+    needs_panel=True,
 )

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['TIMING', 'change_rows', 'has_lag', 'count_varying', 'plan_timing']
 
-# %% ../../../nbs/focus/checks/timing.ipynb #aa5ded6b
+# %% ../../../nbs/focus/checks/timing.ipynb #3dd804ae
 from functools import partial
 
 import numpy as np
@@ -16,7 +16,7 @@ from ...data.sample import Sample
 from ...design.profile import Profiles
 from ..absence import DoesNotApply, Unanswerable, require
 from ..check import Refit, RobustnessCheck
-from ..imputation import imputed, well_before
+from ..doses import average_effect, estimator_for
 from ..study import Study
 from ...formula.expressions import Variable
 from ...regression.variants import Variant
@@ -42,12 +42,11 @@ def count_varying(x: Variable, timeline: Timeline, profiles: Profiles, sample: S
     scaled = ScaledBlock(sample, profiles)
     return int(np.count_nonzero(np.abs(timeline(scaled).shifted(x, [0]) - scaled[x].z) > 1e-9))
 
-# %% ../../../nbs/focus/checks/timing.ipynb #bfef8251
+# %% ../../../nbs/focus/checks/timing.ipynb #da698603
 def plan_timing(study: Study) -> Refit:
-    periods = study.require_periods()
-    x = study.x
-    if study.is_treatment:
-        return Refit(Variant(rows=(partial(well_before, study.policy),)), imputed)
+    if study.switch:
+        return Refit(estimator_for(study).anticipation(study.switch), average_effect)
+    periods, x = study.require_units(), study.x
     problem = study.problem
     profiles = problem.profiles
     timeline = timeline_of(problem, periods, [x])
@@ -55,7 +54,7 @@ def plan_timing(study: Study) -> Refit:
     varying = problem.panel.total(
         partial(count_varying, x, timeline, profiles), None, "Checking"
     )
-    require(not varying, DoesNotApply("it varies within an entity and period"))
+    require(not varying, Unanswerable(f"{study.name} varies within a unit and period"))
     has_lags = any(lag.variable == x for lag in problem.model.lags)
     require(not has_lags, DoesNotApply("the model has its lags or leads"))
     require(periods.count > 2, Unanswerable("there are only two periods"))
@@ -73,6 +72,8 @@ TIMING = RobustnessCheck(
     label="Allowing for anticipation",
     topic="anticipation",
     plan=plan_timing,
-    counts=lambda study: study.is_treatment,
+    kinds=["continuous", "treatment", "dummy"],
+    needs_panel=True,
+    counts=lambda study: study.kind in ("treatment", "unrecognised"),
     part="anticipation",
 )
