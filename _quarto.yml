@@ -80,6 +80,7 @@ website:
               - method/18_robustness.ipynb
               - method/19_policies.ipynb
               - method/20_turns.ipynb
+              - method/21_omitted.ipynb
       - section: Reference
         contents:
           - reference.ipynb
@@ -246,17 +247,23 @@ website:
                   - focus/checks/curve.ipynb
                   - focus/checks/average.ipynb
                   - focus/checks/trends.ipynb
+                  - focus/checks/quadratic.ipynb
+                  - focus/checks/periods.ipynb
                   - focus/checks/timing.ipynb
                   - focus/checks/together.ipynb
                   - focus/checks/cluster.ipynb
+                  - focus/checks/pretrends.ipynb
+                  - focus/checks/feedback.ipynb
                   - focus/checks/catalogue.ipynb
                   - focus/turns.ipynb
                   - focus/table.ipynb
                   - focus/robustness.ipynb
+                  - focus/omitted.ipynb
                   - focus/judging.ipynb
                   - focus/written.ipynb
                   - focus/implied.ipynb
                   - focus/event_mean.ipynb
+                  - focus/suggestion.ipynb
               - diagnosis.ipynb
               - section: Figures
                 contents:

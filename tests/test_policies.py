@@ -387,4 +387,4 @@ def test_several_stored_lags_are_not_to_be_replaced_by_one():
 @pytest.mark.parametrize("trend", ["year", "t"])
 def test_a_policy_whose_model_has_trends_is_not_asked_for_them(trend):
     result = diagnose(f"y ~ law | id[{trend}] + year", DATA.eval("t = year - 1990"))
-    assert "law is not checked for id trends: the model has trends." in result.notes
+    assert "law needs no check for id trends: the model has trends." in result.notes

@@ -199,7 +199,7 @@ def test_each_model_gets_the_rows_that_make_sense(formula, focus, keywords, rows
     )
     single = result.robustness.loc[focus].index.drop(["controls", "together"], errors="ignore")
     assert list(single) == ["null", "errors", *rows.split(), "cluster"]
-    assert any("is not checked for" in note for note in result.notes) and result.plot().lines
+    assert any("needs no check for" in note for note in result.notes) and result.plot().lines
 
 
 def test_the_estimates_follow_the_units_of_the_focus():

@@ -56,7 +56,7 @@ class Evidence:
     def kind(self, x: Variable) -> Kind:
         return self.plan.design.of(x)
 
-# %% ../../nbs/checks/check.ipynb #ffc79df0
+# %% ../../nbs/checks/check.ipynb #ccd536b1
 @stored_as("check")
 @dataclass(frozen=True)
 class CheckResult:
@@ -78,6 +78,7 @@ class CheckResult:
     has_story: bool = True
     in_doubt: bool = False
     obstacle: str | None = None  # why no formula is advised, if some were tried
+    builds_up: bool = False  # unit trends in the regression would absorb a treatment's effect
 
 # %% ../../nbs/checks/check.ipynb #e79b9d51
 def times(variables: tuple[Variable, ...], shapes: Array, scaled: ScaledBlock) -> Array:

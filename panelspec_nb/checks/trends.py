@@ -112,7 +112,7 @@ def read_before(evidence: Evidence) -> Evidence:
                 return evidence
     return replace(evidence, in_doubt=True)
 
-# %% ../../nbs/checks/trends.ipynb #725b035f
+# %% ../../nbs/checks/trends.ipynb #7a8e141c
 def describe_trends(evidence: Evidence) -> str:
     (x,) = evidence.direction.variables
     faster = "upward" if evidence.rising else "downward"
@@ -132,6 +132,11 @@ def describe_trends(evidence: Evidence) -> str:
 
 
 def advise_on_trends(found: CheckResult) -> str:
+    if found.builds_up:
+        return (
+            "The treatment's effect also changes over time, so unit trends in the regression would "
+            "absorb part of it. Fit the trends on the untreated periods, as focus= does."
+        )
     if found.in_doubt:
         return (
             "That is not clear before the change, so we cannot tell diverging trends from an effect "

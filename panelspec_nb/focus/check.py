@@ -36,7 +36,7 @@ class Refit:
 def with_slopes_on(*values: RowValues) -> Variant:
     return Variant(own_slopes=values, holds_means=True)
 
-# %% ../../nbs/focus/check.ipynb #a8e3afe8
+# %% ../../nbs/focus/check.ipynb #a99e5bd0
 FOCUS_KINDS: dict[FocusKind, str] = {
     "continuous": "continuous",
     "treatment": "a treatment",
@@ -64,7 +64,8 @@ class RobustnessCheck:
     needs_panel: bool = False
     counts: Callable[[Study], bool] = lambda study: True  # if not, it is only shown
     part: str | None = None  # its name within the combined check, if it joins that
-    is_compared: bool = True  # its difference from the original estimate is tested
+    # Whether its estimate is against the finding, given the original. By default W decides.
+    own_rule: Callable[[Jackknifed, Jackknifed], bool] | None = None
 
     def refits(self, study: Study, earlier: Sequence[Answer]) -> Iterator[Refit]:
         "Yield the refits to try, until one gives an estimate."

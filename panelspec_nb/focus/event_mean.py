@@ -37,7 +37,7 @@ from ..regression.scores import second_pass
 from ..regression.variants import Fitted, Variant, without_separated, without_terms
 from ..scan.dictionary import Dictionary, columns_from
 
-# %% ../../nbs/focus/event_mean.ipynb #3c5a1a7b
+# %% ../../nbs/focus/event_mean.ipynb #9fc61585
 @dataclass(frozen=True, eq=False)
 class EventMean(Claim):
     names: list[str]  # of the coefficients that the user's model estimates
@@ -47,7 +47,12 @@ class EventMean(Claim):
 
     def sum_in(self, problem: Problem, fit: NullFit) -> tuple[list[Regressor], list[float]]:
         used = np.flatnonzero(self.weights)
-        return [reported(fit)[self.names[j]] for j in used], self.weights[used].tolist()
+        regressors = list(filter(None, (reported(fit).get(self.names[j]) for j in used)))
+        return (
+            (regressors, self.weights[used].tolist())
+            if len(regressors) == len(used)
+            else ([], [])
+        )
 
     @property
     def quantity(self) -> str:
@@ -134,7 +139,7 @@ def implied_study(
         static, periods, claim, FocusColumn(event.with_dates, event.columns.terms)
     )
 
-# %% ../../nbs/focus/event_mean.ipynb #d20f1a66
+# %% ../../nbs/focus/event_mean.ipynb #a7a82a3d
 UNIDENTIFIED = (
     "the model does not identify it, so it depends on which collinear horizon was dropped. Pool "
     "the distant horizons, or put any never-treated units in the reference level"
@@ -169,9 +174,9 @@ def judge_event_study(
         implied_study(null.problem, pool.problem, event, claim), pool, fit, notes
     )
     mean = event_mean(null, event, study)
-    _, table, events = judge_study(replace(study, claim=mean), null, flexible, level, notes)
+    judged = judge_study(replace(study, claim=mean, level=level), null, mean, flexible, notes)
+    table, events = judged.table, judged.events
     if not mean.is_complete or ambiguities(null.fit, *mean.sum_in(null.problem, null.fit)):
         table = replace(table, obstacle=UNIDENTIFIED)
-    return Judged(
-        flexible, table, events and replace(events, written=written_effects(null, event))
-    )
+    events = events and replace(events, written=written_effects(null, event))
+    return judged._replace(table=table, events=events)

@@ -6,7 +6,7 @@
 __all__ = ['with_controls', 'note_design', 'Judged', 'judge_study', 'judge_claim', 'weaker_side', 'warn_of_thin_side',
            'judge_request']
 
-# %% ../../nbs/focus/judging.ipynb #312a5294
+# %% ../../nbs/focus/judging.ipynb #457239f8
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple, cast
@@ -29,6 +29,7 @@ from panelspec_nb.focus.controls import (
 )
 from .events import Events, events_if_any
 from .names import Request
+from .omitted import Omitted, omitted_variables
 from .robustness import robustness_of, written_row
 from .study import Study, study_of
 from .table import Robustness
@@ -39,7 +40,7 @@ from ..regression.estimation import Estimation
 from ..regression.variants import Fitted, Variant
 from ..scan.dictionary import Dictionary
 
-# %% ../../nbs/focus/judging.ipynb #103246ba
+# %% ../../nbs/focus/judging.ipynb #c36d5931
 def with_controls(study: Study, pool: Pool, fit: Fitted | None, notes: Notes) -> Study:
     "Add the flexible controls to a study. `fit` has those that were chosen from `pool`."
     problem = study.problem
@@ -79,27 +80,35 @@ class Judged(NamedTuple):
     flexible: Flexible
     table: Robustness
     events: Events | None  # of a treatment
+    omitted: Omitted
+    claim: Claim  # in the terms of the user's model
+    study: Study
 
 
 def judge_study(
-    study: Study, null: Estimation, flexible: Flexible, level: float, notes: Notes
+    study: Study, null: Estimation, claim: Claim, flexible: Flexible, notes: Notes
 ) -> Judged:
     doubt_flexible(flexible, notes)
     doubt_jackknife(null.problem, notes)
-    found = robustness_of(study, written_row(null, study.claim), level, notes)
+    study = replace(study, events=events_if_any(study, notes))
+    table = robustness_of(study, written_row(null, claim), notes)
     note_design(study, notes)
-    notes.lines += found.notes
-    return Judged(flexible, found, events_if_any(study, notes))
+    notes.lines += table.notes
+    omitted = omitted_variables(null, claim, is_trusted=not table.obstacle)
+    if omitted.note:
+        notes.add(f"Omitted variables for {study.name}: {omitted.note}.")
+    return Judged(flexible, table, study.events, omitted, claim, study)
 
 
 def judge_claim(
     pool: Pool, null: Estimation, claim: Claim, level: float, notes: Notes
 ) -> Judged:
     flexible, fit = estimate_flexibly(pool, claim, notes)
-    study = study_of(pool.problem, claim.simplest(null))
-    return judge_study(with_controls(study, pool, fit, notes), null, flexible, level, notes)
+    claim = claim.simplest(null)
+    study = replace(study_of(pool.problem, claim), level=level)
+    return judge_study(with_controls(study, pool, fit, notes), null, claim, flexible, notes)
 
-# %% ../../nbs/focus/judging.ipynb #0dcd18c0
+# %% ../../nbs/focus/judging.ipynb #bd95e8f7
 def weaker_side(null: Estimation, claims: Iterable[AverageSlope]) -> AverageSlope:
     def strength(claim: Claim) -> float:
         row = written_row(null, claim)
@@ -128,6 +137,6 @@ def judge_request(
     own, sides = main_turn(null, x) if request.kind == "turn" else (None, [])
     claim = weaker_side(null, (AverageSlope(name, line, side) for side in sides or [Slope(x)]))
     warn_of_thin_side(claim, null.problem.profiles[x], notes)
-    flexible, table, events = judge_claim(pool, null, claim, level, notes)
+    judged = judge_claim(pool, null, claim, level, notes)
     turn = turn_test(null, x, own, level, notes) if request.kind == "turn" else None
-    return Judged(flexible, replace(table, turn=turn), events)
+    return judged._replace(table=replace(judged.table, turn=turn))

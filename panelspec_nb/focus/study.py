@@ -6,10 +6,10 @@
 __all__ = ['FocusKind', 'UNSUPPORTED', 'is_cross_section', 'describe_missing_periods', 'Study', 'is_instrumented',
            'describe_unsupported', 'kind_of', 'switch_of', 'with_focus_last', 'read_study', 'study_of', 'study_for']
 
-# %% ../../nbs/focus/study.ipynb #256065eb
+# %% ../../nbs/focus/study.ipynb #6bef5c3e
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
@@ -65,13 +65,16 @@ def describe_missing_periods(problem: Problem) -> str:
         "the periods are not known. Pass time= (a constant column, if this is a cross-section)"
     )
 
-# %% ../../nbs/focus/study.ipynb #67de347f
+# %% ../../nbs/focus/study.ipynb #cfe0a1fd
+if TYPE_CHECKING:
+    from panelspec_nb.focus.events import Events
+
 FocusKind = Literal[
     "continuous", "treatment", "dummy", "interaction", "instrumented", "unrecognised"
 ]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Study:
     problem: Problem
     claim: Claim
@@ -81,6 +84,8 @@ class Study:
     switch: Switch | None = None  # of a treatment
     reason: str = ""  # why the focus is not recognised
     controls: Variant | NotRun = field(default_factory=Variant)  # or why there are none
+    events: "Events | None" = None  # a treatment's effects by horizon
+    level: float = 0.05
     fits: dict[Variant, Fitted] = field(default_factory=dict)
 
     @property

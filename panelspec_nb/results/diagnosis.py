@@ -6,7 +6,7 @@
 __all__ = ['Diagnosis', 'check_pictures', 'named_pictures', 'robustness_picture', 'default_pictures', 'picture_titles',
            'make_steps', 'make_form', 'make_diagnosis']
 
-# %% ../../nbs/results/diagnosis.ipynb #f2a82f7f
+# %% ../../nbs/results/diagnosis.ipynb #83676055
 import math
 import textwrap
 from dataclasses import dataclass, field, replace
@@ -27,6 +27,8 @@ from ..checks.study import StudyDesign
 from ..figures.partials import Intervals, draw_pictures
 from ..focus.controls import Flexible
 from ..focus.events import Events, Horizon
+from ..focus.omitted import Omitted
+from ..focus.suggestion import SuggestedEstimate
 from ..focus.table import Robustness
 from ..formula.expressions import label_of
 from ..method.robustness import Grade
@@ -55,7 +57,7 @@ from .summary import describe_shared_fault, summarise
 from .test import SpecTest, make_test
 from ..storage import stored_as
 
-# %% ../../nbs/results/diagnosis.ipynb #00ea3299
+# %% ../../nbs/results/diagnosis.ipynb #d43f1247
 @stored_as("diagnosis")
 @dataclass(frozen=True, eq=False, repr=False)
 class Diagnosis(WithFit):
@@ -85,6 +87,8 @@ class Diagnosis(WithFit):
     _events: tuple[Events, ...] = ()  # of each focus that is a policy
     _event_pictures: dict[str, Events] = field(default_factory=dict)  # by check
     _typed: dict[str, str] = field(default_factory=dict)  # each focus as the user spelt it
+    _omitted: dict[str, Omitted] = field(default_factory=dict)  # by focus
+    _suggested: tuple[SuggestedEstimate, ...] = ()
 
     def _noted(self, table: pd.DataFrame, about: str) -> Comparison:
         return with_note(
@@ -142,6 +146,39 @@ class Diagnosis(WithFit):
             return None
         warnings = [*self._warnings, *filter(None, [describe_shared_fault(self)])]
         return robustness_table(found, table_note(found, self.fit, warnings))
+
+    @property
+    def assessment(self) -> pd.DataFrame | None:
+        rows = {
+            (self._key(table.name), each.name): (each.outcome, each.note)
+            for table in self._robustness
+            for each in table.assessment
+        }
+        if not rows:
+            return None
+        index = pd.MultiIndex.from_tuples(rows, names=["coefficient", "check"])
+        table = pd.DataFrame(list(rows.values()), index, ["outcome", "note"])
+        return self._noted(
+            table, "The outcome of each robustness check. None of them shows causality."
+        )
+
+    @property
+    def omitted_variables(self) -> pd.DataFrame | None:
+        if not self._omitted:
+            return None
+        index = pd.Index(list(map(self._key, self._omitted)), name="coefficient")
+        table = pd.DataFrame(list(map(vars, self._omitted.values())), index).drop(
+            columns="note"
+        )
+        about = (
+            "The bounds of Cinelli and Hazlett (2020). A robustness value is the partial R² with both "
+            "the regressor and the outcome at which an omitted variable would remove the estimate, "
+            "or its significance. The adjusted estimate allows for one as strong as the benchmark."
+        )
+        notes = [
+            f" For {name}, {each.note}." for name, each in self._omitted.items() if each.note
+        ]
+        return self._noted(table, about + "".join(notes))
 
     @property
     def survives(self) -> dict[str, bool | None]:
@@ -329,7 +366,7 @@ def picture_titles(result: Diagnosis) -> dict[str, str]:
         for label, shape in shapes.items()
     }
 
-# %% ../../nbs/results/diagnosis.ipynb #e4391f00
+# %% ../../nbs/results/diagnosis.ipynb #c4f4603c
 def make_steps(mending: Mending, mended: Estimation) -> tuple[Step, ...]:
     "A term's shape takes the sign of its coefficient in the last model."
     model = mended.problem.model
@@ -386,6 +423,8 @@ def make_diagnosis(found: Diagnosed, notes: Notes) -> Diagnosis:
         _events=tuple(each.events for each in found.focus if each.events),
         _event_pictures=found.event_pictures,
         _typed=found.typed,
+        _omitted={each.table.name: each.omitted for each in found.focus},
+        _suggested=found.suggested,
         advice=make_advice(proposal.advised),
         _design=found.form.plan.design,
         _accidents=found.accidents,

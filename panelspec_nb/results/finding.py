@@ -67,7 +67,7 @@ def describe_shares(found: Robustness) -> str:
 def direction(row: RobustnessRow) -> str:
     return "positive" if row.estimate > 0 else "negative"
 
-# %% ../../nbs/results/finding.ipynb #b9459ce5
+# %% ../../nbs/results/finding.ipynb #d6348b35
 def describe_confirmed(found: Robustness) -> str:
     sign = direction(found.written)
     return f"In each it is {sign} and significant, with {describe_shares(found)}."
@@ -85,8 +85,9 @@ def describe_stable(found: Robustness) -> str:
 def describe_fragile(found: Robustness) -> str:
     low = [row for row in found.graded if found.share(row) < LEAST_SHARE]
     errors = found.graded[0]
-    if not low and errors.verdict != "unclear":  # a turn that the flexible test does not find
-        return "So the turn rests on the form of your curve."
+    if not low and errors.verdict != "unclear":
+        found_in = (each.topic for each in found.assessment if each.outcome == "sensitive")
+        return f"It is sensitive to {listed(list(found_in) or ['the form of your curve'])}."
     if not low:
         return (
             f"With the jackknife's standard error its interval is {number(errors.lower)} to "

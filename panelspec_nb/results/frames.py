@@ -86,7 +86,7 @@ def printed_column(table: pd.DataFrame, name: Any, keywords: Mapping[str, Any]) 
 
     return [cell(row, value) for row, value in enumerate(table[name].tolist())]
 
-# %% ../../nbs/results/frames.ipynb #bbb0560d
+# %% ../../nbs/results/frames.ipynb #c410c014
 HEADINGS = {
     "estimate": "Estimate",
     "effect": "Effect",
@@ -110,6 +110,10 @@ HEADINGS = {
     "nobs": "N",
     "n_entities": "Entities",
     "n_clusters": "Clusters",
+    "partial_r2": "Partial R²",
+    "robustness_value": "Robustness value",
+    "robustness_value_significance": "For significance",
+    "adjusted_estimate": "Adjusted estimate",
     "at": "Place",
     "null": "As written",
     "null_lower": "As written, lower",
@@ -120,7 +124,7 @@ HEADINGS = {
 PLAIN_HEADINGS = (
     "component shape share kind terms term variation mended change criterion chosen "
 )
-PLAIN_HEADINGS += "normal bootstrap verdict horizon level"
+PLAIN_HEADINGS += "normal bootstrap verdict horizon level outcome note benchmark"
 HEADINGS |= {name: name.capitalize() for name in PLAIN_HEADINGS.split()}
 WORDS_IN_CELLS = {"chi2": "χ²", "null": "As written", "flexible": "Flexible controls"}
 

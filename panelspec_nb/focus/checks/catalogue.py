@@ -5,25 +5,33 @@
 # %% auto #0
 __all__ = ['ROBUSTNESS_CHECKS']
 
-# %% ../../../nbs/focus/checks/catalogue.ipynb #9f5bdd41
+# %% ../../../nbs/focus/checks/catalogue.ipynb #a6e6fc5a
 from ..check import RobustnessCheck
 from .average import AVERAGE
 from .cluster import CLUSTER
 from .controls import CONTROLS
 from .curve import CURVE
 from .errors import ERRORS
+from .feedback import FEEDBACK
+from .periods import PERIODS
+from .pretrends import PRETRENDS
+from .quadratic import QUADRATIC
 from .timing import TIMING
 from .together import TOGETHER
 from .trends import TRENDS
 
-# %% ../../../nbs/focus/checks/catalogue.ipynb #6fb4ff9a
+# %% ../../../nbs/focus/checks/catalogue.ipynb #eaaa5cee
 ROBUSTNESS_CHECKS: list[RobustnessCheck] = [
     ERRORS,
     CONTROLS,
     CURVE,
     AVERAGE,
     TRENDS,
+    QUADRATIC,
+    PERIODS,
     TIMING,
     TOGETHER,
     CLUSTER,
+    PRETRENDS,
+    FEEDBACK,
 ]
