@@ -105,7 +105,7 @@ STUDIES = {
     ),
     "focus": Study(dict(focus.focus_designs()), focus.focus_tests, 50, scan.DRAWS),
     "robustness": Study(
-        dict(robustness.robustness_designs()), robustness.robustness_tests, 40, robustness.DRAWS
+        dict(robustness.robustness_designs()), robustness.robustness_tests, 30, robustness.DRAWS
     ),
     "robustness policies": Study(
         dict(robustness.policy_designs()), robustness.robustness_tests, 120, robustness.DRAWS
@@ -115,6 +115,12 @@ STUDIES = {
         robustness.robustness_tests,
         800,
         robustness.DRAWS,
+    ),
+    "robustness doses": Study(
+        dict(robustness.dose_designs()), robustness.robustness_tests, 150, robustness.DRAWS
+    ),
+    "omitted variables": Study(
+        dict(robustness.omitted_designs()), robustness.omitted_tests, 400, 0
     ),
     "exposure": Study(
         dict(robustness.exposure_designs()), robustness.exposure_tests, 200, robustness.DRAWS
