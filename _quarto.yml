@@ -43,6 +43,7 @@ website:
       - section: How to
         contents:
           - guide/answers.ipynb
+          - guide/appendix.ipynb
           - guide/fitted.ipynb
           - guide/settings.ipynb
           - guide/data.ipynb
@@ -275,7 +276,9 @@ website:
               - section: Results
                 contents:
                   - results/reports.ipynb
+                  - results/layout.ipynb
                   - results/latex.ipynb
+                  - results/documents.ipynb
                   - results/frames.ipynb
                   - results/fit.ipynb
                   - results/test.ipynb
@@ -284,9 +287,11 @@ website:
                   - results/focus.ipynb
                   - results/robustness.ipynb
                   - results/finding.ipynb
+                  - results/specification.ipynb
                   - results/summary.ipynb
                   - results/diagnosis.ipynb
                   - results/tables.ipynb
+                  - results/appendix.ipynb
               - section: Peers
                 contents:
                   - peers/source.ipynb

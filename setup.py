@@ -21,8 +21,9 @@ setup(
     install_requires=settings["requirements"].split(),
     extras_require={
         "dask": requirements("dask"),
-        "test": requirements("test", "dask"),
-        "dev": requirements("dev", "test", "dask"),
+        "word": requirements("word"),
+        "test": requirements("test", "dask", "word"),
+        "dev": requirements("dev", "test", "dask", "word"),
         "docs": requirements("docs"),
     },
 )

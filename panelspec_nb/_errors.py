@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['MAX_COLUMNS', 'MAX_TERMS', 'MAX_DRAWS', 'Array', 'GATHERED', 'NOUNS', 'PanelSpecError', 'PanelSpecWarning',
            'NothingToTest', 'UnknownFunction', 'suggest', 'show', 'count', 'listed', 'number', 'format_pvalue',
-           'p_equals', 'Notes', 'refusal', 'count_of_units']
+           'p_equals', 'Notes', 'refusal', 'count_of_units', 'plural_of_unit']
 
 # %% ../nbs/errors.ipynb #4e01fc8b
 import difflib
@@ -86,7 +86,7 @@ def format_pvalue(p: float) -> str:
 def p_equals(p: float) -> str:
     return "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
 
-# %% ../nbs/errors.ipynb #317a90a8
+# %% ../nbs/errors.ipynb #eaa59131
 GATHERED: ContextVar[list[str] | None] = ContextVar("gathered", default=None)
 
 
@@ -95,18 +95,26 @@ class Notes:
     "What a call dropped or adapted, in words."
 
     lines: list[str] = field(default_factory=list)
-    surprises: list[str] = field(default_factory=list)
+    surprises: list[str] = field(default_factory=list)  # the lines that are warnings
+    cautions: list[str] = field(default_factory=list)  # what a reader of a table must know
 
     def add(self, line: str) -> None:
-        self.lines += [line] * (line not in self.lines)
+        if line not in self.lines:
+            self.lines.append(line)
 
-    def warn(self, line: str) -> None:
+    def warn(self, fact: str, remedy: str = "") -> None:
+        "Add a note that is also a warning. A table's footnote gets the fact without the remedy."
+        line = f"{fact} {remedy}" if remedy else fact
         self.add(line)
-        self.surprises += [line] * (line not in self.surprises)
+        if line not in self.surprises:
+            self.surprises.append(line)
+            self.cautions.append(fact)
 
     def extend(self, other: "Notes") -> None:
         for line in other.lines:
-            (self.warn if line in other.surprises else self.add)(line)
+            self.add(line)
+        self.surprises += [line for line in other.surprises if line not in self.surprises]
+        self.cautions += [fact for fact in other.cautions if fact not in self.cautions]
 
     def emit(self) -> None:
         if (gathered := GATHERED.get()) is not None:
@@ -143,3 +151,9 @@ def count_of_units(number: int, column: str) -> str:
     if column.casefold() in NOUNS:
         return count(number, column.casefold())
     return f"{count(number, 'unit')} of {column}"
+
+# %% ../nbs/errors.ipynb #8b480e5e
+def plural_of_unit(column: str) -> str:
+    return count(2, column.casefold() if column.casefold() in NOUNS else "unit").removeprefix(
+        "2 "
+    )

@@ -5,14 +5,14 @@
 # %% auto #0
 __all__ = ['Evidence', 'CheckResult', 'times', 'first_variable', 'none', 'Check', 'evidence_for']
 
-# %% ../../nbs/checks/check.ipynb #a7b2cd9a
+# %% ../../nbs/checks/check.ipynb #7ae6a410
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from .._errors import Array, Notes
+from .._errors import Array, Notes, plural_of_unit
 from .coefficients import Coefficients
 from .plan import CheckPlan, plan_checks
 from .study import Kind, KindName, Pattern
@@ -26,7 +26,7 @@ from ..regression.variants import Variant
 from ..scan.dictionary import Dictionary, Direction, Family, ScaledBlock
 from ..storage import stored_as
 
-# %% ../../nbs/checks/check.ipynb #3d24b63c
+# %% ../../nbs/checks/check.ipynb #0aedff26
 @dataclass(frozen=True)
 class Evidence:
     problem: Problem
@@ -41,6 +41,12 @@ class Evidence:
     @property
     def in_instrument(self) -> bool:
         return any(is_instrument(self.problem.model, v) for v in self.direction.variables)
+
+    @property
+    def units(self) -> str:
+        "The user's word for the units, in the plural."
+        entity = self.problem.panel.structure.entity
+        return plural_of_unit(self.plan.design.unit or (entity.label if entity else ""))
 
     def slope_of(self, x: Variable) -> str:
         kind = self.kind(x)
@@ -80,7 +86,7 @@ class CheckResult:
     obstacle: str | None = None  # why no formula is advised, if some were tried
     builds_up: bool = False  # unit trends in the regression would absorb a treatment's effect
 
-# %% ../../nbs/checks/check.ipynb #e79b9d51
+# %% ../../nbs/checks/check.ipynb #3bda1de0
 def times(variables: tuple[Variable, ...], shapes: Array, scaled: ScaledBlock) -> Array:
     "The shapes times a regressor or, with none, the constant."
     return np.asarray(shapes * scaled[variables[0]].z) if variables else shapes
@@ -98,6 +104,7 @@ def none(*_: Any) -> None:
 class Check:
     name: str
     fault: str  # as a cause: "change over time"
+    assumption: str  # that it tests: "Slopes are constant over time"
 
     weights: Mapping[str, float]  # of its families
     families: Callable[[Problem, CheckPlan, Notes], Iterable[Family]]

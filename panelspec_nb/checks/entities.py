@@ -68,7 +68,7 @@ def entity_families(problem: Problem, plan: CheckPlan, notes: Notes) -> Iterator
             name, each, [0], partial(level_rows, each, shape, plan.means[each[-1]], timeline)
         )
 
-# %% ../../nbs/checks/entities.ipynb #b80a07ab
+# %% ../../nbs/checks/entities.ipynb #71b57be4
 def multiplied(direction: Direction) -> Variable | None:
     return direction.variables[0] if len(direction.variables) > 1 else None
 
@@ -78,24 +78,26 @@ def describe_entities(evidence: Evidence) -> str:
     w = evidence.direction.variables[-1]
     higher = "higher" if evidence.rising else "lower"
     if x is None:
-        return f"entities with a high mean of {w.label} have {higher} outcomes"
+        return f"{evidence.units} with high {w.label} have {higher} outcomes"
     if x == w and (kind := evidence.kind(x)).is_staggered:
         cohort = (
             "where it switched on early" if kind.pattern == "adopted" else "where it ended late"
         )
         return f"{evidence.slope_of(x)} differs by cohort, and is {higher} {cohort}"
-    return f"{evidence.slope_of(x)} is {higher} in entities with a high mean of {w.label}"
+    return f"{evidence.slope_of(x)} is {higher} in {evidence.units} with high {w.label}"
 
-# %% ../../nbs/checks/entities.ipynb #aa9d893f
+# %% ../../nbs/checks/entities.ipynb #dc9c9e94
 def advise_on_entities(found: CheckResult) -> str:
     if found.regressor is None:
-        return "Add entity effects."
-    return "Let it vary with that mean" + ("." if found.formula else ", stored as a column.")
+        return "Add unit effects."
+    return "Let the slope vary with the unit's mean of that variable" + (
+        "." if found.formula else ", stored as a column."
+    )
 
 
 def entities_meaning(found: CheckResult) -> str:
     x = found.regressor
-    return f"averages the entities' slopes, with most weight where {x} varies most."
+    return f"averages the units' slopes, with most weight where {x} varies most."
 
 # %% ../../nbs/checks/entities.ipynb #151f2114
 def with_mean(model: Model, x: Variable, w: Variable, entity: Variable) -> Variant:
@@ -138,10 +140,11 @@ def by_level(evidence: Evidence, null: Estimation, remedy: Estimation | None) ->
     axis = f"Entities, by their mean of {w.label}"
     return slopes_by_group(null, multiplied(evidence.direction), groups, axis, ticks)
 
-# %% ../../nbs/checks/entities.ipynb #857d2928
+# %% ../../nbs/checks/entities.ipynb #f8365ae0
 ENTITIES = Check(
     name="entities",
-    fault="differences between entities",
+    fault="differences between units",
+    assumption="Slopes are equal across units",
     weights={"own level": 2, "own rank": 1, "own half": 1, "level": 2, "rank": 1, "half": 1},
     families=entity_families,
     shape=describe_entities,

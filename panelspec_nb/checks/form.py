@@ -31,7 +31,7 @@ from ..scan.dictionary import Family
 from ..scan.statistics import Scan
 from ..storage import stored_as
 
-# %% ../../nbs/checks/form.ipynb #23429806
+# %% ../../nbs/checks/form.ipynb #2b0e908a
 def form_families(problem: Problem, plan: CheckPlan, notes: Notes) -> list[Family]:
     return shape_families(plan.scanned, problem.profiles, notes)
 
@@ -43,6 +43,7 @@ def describe_form(evidence: Evidence) -> str:
 FORM = Check(
     "form",
     "the functional form",
+    "Functional form",
     FORM_WEIGHTS,
     form_families,
     describe_form,

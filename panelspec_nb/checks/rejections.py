@@ -55,7 +55,7 @@ def largest_of(name: Variable, squares: Array, sample: Sample) -> Largest:
     )
     return Largest._make([each] for each in zip(squares.max(axis=1), named, strict=True))
 
-# %% ../../nbs/checks/rejections.ipynb #c6f10911
+# %% ../../nbs/checks/rejections.ipynb #d58d4f70
 def doubt_rejection(problem: Problem, fit: NullFit, notes: Notes) -> None:
     "Warn if one cluster dominates the residuals or the fit. A row is named by its outcome."
     kernel = partial(
@@ -75,12 +75,13 @@ def doubt_rejection(problem: Problem, fit: NullFit, notes: Notes) -> None:
     else:
         return
     notes.warn(
-        f"One {'cluster' if cluster else 'row'} {fault}: that with {name.label} = {value}. The "
-        "bootstrap then rejects a true null up to twice as often as it should, so do not rest "
-        "on a p-value near the level. See whether the answer holds without it."
+        f"One {'cluster' if cluster else 'row'} {fault}: that with {name.label} = "
+        f"{value}. The bootstrap then rejects a true null up to twice as often as it should, so "
+        "do not rest on a p-value near the level.",
+        "See whether the answer holds without it.",
     )
 
-# %% ../../nbs/checks/rejections.ipynb #b6547a6b
+# %% ../../nbs/checks/rejections.ipynb #caa084e6
 def doubt_pvalue(form: FormTest, level: float, notes: Notes) -> None:
     problem = form.fitted.problem
     draws = form.fitted.problem.options.draws
@@ -91,7 +92,10 @@ def doubt_pvalue(form: FormTest, level: float, notes: Notes) -> None:
     ):
         doubt_rejection(problem, form.fitted.fit, notes)
     if level * (draws + 1) < 1:
-        notes.warn(f"{draws:,} draws are too few to reject at this level. Use more.")
+        notes.warn(
+            f"{draws:,} draws are too few to reject at this level.",
+            "Use more.",
+        )
 
 # %% ../../nbs/checks/rejections.ipynb #c69ea403
 FEWEST_PERIODS = 10

@@ -82,7 +82,7 @@ def fit_with_series(problem: Problem) -> NullWithSeries:
         fit = fit_layout(problem, layout)
         return NullWithSeries(problem, fit, second_pass(problem, fit), None, Notes())
 
-# %% ../../nbs/checks/series_null.ipynb #c873181b
+# %% ../../nbs/checks/series_null.ipynb #81c4bf78
 def fit_generously(problem: Problem, notes: Notes) -> NullWithSeries:
     "Fit the null, lengthening its series while that seems short."
     for options in null_settings(problem):
@@ -101,8 +101,7 @@ def fit_generously(problem: Problem, notes: Notes) -> NullWithSeries:
     ):
         notes.warn(
             f"The null's series in {variable.label} seems to miss part of its own curve, so a "
-            "true null "
-            "may be rejected too often. Give it more, as in s(x, terms=20), or take logs if "
-            "it is skewed."
+            "true null may be rejected too often.",
+            "Give it more, as in s(x, terms=20), or take logs if it is skewed.",
         )
     return fitted

@@ -46,12 +46,12 @@ def time_families(problem: Problem, plan: CheckPlan, notes: Notes) -> Iterator[F
     for each, (name, shapes) in product(regressors, time_shapes(periods.ranks).items()):
         yield Family(name, each, range(len(shapes)), partial(time_rows, each, name, periods))
 
-# %% ../../nbs/checks/time.ipynb #07fcd33e
+# %% ../../nbs/checks/time.ipynb #534450e9
 def describe_time(evidence: Evidence) -> str:
     direction = evidence.direction
     periods = evidence.plan.periods
     if not direction.variables:
-        return "the outcome moves over time, alike for all entities"
+        return "the outcome moves over time, alike for all units"
     slope = evidence.slope_of(direction.variables[0])
     moves = evidence.course_of(direction.variables[0], evidence.rising)
     if direction.family == "breaks" and periods:
@@ -60,7 +60,7 @@ def describe_time(evidence: Evidence) -> str:
 
 
 def advise_on_time(found: CheckResult) -> str:
-    return "Let it change over time." if found.regressor else "Add period effects."
+    return "Let the slope change over time." if found.regressor else "Add period effects."
 
 # %% ../../nbs/checks/time.ipynb #a030675d
 def time_meaning(found: CheckResult) -> str:
@@ -126,10 +126,11 @@ def by_period(evidence: Evidence, null: Estimation, remedy: Estimation | None) -
         null, first_variable(evidence.direction), groups, periods.name, ticks
     )
 
-# %% ../../nbs/checks/time.ipynb #1aa28c34
+# %% ../../nbs/checks/time.ipynb #27fffd71
 TIME = Check(
     name="time",
     fault="change over time",
+    assumption="Slopes are constant over time",
     weights={"drift": 3, "swings": 1, "breaks": 2.5},
     families=time_families,
     shape=describe_time,

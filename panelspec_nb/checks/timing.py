@@ -96,18 +96,16 @@ def describe_timing(evidence: Evidence) -> str:
         return f"{evidence.slope_of(x)} {lasts} its one period"
     return f"{kind.label} has a {'delayed or lasting' if family == 'duration' else 'delayed'} effect"
 
-# %% ../../nbs/checks/timing.ipynb #b6ca7f14
+# %% ../../nbs/checks/timing.ipynb #6b255e58
 def advise_on_timing(found: CheckResult) -> str:
     if found.is_lead:
-        return (
-            "That means anticipation, or feedback from the outcome, which no added term mends."
-        )
+        return "That means anticipation, or feedback from the outcome, which no added term corrects."
     if found.regressor is None:
         return advise_on_time(found)
     if found.pattern == "pulse" and not found.formula:
         return "Use a dummy that stays on from the event."
     return (
-        "Estimate it by the time since the change."
+        "Estimate the effect by the time since the change."
         if found.pattern in ("adopted", "repealed")
         else "Add its lags."
     )
@@ -203,10 +201,11 @@ def by_shift(evidence: Evidence, null: Estimation, remedy: Estimation | None) ->
     axis = f"Leads and lags of {x.label},\nwith the nearest value where one is missing"
     return split.drawn(axis, "Coefficient", list(map(shift_name, shifts)))
 
-# %% ../../nbs/checks/timing.ipynb #721ee26a
+# %% ../../nbs/checks/timing.ipynb #5c4b2ff7
 TIMING = Check(
     name="timing",
-    fault="timing",
+    fault="the timing of an effect",
+    assumption="No leads or lags matter",
     weights={"neighbours": 6, "second neighbours": 2, "fading": 2, "duration": 3},
     families=timing_families,
     shape=describe_timing,

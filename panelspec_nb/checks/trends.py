@@ -112,38 +112,41 @@ def read_before(evidence: Evidence) -> Evidence:
                 return evidence
     return replace(evidence, in_doubt=True)
 
-# %% ../../nbs/checks/trends.ipynb #7a8e141c
+# %% ../../nbs/checks/trends.ipynb #ae02e3b6
 def describe_trends(evidence: Evidence) -> str:
     (x,) = evidence.direction.variables
     faster = "upward" if evidence.rising else "downward"
     kind = evidence.kind(x)
-    who = f"entities with a high mean of {evidence.kind(x).label}"
+    who = f"{evidence.units} with high {kind.label}"
     if evidence.direction.family == "own trend":
         verb = {"adopted": "switches on", "repealed": "switches off"}.get(
             str(kind.pattern), "changes"
         )
         who = (
-            f"entities in which {kind.label} {verb}"
+            f"{evidence.units} in which {kind.label} {verb}"
             if kind.pattern
-            else f"entities in which {kind.label} rises"
+            else f"{evidence.units} in which {kind.label} rises"
         )
-        who = "entities that have the event" if kind.name == "event study" else who
-    return f"{who} trend {faster}, relative to the others"
+        who = f"{evidence.units} that have the event" if kind.name == "event study" else who
+    return f"{who} trend {faster} relative to the rest"
 
 
 def advise_on_trends(found: CheckResult) -> str:
     if found.builds_up:
         return (
             "The treatment's effect also changes over time, so unit trends in the regression would "
-            "absorb part of it. Fit the trends on the untreated periods, as focus= does."
+            "absorb part of it. Use the robustness check that fits "
+            "them on the untreated periods instead."
         )
     if found.in_doubt:
         return (
-            "That is not clear before the change, so we cannot tell diverging trends from an effect "
-            "that builds up, which trends would soak up."
+            "The divergence is not clear before the treatment, so it may instead be an effect that "
+            "builds up, which unit trends would absorb."
         )
-    before = "That shows before the change too. " * (found.pattern in ("adopted", "repealed"))
-    return f"{before}Give each entity its own trend."
+    before = "The divergence shows before the treatment too. " * (
+        found.pattern in ("adopted", "repealed")
+    )
+    return f"{before}Give each unit its own trend."
 
 
 def trends_meaning(found: CheckResult) -> str:
@@ -190,10 +193,11 @@ def gap_by_period(
         )
     return None
 
-# %% ../../nbs/checks/trends.ipynb #db4f376d
+# %% ../../nbs/checks/trends.ipynb #ed59fd3c
 TRENDS = Check(
     name="trends",
     fault="diverging trends",
+    assumption="Units follow parallel trends",
     weights={"trend by level": 1, "own trend": 2},
     families=trend_families,
     shape=describe_trends,

@@ -220,7 +220,7 @@ def count_repeats(
     pairs = count_pairs(np.diff(run_starts(cells[order])))
     return Repeats(len(same), copies, pairs, entity_pairs, by_period, examples)
 
-# %% ../../nbs/data/accidents.ipynb #7a585035
+# %% ../../nbs/data/accidents.ipynb #b97ee1a9
 def check_repeats(
     repeats: Repeats, time_is_sure: bool, needs_panel: str | None, notes: Notes
 ) -> None:
@@ -238,7 +238,10 @@ def check_repeats(
             "the right columns."
         )
     if time_is_sure and repeats.copies == repeats.rows:
-        notes.warn(f"Found {found}, and all repeat the outcome. Check for a bad merge.")
+        notes.warn(
+            f"Found {found}, and all repeat the outcome.",
+            "Check for a bad merge.",
+        )
 
 # %% ../../nbs/data/accidents.ipynb #e75007f4
 def first_split_level(labels: Labels, cluster: Labels) -> int:

@@ -134,7 +134,7 @@ def warn_of_stored_lags(
             "compare a GMM estimator."
         )
 
-# %% ../../nbs/data/counts.ipynb #4236ff1b
+# %% ../../nbs/data/counts.ipynb #c8fcd187
 FEW_IN_A_DIMENSION = 15
 
 
@@ -150,10 +150,11 @@ def warn_of_few_clusters(counts: RowCounts, structure: Structure, notes: Notes) 
         power = "can reject nothing at 5%" if sizes[name] <= 5 else "have less power"
         notes.warn(
             f"Few clusters: {name} has only {sizes[name]}. Two-way standard errors are then "
-            f"unreliable, and the tests {power}. Compare the answer with one-way clusters."
+            f"unreliable, and the tests {power}.",
+            "Compare the answer with one-way clusters.",
         )
 
-# %% ../../nbs/data/counts.ipynb #65716e13
+# %% ../../nbs/data/counts.ipynb #9ee983e5
 def report_sample(counts: RowCounts, model: Model, structure: Structure, notes: Notes) -> None:
     "Put the counts into words, and refuse a sample that cannot be used."
     if counts.repeats:
@@ -161,8 +162,9 @@ def report_sample(counts: RowCounts, model: Model, structure: Structure, notes: 
     if structure.time and keeps_own_calendars(counts.totals):
         notes.warn(
             f"Entities seem to keep different calendars in {structure.time.label}: many skip "
-            "periods that others have, and lags and differences count all of them. Pass as time= a "
-            "column that numbers each entity's own periods, such as the fiscal year."
+            "periods that others have, and lags and differences count all of them.",
+            "Pass as time= a column that numbers each entity's own periods, such as the fiscal "
+            "year.",
         )
     report_drops(counts, notes)
     if not counts.totals["nobs"]:

@@ -89,7 +89,7 @@ def index_roles(
     )
     return (second, first) if swapped else (first, second)
 
-# %% ../../nbs/data/roles.ipynb #08c47d38
+# %% ../../nbs/data/roles.ipynb #57a4e784
 def doubt_entity(
     entity: Variable, others: Iterable[Variable], keys: Keys, notes: Notes
 ) -> None:
@@ -99,8 +99,9 @@ def doubt_entity(
         many = len(keys.levels(other))
         if 2 * few <= many or few < min(many, 20):
             notes.warn(
-                f"Took {entity.label} as the entity, because it comes first, though {other.label} has "
-                f"more levels. Settle it with entity={entity.label!r} or entity={other.label!r}."
+                f"Took {entity.label} as the entity, because it comes first, though "
+                f"{other.label} has more levels.",
+                f"Settle it with entity={entity.label!r} or entity={other.label!r}.",
             )
             return
 
@@ -118,8 +119,9 @@ def entity_among(
     candidates = [each for each in effects if each not in times]
     if not candidates and not cluster:
         notes.warn(
-            f"Took {effects[0].label} as the entity, and so as the clusters, though it looks like the "
-            "time. Pass entity= or cluster= with the column of the independent units."
+            f"Took {effects[0].label} as the entity, and so as the clusters, though it looks "
+            "like the time.",
+            "Pass entity= or cluster= with the column of the independent units.",
         )
     candidates = candidates or effects
     nested = (each for each in candidates if not cluster or keys.nests(each, cluster))
@@ -384,7 +386,7 @@ def all_effects(
         effects.setdefault(time, Effect(time))
     return tuple(effects.values())
 
-# %% ../../nbs/data/roles.ipynb #e88b4206
+# %% ../../nbs/data/roles.ipynb #8718b89c
 def settle(
     model: Model,
     options: Options,
@@ -422,8 +424,9 @@ def settle(
     known = bool(time and sure and is_known_time(time, options, columns, keys))
     if time and order and not known:
         notes.warn(
-            f"Took {time.label} as the time, and its values as the order of the periods. Pass "
-            f"time={time.label!r} if that is right, and otherwise time= with the column that is."
+            f"Took {time.label} as the time, and its values as the order of the periods.",
+            f"Pass time={time.label!r} if that is right, and otherwise time= with the column "
+            "that is.",
         )
     options = replace(
         options,

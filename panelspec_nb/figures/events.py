@@ -14,7 +14,7 @@ import pandas as pd
 from .style import add_legend, draw_zero, label_axes
 from ..focus.events import Events, Horizon
 
-# %% ../../nbs/figures/events.ipynb #5e67a3d1
+# %% ../../nbs/figures/events.ipynb #4b8ef68d
 HALVES = {
     "Before, against earlier periods": ("#D55E00", "s"),
     "After, against untreated rows": ("#0072B2", "o"),
@@ -61,7 +61,7 @@ def draw_events(ax: Any, events: Events, outcome: str) -> None:
     if events.written:
         horizons, estimates, margins = np.transpose(events.written)
         style = {"fmt": "D", "color": "0.35", "mfc": "white", "ms": 4, "elinewidth": 0.8}
-        handles["As written"] = ax.errorbar(horizons + 0.25, estimates, margins, **style)
+        handles["Your coefficients"] = ax.errorbar(horizons + 0.25, estimates, margins, **style)
     limit_height(ax, table, events)
     draw_zero(ax)
     ax.axvline(-0.5, color="0.6", linewidth=0.7, linestyle=":")

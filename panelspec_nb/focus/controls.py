@@ -73,7 +73,7 @@ def contains(
     parts = parts_of(variables, products)
     return all(any(involves(u, v) for u in parts) for v in parts_of(focus.variables, products))
 
-# %% ../../nbs/focus/controls.ipynb #c831ae8f
+# %% ../../nbs/focus/controls.ipynb #b186a686
 def count_overlaps(focus: Variable, others: list[Variable], sample: Sample) -> Array:
     "The rows in which two add up to more than 1, beyond rounding. A law may cover part of a year."
     room = 1.01 - sample.numbers(focus)
@@ -95,10 +95,10 @@ def doubt_arms(problem: Problem, focus: Term, controls: list[Variable], notes: N
     overlaps = problem.panel.total(partial(count_overlaps, own, dummies), None, "Selecting")
     if arms := [v.label for v, rows in zip(dummies, overlaps, strict=True) if not rows]:
         notes.warn(
-            f"{own.label} is never on together with {listed(arms)}, whose interactions are among "
-            "its flexible controls. If these are arms of one policy, or levels of one variable, "
-            "that changes the comparison, and can move the estimate by itself. To prevent it, "
-            "list only the true controls in variables=."
+            f"{own.label} is never on together with {listed(arms)}, whose interactions are "
+            "among its flexible controls. If these are arms of one policy, or levels of one "
+            "variable, that changes the comparison, and can move the estimate by itself.",
+            "To prevent it, list only the true controls in variables=.",
         )
 
 # %% ../../nbs/focus/controls.ipynb #9b3daf0d

@@ -6,7 +6,7 @@
 __all__ = ['UNIDENTIFIED', 'EventMean', 'ColumnTotals', 'column_totals', 'event_mean', 'with_treatment', 'at_new_means',
            'static_limits', 'implied_study', 'written_effects', 'judge_event_study']
 
-# %% ../../nbs/focus/event_mean.ipynb #808ef2b8
+# %% ../../nbs/focus/event_mean.ipynb #67337668
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import compress
@@ -22,7 +22,7 @@ from .claims import Claim, Coefficient, Fits, WeightedSum, ambiguities
 from .columns import stored_term, with_columns
 from .controls import estimate_flexibly, new_pool
 from .implied import EventStudy
-from .judging import Judged, judge_study, with_controls
+from .judging import Judged, judge_study, other_terms, with_controls
 from .panel import as_panel
 from .paths import FocusColumn
 from .robustness import written_row
@@ -139,7 +139,7 @@ def implied_study(
         static, periods, claim, FocusColumn(event.with_dates, event.columns.terms)
     )
 
-# %% ../../nbs/focus/event_mean.ipynb #a7a82a3d
+# %% ../../nbs/focus/event_mean.ipynb #6fd43931
 UNIDENTIFIED = (
     "the model does not identify it, so it depends on which collinear horizon was dropped. Pool "
     "the distant horizons, or put any never-treated units in the reference level"
@@ -175,7 +175,8 @@ def judge_event_study(
     )
     mean = event_mean(null, event, study)
     judged = judge_study(replace(study, claim=mean, level=level), null, mean, flexible, notes)
-    table, events = judged.table, judged.events
+    controls = other_terms(null, {term.label for term in event.columns.terms})
+    table, events = replace(judged.table, controls=controls), judged.events
     if not mean.is_complete or ambiguities(null.fit, *mean.sum_in(null.problem, null.fit)):
         table = replace(table, obstacle=UNIDENTIFIED)
     events = events and replace(events, written=written_effects(null, event))

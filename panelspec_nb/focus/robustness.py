@@ -5,9 +5,9 @@
 # %% auto #0
 __all__ = ['ONE_CLUSTER', 'repeats', 'new_estimate', 'first_answer', 'attempt', 'answer_all', 'difference_pvalues', 'is_against',
            'as_row', 'judged', 'describe_few_clusters', 'obstacle_to', 'warn_of_common_shocks', 'absence_notes',
-           'written_row', 'robustness_of']
+           'written_row', 'treatment_of', 'robustness_of']
 
-# %% ../../nbs/focus/robustness.ipynb #22ea5180
+# %% ../../nbs/focus/robustness.ipynb #d0e931a0
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -25,7 +25,8 @@ from .checks.catalogue import ROBUSTNESS_CHECKS
 from .checks.cluster import cluster_name_at
 from .claims import Claim
 from .study import Study
-from .table import Absence, Robustness, RobustnessRow, describe_dof
+from .switches import Switch
+from .table import Absence, Robustness, RobustnessRow, Treatment, describe_dof
 from panelspec_nb.method.robustness import (
     EVIDENCE_AGAINST,
     effective_number,
@@ -95,7 +96,7 @@ def answer_all(study: Study) -> tuple[list[Answer], list[Absence]]:
             answers.append(found)
     return answers, absences
 
-# %% ../../nbs/focus/robustness.ipynb #2b703d8b
+# %% ../../nbs/focus/robustness.ipynb #4ce3b512
 def difference_pvalues(answers: Sequence[Answer]) -> dict[str, float]:
     pvalues = {
         check.name: difference_pvalue(found, answers[0].found)
@@ -132,6 +133,7 @@ def as_row(answer: Answer, original: Jackknifed, study: Study) -> RobustnessRow:
         is_weak=found.limits is not None,
         few_dof=found.dof if found.dof < min(10, found.clusters / 2) else None,
         topic=topic,
+        heading=check.words(study, Refit())[0],
         is_against=is_against(answer, original),
     )
 
@@ -175,7 +177,7 @@ def warn_of_common_shocks(study: Study, errors: Jackknifed, notes: Notes) -> Non
             "here is too short."
         )
 
-# %% ../../nbs/focus/robustness.ipynb #5eb66f8b
+# %% ../../nbs/focus/robustness.ipynb #ede6bda3
 def absence_notes(name: str, absences: Iterable[Absence]) -> list[str]:
     by_reason: dict[str, list[str]] = {}
     for each in absences:
@@ -194,6 +196,12 @@ def written_row(null: Estimation, claim: Claim) -> RobustnessRow:
     return RobustnessRow(
         "null", "Your model", estimate, error, *limits, null.problem.panel.nobs
     )
+
+
+def treatment_of(switch: Switch) -> Treatment:
+    switches = np.isfinite(switch.first) & (np.nan_to_num(switch.exposure) != 0)
+    dates, ends = len(np.unique(switch.first[switches])), np.isfinite(switch.end).any()
+    return Treatment(switch.units.label, int(switches.sum()), dates, switch.is_dose, bool(ends))
 
 
 def robustness_of(study: Study, first: RobustnessRow, notes: Notes) -> Robustness:
@@ -224,4 +232,5 @@ def robustness_of(study: Study, first: RobustnessRow, notes: Notes) -> Robustnes
         ungraded=tuple(check.name for check in ROBUSTNESS_CHECKS if not check.counts(study)),
         quantity=study.claim.quantity,
         is_assessed=True,
+        treatment=treatment_of(study.switch) if study.switch else None,
     )

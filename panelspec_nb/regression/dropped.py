@@ -120,7 +120,7 @@ def report_dropped(problem: Problem, fit: NullFit, notes: Notes) -> set[str]:
         notes.warn(f"Dropped {', '.join(list(dropped)[:10])}{more}: {cause}.")
     return lost
 
-# %% ../../nbs/regression/dropped.ipynb #8fb27cf8
+# %% ../../nbs/regression/dropped.ipynb #fdc1e5cf
 def warn_of_near_absorption(fit: NullFit, notes: Notes) -> None:
     left = np.linalg.norm(fit.R, axis=0)
     for each in estimated(fit):
@@ -130,11 +130,12 @@ def warn_of_near_absorption(fit: NullFit, notes: Notes) -> None:
             and left[each.index] < 1e-6 * fit.lengths[each.index]
         ):
             notes.warn(
-                f"{each.name} is all but absorbed by the fixed effects, and what is left of it may be "
-                "rounding. Check how it was stored, or remove it."
+                f"{each.name} is all but absorbed by the fixed effects, and what is left of it "
+                "may be rounding.",
+                "Check how it was stored, or remove it.",
             )
 
-# %% ../../nbs/regression/dropped.ipynb #f2c230f6
+# %% ../../nbs/regression/dropped.ipynb #fd811e9c
 def check_outcome(fit: NullFit, outcome: str) -> None:
     if fit.is_absorbed(-1):
         raise PanelSpecError(
@@ -153,20 +154,21 @@ def check_residuals(fit: NullFit, outcome: str, notes: Notes) -> None:
         )
     if share < 1e-6:
         notes.warn(
-            f"The null model is almost a perfect fit for {outcome}: the residuals are {share:.0e} "
-            "of its variation, and may be only rounding. Check for an accounting identity."
+            f"The null model is almost a perfect fit for {outcome}: the residuals are "
+            f"{share:.0e} of its variation, and may be only rounding.",
+            "Check for an accounting identity.",
         )
 
-# %% ../../nbs/regression/dropped.ipynb #17501c41
+# %% ../../nbs/regression/dropped.ipynb #30935a85
 def warn_of_many_effects(problem: Problem, notes: Notes) -> None:
     if problem.options.is_poisson and problem.effects.unnested > 0.05 * problem.panel.nobs:
         notes.warn(
             f"With {problem.effects.unnested:,} effects that cut across the clusters, Poisson "
-            "standard errors are too small. Prefer the jackknife's intervals, from diagnose "
-            "with focus=."
+            "standard errors are too small.",
+            "Prefer the jackknife's intervals, from diagnose with focus=.",
         )
 
-# %% ../../nbs/regression/dropped.ipynb #ecfa8788
+# %% ../../nbs/regression/dropped.ipynb #8165fc3d
 FEWEST_ROWS_FOR_A_TREND = 10
 
 
@@ -180,7 +182,8 @@ def warn_of_short_trends(problem: Problem, notes: Notes) -> None:
             levels = len(counts.by_level[effect.key])
         if effect.trends and (rows := problem.panel.nobs / levels) < FEWEST_ROWS_FOR_A_TREND:
             notes.warn(
-                f"A Poisson trend for each {effect.key.label}, from about {rows:.0f} rows each, biases "
-                "the coefficients when the counts are small, and more entities do not help. "
-                "Compare the row trends from diagnose with focus=, on the model without them."
+                f"A Poisson trend for each {effect.key.label}, from about {rows:.0f} rows "
+                "each, biases the coefficients when the counts are small, and more entities do "
+                "not help.",
+                "Compare the row trends from diagnose with focus=, on the model without them.",
             )

@@ -109,7 +109,7 @@ def within_r2(fit: NullFit) -> float:
     total = y @ y - ((constant @ y) ** 2 / (constant @ constant) if fit.layout.pooled else 0)
     return float(1 - fit.residual_norm**2 / total) if total > 0 else 0.0
 
-# %% ../../nbs/regression/estimation.ipynb #b0b53e1e
+# %% ../../nbs/regression/estimation.ipynb #d6990e7d
 class Coefficient(NamedTuple):
     estimate: float
     std_error: float
@@ -128,7 +128,7 @@ class Estimation:
     first_stages: dict[str, float]
     serial: float | None
     notes: tuple[str, ...]
-    warnings: tuple[str, ...]  # among them
+    cautions: tuple[str, ...]  # the warnings among them, without their remedies
     longer: Estimate | None = None  # after cross-validation, a longer series for the bands
     followers: Mapping[Variable, Added] = field(default_factory=dict)  # of a mended model
 
@@ -180,7 +180,7 @@ def fitted_function(problem: Problem, fit: NullFit, root: Array) -> Estimate:
     function = make_estimate(problem, fit, fit.regressors.combinations, fit.coefficients, root)
     return with_functions(function, problem)
 
-# %% ../../nbs/regression/estimation.ipynb #f067b494
+# %% ../../nbs/regression/estimation.ipynb #5f6cd855
 def estimate(
     problem: Problem, fit: NullFit, raw: SecondPass, terms: int | None, notes: Notes
 ) -> Estimation:
@@ -194,7 +194,7 @@ def estimate(
     incomplete = frozenset(inputs_of(t for t in problem.model.null if t.label in lost))
     stages = first_stages(problem, fit, notes)
     serial = serial_correlation(problem, fit)
-    said = tuple(notes.lines), tuple(notes.surprises)
+    said = tuple(notes.lines), tuple(notes.cautions)
     return Estimation(problem, fit, raw, middle.root, terms, incomplete, stages, serial, *said)
 
 

@@ -40,7 +40,7 @@ def robust_wald(pi: Array, middle: Array, variance: float) -> float:
     "NaN if the clusters cannot give the coefficients a covariance matrix of full rank."
     return lm_form(pi, middle) if np.linalg.eigvalsh(middle)[0] > 1e-9 * variance else math.nan
 
-# %% ../../nbs/regression/instruments.ipynb #eea3de98
+# %% ../../nbs/regression/instruments.ipynb #28f8cd28
 WEAK = 10
 
 
@@ -50,7 +50,8 @@ def warn_of_weakness(names: list[str], alone: Array, apart: Array, notes: Notes)
     if math.isnan(weakest[j]):
         notes.warn(
             f"The first stage of {names[j]} has no F, because the instruments vary in too few "
-            "clusters for their number. They may be weak. Use fewer instruments, or finer clusters."
+            "clusters for their number. They may be weak.",
+            "Use fewer instruments, or finer clusters.",
         )
     elif weakest[j] < WEAK:
         given = (
@@ -58,7 +59,8 @@ def warn_of_weakness(names: list[str], alone: Array, apart: Array, notes: Notes)
         )
         notes.warn(
             f"The instruments are weak for {names[j]} (F = {weakest[j]:.1f}{given}), so the "
-            "estimates are unreliable, and a test has little power. Find stronger instruments."
+            "estimates are unreliable, and a test has little power.",
+            "Find stronger instruments.",
         )
 
 # %% ../../nbs/regression/instruments.ipynb #f3cf19a8

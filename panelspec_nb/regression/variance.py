@@ -176,7 +176,7 @@ def sample_factor(problem: Problem, columns: int) -> float:
         )
     return small_sample_factor(G, N, K)
 
-# %% ../../nbs/regression/variance.ipynb #987296fb
+# %% ../../nbs/regression/variance.ipynb #67cc399e
 class Repaired(NamedTuple):
     root: Array
     how: str | None = None  # if it was not positive semi-definite
@@ -211,9 +211,9 @@ def repaired_middle(key: Variable, fit: NullFit) -> Repaired:
 def warn_of_repair(middle: Repaired, notes: Notes) -> None:
     if middle.how:
         notes.warn(
-            "The two-way covariance matrix is not positive semi-definite, and was repaired "
-            f"by {middle.how}. That is common with few clusters or many "
-            "dummies. Compare the one-way errors."
+            "The two-way covariance matrix is not positive semi-definite, and was repaired by "
+            f"{middle.how}. That is common with few clusters or many dummies.",
+            "Compare the one-way errors.",
         )
 
 

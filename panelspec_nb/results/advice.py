@@ -106,20 +106,20 @@ def describe_course(grid: Array, heights: Array) -> str:
         ", mostly at first" if early > 0.6 else ", mostly later" if early < 0.4 else ""
     )
 
-# %% ../../nbs/results/advice.ipynb #2058acb6
+# %% ../../nbs/results/advice.ipynb #f6b3e417
 def describe_pass(form: Form, level: float, draws: int) -> str:
     pvalue = form.steps[-1].pvalue
     terms = count(len(form.steps), "more term")
     if others := [check for check in form.rejecting if check != "form"]:
         return (
-            f"With {terms} the form passes ({p_equals(pvalue)}), but the check of "
-            f"{listed(others)} still rejects."
+            f"With {terms} the functional form is not rejected ({p_equals(pvalue)}), but there is "
+            f"still evidence of {listed(CHECKS[name].fault for name in others)}."
         )
     narrow = pvalue - level < 2 * (level * (1 - level) / draws) ** 0.5
-    how = ", so narrowly that other draws may reject it" * narrow
-    return f"With {terms} it passes ({p_equals(pvalue)}){how}."
+    how = ", though so narrowly that other bootstrap draws may reject it" if narrow else ""
+    return f"With {terms} it is no longer rejected ({p_equals(pvalue)}){how}."
 
-# %% ../../nbs/results/advice.ipynb #e941bba6
+# %% ../../nbs/results/advice.ipynb #cc400f67
 BINARY = (
     "A probability must bend near 0 and 1, and we cannot tell that from a wrong form, so no term is "
     "added. Read the coefficients as average effects, and compare a logit."
@@ -128,17 +128,17 @@ BINARY = (
 
 def advise_on_form(form: Form, sure: bool, level: float, draws: int) -> str:
     "For a model whose form is rejected. Unless `sure`, something else may be behind that."
-    wrong = f"The functional form {'is' if sure else 'may be'} wrong."
+    wrong = f"The {'most likely cause is' if sure else 'cause may be'} the functional form."
     instrument = next((each.label for each in form.components if each.in_instrument), "")
     if form.smoothed:
         pvalue = form.smoothed_pvalue
         outcome = (
-            "no form is left to test"
+            "no departure is left to test"
             if math.isnan(pvalue)
-            else f"it passes ({p_equals(pvalue)})"
+            else f"it is not rejected ({p_equals(pvalue)})"
         )
         return (
-            f"{wrong} With {listed(form.smoothed)} in place of a heap of terms, {outcome}. "
+            f"{wrong} With {listed(form.smoothed)} as a flexible curve, {outcome}. "
             "advice.fit.plot() draws the curve."
         )
     match form.stop:
@@ -146,18 +146,19 @@ def advise_on_form(form: Form, sure: bool, level: float, draws: int) -> str:
             return f"{wrong} {describe_pass(form, level, draws)}"
         case "untested":
             return (
-                f"{wrong} The mended model leaves nothing to test, so "
+                f"{wrong} The augmented model leaves nothing to test, so "
                 "we cannot tell whether it is right."
             )
         case "limit" | "no term":
-            best = " (mended.formula has the best)" * bool(form.steps)
+            best = " (mended.formula has the best)" if form.steps else ""
             return (
-                f"{wrong} No short formula passes{best}. Try s(), another scale or a subsample."
+                f"{wrong} No short formula passes the test{best}. Try s(), "
+                "another scale of the outcome, or a subsample."
             )
         case "instrument":
             return (
                 f"The evidence lies in an instrument ({instrument}). It "
-                "may be invalid, or the form wrong."
+                "may be invalid, or the functional form may be wrong."
             )
     return f"{wrong} Call diagnose with mend=True for a better formula."
 
@@ -165,7 +166,8 @@ def advise_on_form(form: Form, sure: bool, level: float, draws: int) -> str:
 def describe_poisson(pvalue: float, outcome: str) -> str:
     return (
         f"The effects on {outcome} may be proportional: as a Poisson model, with nothing "
-        f"added, no fault is found ({p_equals(pvalue)}). There a coefficient of 0.1 is about 10%."
+        f"added, no test rejects it ({p_equals(pvalue)}). In that "
+        "model a coefficient of 0.1 is about 10%."
     )
 
 
@@ -174,7 +176,7 @@ def describe_logs(form: Form, outcome: str) -> str | None:
         return None
     return (
         f"With log({outcome}) as the outcome, and nothing added, no "
-        f"fault is found ({p_equals(form.in_logs)})."
+        f"test rejects the model ({p_equals(form.in_logs)})."
     )
 
 # %% ../../nbs/results/advice.ipynb #94f0838e
@@ -192,7 +194,7 @@ def describe_places(form: Form, level: float, first: Collection[str]) -> str:
     text = " ".join(f"{label}: {shapes[label]}." for label in places[:SHOWN_PLACES]) + more
     return text or "No one regressor or pair stands out."
 
-# %% ../../nbs/results/advice.ipynb #46e1f830
+# %% ../../nbs/results/advice.ipynb #7e354a99
 def describe_slopes(impact: pd.DataFrame) -> str | None:
     if not len(known := impact.dropna()):
         return None
@@ -204,16 +206,16 @@ def describe_slopes(impact: pd.DataFrame) -> str | None:
             if len(known) == 1
             else "no average slope by"
         )
-        return f"Mending moves {which} a standard error."
+        return f"The added terms move {which} a standard error."
     changes = listed(
         (f"{name} from {number(row.null)} to {number(row.mended)}")
         for name, row in known.loc[large[:SHOWN_SLOPES]].iterrows()
     )
-    return f"Mending moves the average slope of {changes}." + " See impact." * (
+    return f"The added terms move the average slope of {changes}." + " See impact." * (
         len(large) > SHOWN_SLOPES
     )
 
-# %% ../../nbs/results/advice.ipynb #31f189ef
+# %% ../../nbs/results/advice.ipynb #90ef7896
 LARGE_SAMPLE = 50_000
 SLIGHT_SHARE = 0.002
 
@@ -237,7 +239,7 @@ def describe_unseen(form: Form, slopes: pd.Series, first: Collection[str]) -> st
         for name in sorted(form.unseen, key=lambda name: name not in first)[:SHOWN_PLACES]
     ]
     return (
-        f"A curve could be missed if it changes the slope by under {listed(sizes)}."
+        f"The test could miss a curve that changes the slope by less than {listed(sizes)}."
         if sizes
         else None
     )
@@ -253,7 +255,7 @@ def describe_leads(fit: Fit, level: float) -> str | None:
         "feedback, which biases the coefficients with the lead or without it."
     )
 
-# %% ../../nbs/results/advice.ipynb #554f026a
+# %% ../../nbs/results/advice.ipynb #6021741e
 @stored_as("advice")
 @dataclass(frozen=True, eq=False)
 class Advice(Stored):
@@ -276,7 +278,10 @@ class Advice(Stored):
         return dict(self._options)
 
 
-CHOSEN = "This model was chosen on these data, so its p-values and intervals are optimistic."
+CHOSEN = (
+    "This model was chosen on these data, so its p-values are "
+    "too small and its intervals too narrow."
+)
 
 
 def make_advice(found: Advised | None) -> Advice:
@@ -310,7 +315,7 @@ def describe_where(advice: Advice) -> str | None:
     places = "only in" if len(advice.runs_in) == 1 else "in pyfixest, and in"
     return f"It runs {places} panelspec_nb, as {call}, and not in {advice._origin}."
 
-# %% ../../nbs/results/advice.ipynb #4301bbbf
+# %% ../../nbs/results/advice.ipynb #5b2d0fbd
 def advise_on(check: CheckResult) -> str | None:
     if check.in_instrument:
         return "That is in an instrument, which may be invalid, or the effect may differ in that way."
@@ -320,14 +325,16 @@ def advise_on(check: CheckResult) -> str | None:
 
 
 def describe_cause(check: CheckResult, sure: bool) -> str:
-    cause = f"The {'cause' if sure else 'likeliest cause'} is {CHECKS[check.name].fault}"
-    obstacle = f" The formula that we tried {check.obstacle}." * bool(check.obstacle)
+    cause = (
+        f"The {'most likely cause is' if sure else 'cause may be'} {CHECKS[check.name].fault}"
+    )
+    obstacle = f" The formula that we tried {check.obstacle}." if check.obstacle else ""
     return f"{cause}: {check.shape}. {advise_on(check)}{obstacle}"
 
-# %% ../../nbs/results/advice.ipynb #075d5889
+# %% ../../nbs/results/advice.ipynb #776b847e
 STAGGERED = (
     "Its dates are staggered, so that coefficient can lie outside every true effect: "
-    "imputation avoids that, as in the row average from focus=, or pyfixest's did2s."
+    "imputation avoids that, as in the robustness check that focus= adds, or pyfixest's did2s."
 )
 
 ON_AND_OFF = "It also switches off, so some effects can get a negative weight."
@@ -342,16 +349,12 @@ def describe_meaning(check: CheckResult) -> str:
         return f"{meaning} {ON_AND_OFF if check.ends else STAGGERED}"
     return meaning
 
-# %% ../../nbs/results/advice.ipynb #d4451788
+# %% ../../nbs/results/advice.ipynb #42c28d8c
 def describe_rival(check: CheckResult) -> str:
     where = f"{check.component}: " * (check.name == "form")
-    return f"We cannot tell this cause from {CHECKS[check.name].fault} ({where}{check.shape})."
+    return f"The data cannot tell this cause from {CHECKS[check.name].fault} ({where}{check.shape})."
 
 
-def describe_further(names: Sequence[str]) -> str | None:
-    checks, rejects = ("check", "rejects") if len(names) == 1 else ("checks", "reject")
-    return (
-        f"Even with that cause allowed for, the {checks} of {listed(names)} still {rejects}."
-        if names
-        else None
-    )
+def describe_further(names: Sequence[str]) -> str:
+    faults = listed(CHECKS[name].fault for name in names)
+    return f"Even with that cause allowed for, there is evidence of a problem with {faults}."

@@ -6,7 +6,7 @@
 __all__ = ['Diagnosis', 'check_pictures', 'named_pictures', 'robustness_picture', 'default_pictures', 'picture_titles',
            'make_steps', 'make_form', 'make_diagnosis']
 
-# %% ../../nbs/results/diagnosis.ipynb #83676055
+# %% ../../nbs/results/diagnosis.ipynb #d4a2dfab
 import math
 import textwrap
 from dataclasses import dataclass, field, replace
@@ -46,18 +46,18 @@ from panelspec_nb.results.fit import (
     WithFit,
     describe_limits,
     describe_model,
-    for_a_referee,
     make_fit,
 )
 from .focus import focus_table
 from .frames import Comparison, with_note
 from .reports import Report
-from .robustness import robustness_table, row_label, table_note
-from .summary import describe_shared_fault, summarise
+from .robustness import robustness_frame, shown_checks, table_note
+from .specification import overall_pvalue
+from .summary import summarise
 from .test import SpecTest, make_test
 from ..storage import stored_as
 
-# %% ../../nbs/results/diagnosis.ipynb #d43f1247
+# %% ../../nbs/results/diagnosis.ipynb #970de503
 @stored_as("diagnosis")
 @dataclass(frozen=True, eq=False, repr=False)
 class Diagnosis(WithFit):
@@ -89,10 +89,11 @@ class Diagnosis(WithFit):
     _typed: dict[str, str] = field(default_factory=dict)  # each focus as the user spelt it
     _omitted: dict[str, Omitted] = field(default_factory=dict)  # by focus
     _suggested: tuple[SuggestedEstimate, ...] = ()
+    _cautions: tuple[str, ...] = ()  # the warnings without their remedies
 
     def _noted(self, table: pd.DataFrame, about: str) -> Comparison:
         return with_note(
-            table, about, describe_model(self.fit), *map(for_a_referee, self._warnings)
+            table, about, describe_model(self.fit), *(self._cautions or self._warnings)
         )
 
     def _key(self, name: str) -> str:
@@ -144,8 +145,7 @@ class Diagnosis(WithFit):
             found := [replace(each, name=self._key(each.name)) for each in self._robustness]
         ):
             return None
-        warnings = [*self._warnings, *filter(None, [describe_shared_fault(self)])]
-        return robustness_table(found, table_note(found, self.fit, warnings))
+        return robustness_frame(found, table_note(found, self.fit))
 
     @property
     def assessment(self) -> pd.DataFrame | None:
@@ -260,6 +260,44 @@ class Diagnosis(WithFit):
         sizes = {name: getattr(self, name) for name in ("nobs", "n_entities", "n_clusters")}
         return Comparison([row | sizes])
 
+    @property
+    def __maketables_coef_table__(self) -> pd.DataFrame:
+        return self.fit.__maketables_coef_table__
+
+    @property
+    def __maketables_depvar__(self) -> str:
+        return self.fit.__maketables_depvar__
+
+    @property
+    def __maketables_fixef_string__(self) -> str | None:
+        return self.fit.__maketables_fixef_string__
+
+    @property
+    def __maketables_vcov_info__(self) -> dict[str, Any]:
+        return self.fit.__maketables_vcov_info__
+
+    @property
+    def __maketables_stat_labels__(self) -> dict[str, str]:
+        return {"specification": "Specification test (p)", "checks": "Robustness checks passed"}
+
+    @property
+    def __maketables_default_stat_keys__(self) -> list[str]:
+        return [*self.fit.__maketables_default_stat_keys__, "specification", "checks"]
+
+    def __maketables_stat__(self, key: str) -> Any:
+        if key == "specification":
+            pvalue = overall_pvalue(self)
+            return pvalue if self._trusted and math.isfinite(pvalue) else None
+        if key == "checks":
+            outcomes = (
+                [each.outcome for each in table.assessment] for table in self._robustness
+            )
+            return (
+                "; ".join(f"{each.count('robust')} of {len(each)}" for each in outcomes if each)
+                or None
+            )
+        return self.fit.__maketables_stat__(key)
+
     def summary(self) -> Report:
         "The answer, the evidence and what to run, as text or HTML."
         return summarise(self)
@@ -275,9 +313,12 @@ class Diagnosis(WithFit):
         drawn = named_pictures(self)
         pictures = default_pictures(self) if component is None else drawn.get(str(component))
         if not pictures and component == "events":
-            why = " ".join(note for note in self.notes if "no effects by horizon" in note)
+            if any(each.treatment for each in self._robustness):
+                raise PanelSpecError(
+                    "This treatment has no effects by horizon. See notes for why."
+                )
             raise PanelSpecError(
-                why or "Effects by horizon need a treatment, or an event study, as the focus=."
+                "Effects by horizon need a treatment, or an event study, as the focus=."
             )
         if not pictures:
             hint = suggest(component, drawn) if drawn else "See checks."
@@ -287,7 +328,7 @@ class Diagnosis(WithFit):
             )
         return draw_pictures(pictures, picture_titles(self), self.fit._scale, ax)
 
-# %% ../../nbs/results/diagnosis.ipynb #034006cc
+# %% ../../nbs/results/diagnosis.ipynb #2da5e438
 def check_pictures(result: Diagnosis) -> dict[str, list[Any]]:
     "Of each check that has any."
     drawn: dict[str, list[Any]] = {
@@ -317,13 +358,17 @@ def named_pictures(result: Diagnosis) -> dict[str, list[Any]]:
 
 
 def robustness_picture(found: Robustness) -> Intervals:
-    "A check that applies but has no estimate gets an empty row."
-    absent = found.missing("unanswerable") + found.missing("untried")
-    limits = [(row.estimate, row.lower, row.upper) for row in found.rows]
-    limits += [(math.nan,) * 3] * len(absent)
-    labels = [*map(row_label, found.rows), *(each.label or each.name for each in absent)]
-    verdicts = ["", *(row.verdict for row in found.rows[1:]), *["not run"] * len(absent)]
-    return Intervals(found.name, np.array(limits), labels, verdicts, found.quantity)
+    "A check with no estimate gets an empty row, and an interval that cannot be trusted is not drawn."
+    checks = shown_checks(found)
+    limits = np.full((len(checks), 3), np.nan)
+    for values, (_, row, _) in zip(limits, checks, strict=True):
+        if row:
+            values[:] = (
+                row.estimate,
+                *((row.lower, row.upper) if found.is_trusted(row) else (np.nan,) * 2),
+            )
+    labels, _, outcomes = zip(*checks, strict=True)
+    return Intervals(found.name, limits, labels, outcomes, found.quantity, not found.obstacle)
 
 
 def default_pictures(result: Diagnosis) -> list[Any]:
@@ -360,13 +405,13 @@ def picture_titles(result: Diagnosis) -> dict[str, str]:
         if part.mended is not None and not (others or picture.flattened):
             shapes[picture.label] = describe_course(part.grid, part.mended)
         elif picture.other is None and shapes.get(picture.label):
-            shapes[picture.label] = f"beyond the model as written, it {shapes[picture.label]}"
+            shapes[picture.label] = f"beyond your model, it {shapes[picture.label]}"
     return {
         label: f"{label}\n{textwrap.fill(shape or 'no clear departure', 36)}"
         for label, shape in shapes.items()
     }
 
-# %% ../../nbs/results/diagnosis.ipynb #c4f4603c
+# %% ../../nbs/results/diagnosis.ipynb #7aa4dd94
 def make_steps(mending: Mending, mended: Estimation) -> tuple[Step, ...]:
     "A term's shape takes the sign of its coefficient in the last model."
     model = mended.problem.model
@@ -425,6 +470,7 @@ def make_diagnosis(found: Diagnosed, notes: Notes) -> Diagnosis:
         _typed=found.typed,
         _omitted={each.table.name: each.omitted for each in found.focus},
         _suggested=found.suggested,
+        _cautions=tuple(notes.cautions),
         advice=make_advice(proposal.advised),
         _design=found.form.plan.design,
         _accidents=found.accidents,

@@ -4,10 +4,10 @@
 
 # %% auto #0
 __all__ = ['ON_THE_ESTIMATES_SCALE', 'HEADINGS', 'PLAIN_HEADINGS', 'WORDS_IN_CELLS', 'HEEDED', 'decimals_for', 'printed_number',
-           'printed_column', 'relabelled', 'row_labels', 'printed', 'written_to', 'escape_markdown', 'Comparison',
-           'with_note']
+           'printed_column', 'relabelled', 'row_labels', 'filled_columns', 'printed', 'written_to', 'escape_markdown',
+           'Comparison', 'with_note']
 
-# %% ../../nbs/results/frames.ipynb #5d3073ab
+# %% ../../nbs/results/frames.ipynb #ab65484d
 import math
 import re
 from collections.abc import Mapping
@@ -19,6 +19,7 @@ import numpy as np
 import pandas as pd
 
 from .._errors import format_pvalue
+from .documents import html_table, save_docx
 from .latex import Printed, latex_table
 from ..storage import rebuilt_from, stored_as
 
@@ -86,7 +87,7 @@ def printed_column(table: pd.DataFrame, name: Any, keywords: Mapping[str, Any]) 
 
     return [cell(row, value) for row, value in enumerate(table[name].tolist())]
 
-# %% ../../nbs/results/frames.ipynb #c410c014
+# %% ../../nbs/results/frames.ipynb #562377e4
 HEADINGS = {
     "estimate": "Estimate",
     "effect": "Effect",
@@ -108,25 +109,24 @@ HEADINGS = {
     "reference": "Source of p",
     "chi2": "χ²",
     "nobs": "N",
-    "n_entities": "Entities",
+    "n_entities": "Units",
     "n_clusters": "Clusters",
     "partial_r2": "Partial R²",
     "robustness_value": "Robustness value",
     "robustness_value_significance": "For significance",
     "adjusted_estimate": "Adjusted estimate",
     "at": "Place",
-    "null": "As written",
-    "null_lower": "As written, lower",
-    "null_upper": "As written, upper",
-    "mended_lower": "Mended, lower",
-    "mended_upper": "Mended, upper",
+    "null": "Your model",
+    "null_lower": "Your model, lower",
+    "null_upper": "Your model, upper",
+    "mended_lower": "Augmented, lower",
+    "mended_upper": "Augmented, upper",
+    "mended": "Augmented",
 }
-PLAIN_HEADINGS = (
-    "component shape share kind terms term variation mended change criterion chosen "
-)
+PLAIN_HEADINGS = "component shape share kind terms term variation change criterion chosen "
 PLAIN_HEADINGS += "normal bootstrap verdict horizon level outcome note benchmark"
 HEADINGS |= {name: name.capitalize() for name in PLAIN_HEADINGS.split()}
-WORDS_IN_CELLS = {"chi2": "χ²", "null": "As written", "flexible": "Flexible controls"}
+WORDS_IN_CELLS = {"chi2": "χ²", "null": "Your model", "flexible": "With flexible controls"}
 
 
 def relabelled(text: str, labels: Mapping[Any, str]) -> str:
@@ -136,7 +136,7 @@ def relabelled(text: str, labels: Mapping[Any, str]) -> str:
     pattern = rf"(?<!\w)({'|'.join(map(re.escape, names))})(?!\w)"
     return re.sub(pattern, lambda found: known[found[0]], text) if names else text
 
-# %% ../../nbs/results/frames.ipynb #5337b603
+# %% ../../nbs/results/frames.ipynb #1023f2f2
 def row_labels(index: pd.Index, labels: Mapping[Any, str]) -> list[str]:
     if index.dtype.kind in "iuf":
         return [labels.get(x, f"{x:.6g}".replace("-", "−")) for x in index]
@@ -144,10 +144,15 @@ def row_labels(index: pd.Index, labels: Mapping[Any, str]) -> list[str]:
     return [labels.get(x) or ours.get(x) or relabelled(str(x), labels) for x in index]
 
 
+def filled_columns(table: pd.DataFrame) -> list[Any]:
+    "Return the columns that have a value. If none has, all are kept."
+    return list(table.columns[table.notna().any()]) or list(table)
+
+
 def printed(
     table: pd.DataFrame, labels: Mapping[Any, str], keywords: Mapping[str, Any]
 ) -> Printed:
-    names = list(keywords.get("columns") or table)
+    names = list(keywords.get("columns") or filled_columns(table))
     headings = [labels.get(name) or HEADINGS.get(name) or str(name) for name in names]
     headings = (
         list(given) if isinstance(given := keywords.get("header"), list | tuple) else headings
@@ -189,7 +194,7 @@ def written_to(buf: Any, text: str, encoding: str | None) -> str | None:
 def escape_markdown(label: Any) -> str:
     return re.sub(r"([\\`*_\[\]<>|$&~])", r"\\\1", " ".join(str(label).split()))
 
-# %% ../../nbs/results/frames.ipynb #283188a9
+# %% ../../nbs/results/frames.ipynb #20e97955
 HEEDED = ("columns", "formatters", "float_format", "na_rep", "index", "encoding")
 
 
@@ -227,6 +232,33 @@ class Comparison(pd.DataFrame):  # type: ignore[misc]
         passed["header"] = keywords.get("header") is not False
         text = latex_table(table if note is None else table._replace(note=note), passed)
         return written_to(buf, text, keywords.get("encoding"))
+
+    def to_html(
+        self,
+        buf: Any = None,  # A path or a file; by default the text is returned
+        *,
+        labels: Mapping[Any, str] | None = None,  # As in `to_latex`
+        **keywords: Any,
+    ) -> Any:
+        "The table as HTML. It takes pandas' keywords, and is pandas' own table without `labels`."
+        if labels is None:
+            return pd.DataFrame(self).to_html(buf, **keywords)
+        passed = {name: value for name, value in keywords.items() if name not in HEEDED}
+        text = html_table(self._printed(labels, keywords), passed)
+        return written_to(buf, text, keywords.get("encoding"))
+
+    def to_docx(
+        self,
+        path: Any,  # Where to save the Word file
+        *,
+        labels: Mapping[Any, str] | None = None,  # As in `to_latex`
+        note: str | None = None,  # As in `to_latex`
+        caption: str | None = None,  # The table's title
+        columns: list[str] | None = None,  # The columns to print
+    ) -> None:
+        "Save the table as a Word file. This needs the package maketables."
+        table = self._printed(labels or {}, {"columns": columns} if columns else {})
+        save_docx(table if note is None else table._replace(note=note), path, caption)
 
     def to_markdown(self, buf: Any = None, **keywords: Any) -> Any:
         table = pd.DataFrame(self).astype(object).where(self.notna(), None)

@@ -15,7 +15,7 @@ import pandas as pd
 
 from ..storage import Stored, rebuilt_from, stored_as
 
-# %% ../../nbs/results/reports.ipynb #46ee5920
+# %% ../../nbs/results/reports.ipynb #d96ddb50
 WIDTH = 79
 
 
@@ -32,9 +32,9 @@ def unbreakable(text: str) -> str:
     return "".join(characters)
 
 
-def hanging(head: str, text: str) -> str:
+def hanging(head: str, text: str, width: int = WIDTH) -> str:
     lines = textwrap.TextWrapper(
-        WIDTH, head, " " * len(head), break_long_words=False, break_on_hyphens=False
+        width, head, " " * len(head), break_long_words=False, break_on_hyphens=False
     )
     return lines.fill(unbreakable(text)).replace("\0", " ")
 

@@ -6,7 +6,7 @@
 __all__ = ['LEVELS', 'MUCH_VARIANCE_LOST', 'SHOWN_COMPONENTS', 'bootstrap_critical_value', 'SpecTest', 'describe_pvalue',
            'describe_statistic', 'describe_verdict', 'shown_components', 'advice', 'describe_alternative', 'make_test']
 
-# %% ../../nbs/results/test.ipynb #f18a41fa
+# %% ../../nbs/results/test.ipynb #f0c77ec4
 import math
 from dataclasses import dataclass
 from typing import Any
@@ -25,7 +25,6 @@ from ..regression.problem import Problem
 from panelspec_nb.results.fit import (
     Fit,
     WithFit,
-    cautions,
     cluster_name,
     describe_family,
     describe_instruments,
@@ -50,7 +49,7 @@ LEVELS = (0.10, 0.05, 0.01)
 MUCH_VARIANCE_LOST = 0.1
 SHOWN_COMPONENTS = 6
 
-# %% ../../nbs/results/test.ipynb #78da454a
+# %% ../../nbs/results/test.ipynb #434d461c
 @stored_as("test")
 @dataclass(frozen=True, eq=False, repr=False)
 class SpecTest(WithFit):
@@ -150,7 +149,7 @@ class SpecTest(WithFit):
         row = {name: getattr(self, name) for name in numbers + sizes}
         table = pd.DataFrame([row]).astype({"pvalue_bootstrap": float, "terms": "Int64"})
         about = f"The series LM test of Korolev (2019). The alternative {self._alternative}."
-        return with_note(table, about, describe_model(self.fit), *cautions(self.fit))
+        return with_note(table, about, describe_model(self.fit), *self.fit._warnings)
 
     def summary(
         self,

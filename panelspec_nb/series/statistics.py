@@ -42,7 +42,7 @@ class SeriesStatistics:
             (j, each) for j, run in enumerate(self.alternative.runs) for each in run.candidates
         ][number]
 
-# %% ../../nbs/series/statistics.ipynb #c36aa2a8
+# %% ../../nbs/series/statistics.ipynb #48b1c998
 def series_statistics(
     problem: Problem, alternative: Alternative, notes: Notes
 ) -> SeriesStatistics:
@@ -58,8 +58,9 @@ def series_statistics(
     added = [each.gains() for each in scores]
     if any(np.isnan(each).any() for each in added):
         notes.warn(
-            "Some added terms vary in too few clusters to be tested, so the middle matrix is singular "
-            "and chi-square is too cautious. Use the bootstrap, or a smaller alternative."
+            "Some added terms vary in too few clusters to be tested, so the middle matrix is "
+            "singular and chi-square is too cautious.",
+            "Use the bootstrap, or a smaller alternative.",
         )
     statistics = [
         np.nansum(each[: c.df])
@@ -102,7 +103,7 @@ def count_dummies(fit: NullFit, profiles: Profiles, cluster: Variable | None) ->
 
     return len(set(fit.design.reading(is_dummy)) & set(fit.regressors.kept))
 
-# %% ../../nbs/series/statistics.ipynb #3b471c84
+# %% ../../nbs/series/statistics.ipynb #f529dd3c
 def warn_of_many_dummies(
     problem: Problem, fit: NullFit, df: int, lost: float, notes: Notes
 ) -> bool:
@@ -111,12 +112,13 @@ def warn_of_many_dummies(
     used = (problem.effects.unnested + dummies) / (problem.freedom + problem.effects.unnested)
     if too_bold := used > 0.05 and chi2_size(df, used, lost) > LARGEST_SIZE:
         notes.warn(
-            f"Dummies and fixed effects that cut across the clusters use {used:.0%} of the degrees of "
-            "freedom, so chi-square rejects a true null too often. Use the bootstrap (bootstrap=999)."
+            f"Dummies and fixed effects that cut across the clusters use {used:.0%} of the "
+            "degrees of freedom, so chi-square rejects a true null too often.",
+            "Use the bootstrap (bootstrap=999).",
         )
     return too_bold
 
-# %% ../../nbs/series/statistics.ipynb #7c301fce
+# %% ../../nbs/series/statistics.ipynb #86e5b4a9
 def short_series(
     fit: NullFit, scores: Scores, profiles: Profiles, basis: str
 ) -> Iterator[Variable]:
@@ -134,7 +136,7 @@ def short_series(
 def check_approximation(problem: Problem, fit: NullFit, scores: Scores, notes: Notes) -> None:
     for variable in short_series(fit, scores, problem.profiles, problem.options.basis):
         notes.warn(
-            f"The null's series in {variable.label} seems to miss part of its own "
-            "curve, so a true null may be rejected too often. Give it more terms, "
-            "use basis='spline', or take logs if it is skewed."
+            f"The null's series in {variable.label} seems to miss part of its own curve, so a "
+            "true null may be rejected too often.",
+            "Give it more terms, use basis='spline', or take logs if it is skewed.",
         )
