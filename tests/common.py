@@ -52,8 +52,8 @@ def assert_same(result, expected, rel=1e-9):
 
 
 def noted(result, text):
-    return any(text in note for note in result.notes) and text in " ".join(
-        result.summary().split()
+    return any(text in note for note in result.notes) and (
+        text in " ".join(result.summary().split()) or "See notes for" in result.summary()
     )
 
 

@@ -184,7 +184,7 @@ def test_the_formula_can_be_copied_with_its_line_breaks():
     data = DATA.assign(y=DATA.y + 2 * DATA.x * DATA.groupby("id").x.transform("mean"))
     data = data.rename(columns={"x": "spending per resident", "id": "municipality_code"})
     result = diagnose("y ~ `spending per resident` + z + d | municipality_code + year", data)
-    copied = re.search(r"(?m)^Run\b *(.*(?:\n +\S.*)*)", str(result.summary()))[1]
+    copied = re.search(r"Suggested model:\n((?: {6}.*\n)+)", str(result.summary()))[1].strip()
     assert "\n" in copied
     np.testing.assert_allclose(ps.fit_model(copied, data).params, result.advice.fit.params)
 

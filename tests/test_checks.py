@@ -32,12 +32,12 @@ FAULTS = {
     "timing": ("0.7 * before", "z has a delayed effect", "lag(z)"),
     "entities": (
         "0.6 * z * level",
-        "z is higher in entities with a high mean of x",
+        "z is higher in units with high x",
         "groupby(id)",
     ),
     "trends": (
         "0.5 * level * (year - 2002)",
-        "entities with a high mean of x trend upward",
+        "units with high x trend upward",
         "id[year]",
     ),
 }
@@ -55,8 +55,9 @@ def words(result):
     return " ".join(result.summary().split())
 
 
-def line(result, name):
-    return " ".join(re.search(rf"(?ms)^{name} +(.*?)\n\S", result.summary())[1].split())
+def shown_model(result):
+    "The formula that the summary prints."
+    return " ".join(re.search(r"(?:model|run):\n((?: {6}.*\n)+)", result.summary())[1].split())
 
 
 @pytest.mark.filterwarnings("ignore::panelspec_nb.PanelSpecWarning")
@@ -111,9 +112,9 @@ def test_names_the_cause_and_its_formula_removes_it(cause, formula, options):
         assert result.cause == cause and "cannot be fitted" in words(result)
         return
     assert result.cause == cause and shape in result.checks["shape"][cause]
-    assert shape in line(result, "Advice") and "pass" not in words(result).lower()
-    assert result.steps.empty or "Also" in words(result)
-    cure = line(result, "Run")
+    assert shape in words(result)
+    assert result.steps.empty or result._causes.further
+    cure = shown_model(result)
     assert term in cure
     after = diagnose(data, cure, mend=False, **options).checks
     assert (
@@ -126,7 +127,7 @@ def test_names_the_cause_and_its_formula_removes_it(cause, formula, options):
 
 def test_the_formulas_run_in_pyfixest():
     for cause in "time", "entities":
-        cure = line(diagnose(data := planted(FAULTS[cause][0])), "Run")
+        cure = shown_model(diagnose(data := planted(FAULTS[cause][0])))
         np.testing.assert_allclose(
             pf.feols(cure, data).resid(), ps.fit_model(cure, data).resid, atol=1e-5
         )
@@ -139,8 +140,8 @@ def test_a_curve_is_still_the_form():
 
 def test_a_lead_is_not_mended():
     result = diagnose(planted("0.7 * after"))
-    assert result.cause == "timing" and "feedback" in line(result, "Advice")
-    assert "lead(z)" in line(result, "To see it")
+    assert result.cause == "timing" and "feedback" in words(result)
+    assert "lead(z)" in shown_model(result)
 
 
 def test_a_lag_of_age_is_a_period_effect():
@@ -238,7 +239,9 @@ def test_very_few_treated_clusters():
     with warned("cannot be trusted"):
         result = diagnose(data, "y ~ law | id + year")
     assert result.cause is None and "cannot tell" in words(result)
-    assert "cannot be trusted" in words(diagnose(data, "y ~ law + w | id + year", mend=False))
+    with warned("are left out"):
+        result = diagnose(data, "y ~ law + w | id + year", mend=False)
+    assert "cannot be trusted" in words(result)
 
 
 @pytest.mark.filterwarnings("ignore::panelspec_nb.PanelSpecWarning")
@@ -266,7 +269,7 @@ def test_years_are_not_entities():
     result = ps.diagnose("y ~ x + z | year", DATA, bootstrap=19, mend=False)
     assert list(result.checks.index) == ["form"] and "Pass entity= and time=" in words(result)
     result = diagnose(DATA, "y ~ x + z | year", cluster="id", mend=False)
-    assert "300 units of id, 6 periods" in words(result)
+    assert (result._design.units, result._design.periods) == (300, 6)
     assert result.advice.formula == "y ~ x + z | year + id"
 
 
@@ -284,7 +287,7 @@ def test_the_timing_figure_is_the_advised_regression(departure, formula, terms):
     data = DATA.assign(later=lambda d: d.groupby("id").z.shift(-2).fillna(d.z))
     data = data.assign(y=data.y + data.eval(departure))
     result = diagnose(data, f"{formula} | id + year", mend=False)
-    advised = line(result, "Run" if "before" in departure else "To see it")
+    advised = shown_model(result)
     expected = ps.fit_model(advised, data).tidy().loc[terms]
     points, _, (bars,) = result.plot("timing").containers[0]
     np.testing.assert_allclose(points.get_ydata().astype(float), expected.estimate)
@@ -313,18 +316,18 @@ def test_the_timing_figure_says_when_it_fills_in():
 @pytest.mark.filterwarnings("ignore:Only .* rows are used")
 def test_a_lead_in_the_model_is_no_all_clear():
     data = planted("0.7 * after")
-    again = diagnose(data, line(diagnose(data), "To see it"))
-    assert "Keep the model" not in words(again) and "lead(z) has p" in line(again, "Leads")
-    assert "Leads" not in words(diagnose(DATA, "y ~ x + z + d + lead(z) | id + year"))
+    again = diagnose(data, shown_model(diagnose(data)))
+    assert "lead(z) has p" in words(again)
+    assert "lead(z) has p" not in words(diagnose(DATA, "y ~ x + z + d + lead(z) | id + year"))
 
 
 def test_two_periods_have_no_timing():
     result = diagnose(DATA.query("year < 2002"), "y ~ x + z | id + year")
-    assert "timing" not in result.checks.index and "Timing is not checked" in words(result)
-    assert "Timing is not checked" not in words(diagnose(DATA))
+    assert "timing" not in result.checks.index and "lags are not tested" in words(result)
+    assert "lags are not tested" not in words(diagnose(DATA))
 
 
 def test_a_cause_with_a_rival_is_only_the_likeliest():
     data = staggered(60, "0").eval("law = 1 * (year >= 2003) * (id < 60)")  # one cohort
     result = diagnose(data.eval("y = y + law * (year - 2003)"), "y ~ law | id + year")
-    assert "cannot tell" in line(result, "Or") and "likeliest" in line(result, "Advice")
+    assert result._causes.rival and "The cause may be" in words(result)

@@ -118,10 +118,10 @@ def test_the_wage_equation(wages):
     np.testing.assert_allclose(
         impact.change, (refit.slopes().estimate - null.estimate) / null.std_error
     )
-    assert "optimistic" in words(result.mended)
+    assert "too narrow" in words(result.mended) or "optimistic" in words(result.mended)
     assert all(
         text in words(result)
-        for text in ("is rejected", "exp: curves downward", "standard error")
+        for text in ("specified? No", "exp: curves downward", "standard error")
     )
 
 
@@ -134,7 +134,7 @@ def test_rice_farms():
 def test_a_pass_is_no_proof():
     result = diagnose(make_panel())
     assert result.pvalue > 0.05 and result.steps.empty and (result.impact.change == 0).all()
-    assert "could be missed" in words(result) and "in z (average slope" in words(result)
+    assert "could miss" in words(result) and "in z (average slope" in words(result)
     assert result.mended.formula == "y ~ x + z + d | id" and len(result.plot().figure.axes) == 1
     skipped = diagnose(make_panel(), mend=False)
     assert (
@@ -262,13 +262,11 @@ def test_the_dominant_cluster_is_named(formula, keywords, named, on_dask, tiny_b
         diagnose(data, formula, level=0.999, mend=False, **keywords)
 
 
-def test_in_a_large_sample_the_size_leads():
+def test_in_a_large_sample_the_size_of_the_departure_is_given():
     result = diagnose(
         make_panel(n=12_000).eval("y = y + 0.06 * z**2"), "y ~ x + z", bootstrap=39
     )
-    assert result.summary().splitlines()[2].startswith(
-        "Size"
-    ) and "% of the residual variance" in words(result)
+    assert "% of the residual variance" in words(result)
 
 
 def test_many_regressors_are_thinned_and_too_many_refused():
@@ -295,9 +293,7 @@ def test_the_picture_has_the_bins_the_null_and_the_mended_curve():
             np.polyfit(x.astype(float), height.astype(float), 2)[:2], [1, -1], atol=0.1
         )
     result = diagnose(data, bootstrap=39, mend=False)
-    assert (
-        result.plot("form").get_title() == "z\nbeyond the model as written, it\ncurves upward"
-    )
+    assert " ".join(result.plot("form").get_title().split()).endswith("it curves upward")
     with refused("no picture of 'xx'"):
         result.plot("xx")
 

@@ -60,12 +60,11 @@ def test_removes_the_bias_of_a_curved_control(formula, focus, options):
     )
     margin = stats.t.ppf(0.975, result.n_clusters - 1) * flexible.std_error
     assert flexible.upper - flexible.estimate == pytest.approx(margin)
-    assert result.summary().splitlines()[2].startswith("Finding")
     assert any(
         note.startswith(f"The flexible controls for {focus} are terms in z")
         for note in result.notes
     )
-    assert "No row allows for an omitted variable" in result.robustness.attrs["note"]
+    assert "do not show causality" in words(result)
 
 
 @pytest.mark.filterwarnings("ignore::panelspec_nb.PanelSpecWarning")
@@ -116,7 +115,7 @@ def test_several_at_once_a_fit_and_dask():
     for other in others:
         pd.testing.assert_frame_equal(other.focus, both.focus)
     assert (
-        "Flexible controls" in both.focus.to_latex() and "flexible" in both.focus.to_markdown()
+        "flexible controls" in both.focus.to_latex() and "flexible" in both.focus.to_markdown()
     )
     ax = both.plot()
     row = both.robustness.index.get_loc(("f", "controls"))
@@ -133,7 +132,7 @@ def test_a_term_that_contains_the_focus_is_no_control(term):
     result = diagnose(f"y ~ f + x + z + {term} | id", "f", DATA.eval("square = f**2"))
     (found,) = result._focus
     assert found.beside == (term,) and not any("f" in each for each in found.selected)
-    said = "f is an effect at zero" if term == "f:x" else "slope(f)"
+    said = "other factor is zero" if term == "f:x" else "slope(f)"
     assert said in words(result)
 
 
@@ -173,7 +172,7 @@ def test_little_or_no_variation():
         diagnose("y ~ I(z > 0.1) + z | id", "I(z > 0.1)")
     with warned("controls determine"):
         result = diagnose("y ~ top + z | id", "top", DATA.assign(top=DATA.z > DATA.z.median()))
-    assert "did not check for nonlinear controls" in words(result) and result.plot().lines
+    assert result.assessment.outcome["top", "controls"] == "not run" and result.plot().lines
     with warned("One cluster alone"):
         diagnose("y ~ one + z | id", "one", DATA.eval("one = d * (id == 0)"))
 

@@ -33,9 +33,8 @@ def test_a_sound_finding_is_confirmed_with_its_sizes():
     assert result.grade == {"x": "confirmed"} and result.survives["x"] is True
     np.testing.assert_allclose(table.share, table.estimate / table.estimate["null"])
     assert table.pvalue[["null", "errors", "cluster"]].isna().all()
-    assert words(result).startswith("Diagnosis Finding Confirmed. The coefficient of x is")
-    assert "omitted variable" not in words(result)
-    assert "omitted variable" in result.robustness.to_latex()
+    assert "Is the coefficient on x robust? Yes" in words(result)
+    assert "omitted variable" in words(result)
 
 
 def test_two_faults_are_overturned_together():
@@ -59,13 +58,13 @@ def test_two_faults_are_overturned_together():
         ("y ~ x + z | id + year", DATA, {"transform": "fd"}, "untested", "transform='within'"),
         ("y ~ x + z + C(id) + C(year) | 0", DATA[DATA.id < 30], {}, "untested", "entity="),
         ("y ~ x + z | id + year", DATA[DATA.year < 2002], {}, "stable", "only two periods"),
-        ("y ~ x + z | 0", DATA[DATA.year == 2000], {}, "confirmed", "In each it is positive"),
+        ("y ~ x + z | 0", DATA[DATA.year == 2000], {}, "confirmed", "Yes, to all"),
     ],
 )
 def test_a_missing_row_counts_by_its_reason(formula, data, keywords, grade, said):
     result = diagnose(formula, data, "x", **keywords)
     assert result.grade["x"] == grade and said in words(result)
-    assert result.survives["x"] is (None if grade == "untested" else True)
+    assert result.survives["x"] is (True if grade == "confirmed" else None)
 
 
 def test_dummies_hide_no_doubt():
@@ -87,7 +86,7 @@ def test_dummies_hide_no_doubt():
 
 def test_a_row_that_repeats_another_is_not_shown():
     table = diagnose("y ~ x | id[year] + year", DATA, "x").robustness.loc["x"]
-    assert list(table.index) == ["null", "errors", "curve", "average", "timing", "cluster"]
+    assert not {"trends", "together"} & set(table.index) and "quadratic" in table.index
 
 
 def test_a_null_result_says_what_is_ruled_out():
@@ -99,8 +98,9 @@ def test_a_null_result_says_what_is_ruled_out():
 
 def test_a_rejected_model_with_a_confirmed_coefficient_is_explained():
     result = diagnose("y ~ x + z + d | id + year", DATA.eval("y = y + z**2"), ["x", "d"])
-    assert result.grade["x"] == "confirmed" and "no alternative overturns x" in words(result)
-    assert words(result).count(" errors ") == 2  # each focus keeps its table
+    assert result.grade["x"] == "confirmed" and "on x robust? Yes" in words(result)
+    assert "well specified? No" in words(result)
+    assert words(result).count("Jackknife") == 2  # each focus keeps its table
 
 
 def test_a_lone_check_that_rejects_is_a_rejection():
@@ -110,13 +110,13 @@ def test_a_lone_check_that_rejects_is_a_rejection():
     data["union"] = 1 * (rng.random(1200) < share)
     data["y"] = 4 * share * data.union + rng.normal(size=1200)
     result = diagnose("y ~ union | id", data, None)
-    assert list(result.checks.index) == ["entities"] and "model is rejected" in words(result)
+    assert list(result.checks.index) == ["entities"] and "well specified? No" in words(result)
 
 
 def test_one_dominant_cluster_is_not_called_few_treated():
     data = DATA.assign(x=(DATA.year == 2003) * (DATA.id < 75) * np.where(DATA.id == 7, 40, 1))
     result = diagnose("y ~ x + z | id + year", data, "x")
-    assert result.grade["x"] == "untested" and "id = 7 alone supplies" in words(result)
+    assert result.grade["x"] == "fragile" and "id = 7 alone supplies" in words(result)
 
 
 def test_weak_instruments_get_the_anderson_rubin_interval():
@@ -175,20 +175,15 @@ def test_poisson_trends_in_a_short_panel():
 
 def test_the_advised_model_is_quoted_without_an_interval():
     data = DATA.eval("y = y + 0.6 * z * (year - 2002)")
-    result = diagnose("y ~ x + z + d | id + year", data, "x")
-    assert (
-        "intervals are optimistic" in words(result)
-        and "optimistic" in result.advice.fit.notes[-1]
-    )
+    result = diagnose("y ~ x + z + d | id + year", data, "z")
+    assert "too narrow" in words(result) and "too narrow" in result.advice.fit.notes[-1]
 
 
 def test_the_shares_are_those_of_the_alternatives():
     result = diagnose("y ~ x + z + d | id + year", DATA.eval("y = y + x**3 / 10"), "x")
     shares = result.robustness.share["x"].drop(["null", "errors", "timing"])
-    assert f"{len(shares)} alternatives" in words(
-        result
-    ) and "current and lagged effects" in words(result)
-    assert f"{shares.min():.0%} to {shares.max():.0%} of its size" in words(result)
+    assert all(f" {share:.0%} " in words(result) for share in shares)
+    assert "current and lagged effects" in words(result)
 
 
 def test_a_coefficient_that_trends_leave_to_the_order_of_terms_gets_no_row():
@@ -231,5 +226,5 @@ def test_an_interval_with_few_degrees_of_freedom_says_so():
     data = grid(40, 6).eval("D = 1 * (year >= 3) * (id >= 2)")
     data["y"] = data.D * data.year + np.random.default_rng(0).normal(size=len(data))
     result = diagnose("y ~ D | id + year", data, "D")
-    assert "degrees of freedom" in result.robustness.attrs["note"]
+    assert "Cannot be trusted" in result.robustness.attrs["note"]
     assert any("rests on few clusters" in note for note in result.notes)

@@ -43,7 +43,7 @@ def test_clusters_and_no_bar_mean_no_effects():
     found, barred = (
         ps.diagnose(f, DATA, cluster="group", bootstrap=99) for f in ("y ~ x", "y ~ x | 0")
     )
-    assert found.pvalue == barred.pvalue and "none, with an intercept" in found.summary()
+    assert found.pvalue == barred.pvalue and "y ~ x | 0" in found.summary()
 
 
 def test_no_bar_heeds_a_missing_intercept_only_without_effects():

@@ -168,7 +168,7 @@ def test_weak_instruments_warn():
 
 def test_a_rejection_names_both_causes_and_mending_stops_at_an_instrument():
     data = DATA.assign(y=DATA.y + 2 * DATA.v**2)
-    assert "the form, or the instruments" in " ".join(run(data, MODEL).summary().split())
+    assert "or invalid instruments" in " ".join(run(data, MODEL).summary().split())
     result = ps.diagnose(MODEL, data, bootstrap=99)
     assert result.steps.empty and "evidence lies in an instrument (v)" in " ".join(
         result.summary().split()
@@ -324,5 +324,5 @@ def test_too_few_clusters_give_no_first_stage_f(instruments):
 def test_a_diagnosis_is_not_sure_of_the_form_where_an_instrument_may_be_at_fault():
     result = ps.diagnose(MODEL, DATA.eval("y = y + z**2"), bootstrap=199, progress=False)
     words = " ".join(result.summary().split())
-    assert result.cause == "form" and "The functional form may be wrong." in words
-    assert "the form, or the instruments" in words
+    assert result.cause == "form" and "The cause may be the functional form." in words
+    assert "or invalid instruments" in words

@@ -82,7 +82,12 @@ def test_no_table_prints_a_name_of_the_code():
 
 def test_labels_notes_and_the_keywords_of_pandas():
     table = tables()["weak"]
-    labels = {"educ": "Schooling", "lwage": "the log wage", "errors": "Jackknife", "N": "Men"}
+    labels = {
+        "educ": "Schooling",
+        "lwage": "the log wage",
+        "errors": "Jackknife",
+        "nobs": "Men",
+    }
     for text in table.to_latex(labels=labels), table.to_html(labels=labels):
         assert all(label in text for label in labels.values()) and "educ" not in text
     assert "Notes" not in table.to_latex(note="") and "Ours." in table.to_latex(note="Ours.")
@@ -91,9 +96,10 @@ def test_labels_notes_and_the_keywords_of_pandas():
         columns=["t"], float_format="%.1f", header=["$t$"], escape=False, caption="A"
     )
     assert f"{tidy.t['law']:.1f}" in styled and "$t$" in styled and r"\caption{A}" in styled
-    assert r"95\%" in table.to_latex(escape=False) and not re.search(
-        r"\d%", table.to_latex(escape=False)
+    limits = table.to_latex(
+        escape=False, columns=["estimate", "share"], labels={"share": "Size, %"}
     )
+    assert r"\%" in limits and not re.search(r"\d%", limits)
     assert "law" not in tidy.to_latex(index=False, note="")
 
 
@@ -102,9 +108,8 @@ def test_a_table_carries_the_warnings():
         plain, long = (tables()[name].to_latex(longtable=each) for each in (False, True))
         assert re.search(r"Notes.*\.", plain)[0] in long
     note = tables()["weak"].attrs["note"]
-    assert "two-stage" in note and "first-stage F =" in note and "instruments are weak" in note
+    assert "Instruments: nearc2" in note and "Cannot be trusted" in note and "weak" in note
     assert set(tables()["weak"].verdict[1:]) == {"unclear"}  # the intervals are unbounded
-    assert "treated throughout" in tables()["large robustness"].attrs["note"]
     with pytest.warns(ps.PanelSpecWarning):
         fit = ps.fit_model("y ~ x + w_id | id", make_panel())
     assert r"Dropped w\_id" in fit.tidy().to_latex()

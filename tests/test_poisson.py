@@ -243,7 +243,7 @@ def test_a_mended_model_is_a_poisson_fit():
     pd.testing.assert_frame_equal(again.fit.tidy(), found.advice.fit.tidy())
     assert again.pvalue == found.steps.pvalue.iloc[-1]
     assert (
-        "log mean of y" in " ".join(found.summary().split())
+        "Poisson pseudo-maximum" in " ".join(found.summary().split())
         and "log mean" in found.plot().get_ylabel()
     )
     assert pickle.loads(pickle.dumps(found)).summary() == found.summary()

@@ -186,7 +186,7 @@ def test_a_fraction_in_the_first_year_and_one_repeal_are_still_a_policy():
     share[DATA.index[(DATA.law == 1) & (DATA.year == 2009)][0]] = 0
     effect = share * (1 + DATA.h.clip(0))
     result = diagnose("y ~ law | id + year", DATA.assign(law=share, y=effect + 1e-3 * DATA.z))
-    assert "law switches on at 3 dates" in words(result) and "policy" not in words(result)
+    assert result._robustness[0].treatment.dates == 3
     assert result.robustness.estimate["law", "average"] == pytest.approx(
         effect.sum() / share.sum(), abs=1e-3
     )
@@ -215,7 +215,7 @@ def test_in_a_gravity_model_the_checks_and_rows_follow_the_pair():
 def test_stored_differences_are_followed_by_their_cluster():
     data = DATA.eval("cell = region * 10_000 + year").rename(columns={"id": "county"})
     result = diagnose("y ~ x | cell", data, "x", cluster="county", time="year")
-    assert "48 counties, 10 periods" in words(result) and "two periods" not in words(result)
+    assert "48 counties over 10 periods" in words(result) and "two periods" not in words(result)
     assert "timing" in result.checks.index and result.fit.n_entities == 20
 
 
@@ -247,7 +247,7 @@ def test_an_event_study_is_judged_by_the_mean_of_its_own_coefficients(terms):
     np.testing.assert_allclose(study.focus, policy.focus, rtol=1e-6)
     assert study.focus.estimate.iloc[0] == pytest.approx(policy.fit.params["law"])
     ax = study.plot("events")
-    assert "As written" in [text.get_text() for text in ax.get_legend().get_texts()]
+    assert "Your coefficients" in [text.get_text() for text in ax.get_legend().get_texts()]
     np.testing.assert_allclose(
         np.sort(ax.containers[0][0].get_ydata().astype(float)),
         np.sort(study.fit.params.drop("z")),
@@ -355,7 +355,8 @@ def test_what_is_left_out_is_said_in_the_users_terms():
 def test_where_there_are_no_events_it_says_why():
     result = diagnose("y ~ law | id + year", DATA, transform="fd")
     assert result.events is None and np.isnan(result.pretrends["law"])
-    with refused("in differences"):
+    assert "in differences" in " ".join(result.notes)
+    with refused("See notes"):
         result.plot("events")
     with refused("need a treatment"):
         diagnose("y ~ x | id + year", DATA, "x").plot("events")
@@ -364,8 +365,11 @@ def test_where_there_are_no_events_it_says_why():
 def test_an_early_move_is_reported_and_flat_leads_are_not():
     formula = "y ~ law + x + z + d | id + year"
     early = diagnose(formula, DATA.eval("y = y + 4 * (h == -2)"))
-    assert early.pretrends["law"] < 0.01 and "moves before law switches" in words(early)
-    assert "moves before" not in words(diagnose(formula, DATA))
+    assert (
+        early.pretrends["law"] < 0.01
+        and early.assessment.outcome["law", "pretrends"] != "robust"
+    )
+    assert ("law", "pretrends") not in diagnose(formula, DATA).assessment.index
 
 
 def test_a_negative_effect_that_grows_is_not_said_to_fall():
@@ -381,7 +385,7 @@ def test_several_stored_lags_are_not_to_be_replaced_by_one():
     result = diagnose("y ~ law + y1 + y2 + y3 | id + year", data)
     notes = " ".join(result.notes)
     assert "Each of y1, y2 and y3" in notes and "Write lag(y)" not in notes
-    assert "3 lagged outcomes" in " ".join(result.summary().split())
+    assert "control for the lagged outcome" in " ".join(result.summary().split())
 
 
 @pytest.mark.parametrize("trend", ["year", "t"])

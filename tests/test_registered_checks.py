@@ -35,7 +35,7 @@ def test_a_new_check_reaches_the_summary_the_table_and_the_figure(monkeypatch):
     result = diagnose(monkeypatch, [*ROBUSTNESS_CHECKS, EARLY])
     expected = ps.fit_model(FORMULA, DATA[DATA.year < 2005]).params["x"]
     assert result.robustness.estimate["x", "early"] == pytest.approx(expected)
-    assert "early" in result.summary()
+    assert "Without the last year" in result.summary()
     assert "Without the last year" in result.robustness.to_latex()
     assert "Without the last year" in figure_labels(result)
 
@@ -46,8 +46,8 @@ def test_so_does_a_new_check_that_cannot_be_run(monkeypatch):
 
     result = diagnose(monkeypatch, [*ROBUSTNESS_CHECKS, replace(EARLY, plan=refuse)])
     assert result.grade["x"] == "untested" and result.survives["x"] is None
-    for text in result.summary(), result.robustness.to_latex():
-        assert "the last period is not known" in " ".join(text.split())
+    assert "the last period is not known" in " ".join(result.summary().split())
+    assert "Without the last year: not run" in result.robustness.to_latex()
     assert "Without the last year" in figure_labels(result)
 
 

@@ -186,11 +186,16 @@ def test_dask_a_fit_and_the_order_of_rows_give_the_same_table(focus):
         ("y ~ x + z | 0", "x", {}, "curve"),
         ("y ~ law | 0", "law", {}, ""),
         ("y ~ law | state + start", "law", {"cluster": "id"}, ""),
-        ("y ~ z | id + year | x ~ iv", "x", {}, "trends"),
+        ("y ~ z | id + year | x ~ iv", "x", {}, "trends quadratic"),
         ("y ~ x + z | id + year", "x", {"transform": "fd"}, "curve timing"),
-        ("y ~ x * z | id + year", "x:z", {}, "trends"),
-        ("y ~ x + z | id[year] + year", "x", {}, "curve average timing"),
-        ("y ~ x + d | id + region^year", "d", {"time": "year"}, "average trends timing"),
+        ("y ~ x * z | id + year", "x:z", {}, "trends quadratic"),
+        ("y ~ x + z | id[year] + year", "x", {}, "curve average quadratic timing"),
+        (
+            "y ~ x + d | id + region^year",
+            "d",
+            {"time": "year"},
+            "average trends timing",
+        ),
     ],
 )
 def test_each_model_gets_the_rows_that_make_sense(formula, focus, keywords, rows):
@@ -219,8 +224,7 @@ def test_with_few_treated_clusters_we_cannot_tell():
 def test_a_row_that_disagrees_leads_the_summary():
     data = panel(100, share=1).eval("y = y - law + 3 * (year == start - 1)")
     result = diagnose("y ~ law + x + z + d | id + year", data, "law")
-    assert result.survives["law"] is False and "clearly differs" in words(result)
-    assert words(result).startswith("Diagnosis Finding Overturned.")
+    assert result.survives["law"] is False and "robust? No: it is sensitive" in words(result)
     assert result.plot().get_yticklabels()[0].get_text() == "Your model"
     again = pickle.loads(pickle.dumps(result))
     assert (
@@ -240,9 +244,7 @@ def test_the_exports_say_how_to_read_them(tmp_path):
     )
     found = ps.diagnose("y ~ law | a_b + year", data, focus="law", bootstrap=19, mend=False)
     latex, html = found.robustness.to_latex(), found.robustness.to_html()
-    assert r"clustered by a\_b" in latex and "jackknife" in html and "leaves out 48 of" in latex
-    assert f"omits {48 / data.law.sum():.0%} of treated rows" in " ".join(
-        found.summary().split()
-    )
+    assert r"clustered by a\_b" in latex and "<table" in html and "jackknife" in latex
+    assert f"omit {48 / data.law.sum():.0%} " in " ".join(found.summary().split())
     found.robustness.to_latex(tmp_path / "table.tex")
     assert (tmp_path / "table.tex").read_text() == latex

@@ -95,7 +95,7 @@ def test_format_2_diagnoses(name):
         assert (back.mended.formula if len(back.steps) else "not rejected") in text
         for component, heights in shown["curves"].items():
             np.testing.assert_allclose(back.plot(component).lines[0].get_ydata(), heights)
-        assert back.checks.empty and back.cause is None and "holds no checks" in text
+        assert back.checks.empty and back.cause is None and "Only the functional form" in text
         assert back.plot().lines and back.pvalue == today.pvalue
         assert_whole(back.test, today.test)
 
@@ -155,8 +155,8 @@ def test_format_4_diagnoses(name):
     first, today = opened(f"results-4/{name}"), FORMAT_4_DIAGNOSES[name]()
     for back in first, pickle.loads(pickle.dumps(first)):
         assert held_in_format_4(back) == shown
-        assert set(back.grade.values()) == {None} and "has no grade" in back.summary()
-        assert back.plot().lines and "Verdict" in back.robustness.to_latex()
+        assert set(back.grade.values()) == {None} and "earlier release" in back.summary()
+        assert back.plot().lines and "Estimate" in back.robustness.to_latex()
     assert first.pvalue == today.pvalue
     pd.testing.assert_frame_equal(first.focus, today.focus)
     assert_whole(first.test, today.test)

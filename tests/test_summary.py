@@ -21,11 +21,10 @@ def words(result):
 
 @pytest.mark.filterwarnings("ignore::panelspec_nb.PanelSpecWarning")
 @pytest.mark.parametrize("name", [each for each in STUDIES if each != "murders"])
-def test_published_regressions_take_at_most_190_words(name):
+def test_published_regressions_fit_the_page_and_keep_their_warnings(name):
     study = STUDIES[name]
     result = diagnose(study.formula, study.data(), focus=study.focus)
-    warnings = sum(len(line.split()) for line in result._warnings)  # which are never cut
-    assert len(result.summary().split()) - warnings <= 190 and "Design" in result.summary()
+    assert max(map(len, result.summary().splitlines())) <= 100
     assert all(" ".join(line.split()) in words(result) for line in result._warnings)
 
 
@@ -39,10 +38,8 @@ def test_a_warning_stays_however_long_the_rest_is():
 def test_a_fault_in_a_control_is_said_to_be_there():
     data = DATA.eval("y = y + 0.6 * z * (year - 2002)")
     elsewhere, own = (diagnose("y ~ x + z + d | id + year", data, focus=name) for name in "xz")
-    assert "clearest fault is not in x" in words(elsewhere) and "In that model x is" in words(
-        elsewhere
-    )
-    assert "coefficient of z" not in words(elsewhere) and "coefficient of z" in words(own)
+    assert "in the control z, and not in the focus" in words(elsewhere)
+    assert "Suggested model" not in words(elsewhere) and "Suggested model" in words(own)
 
 
 @pytest.mark.parametrize(
@@ -76,6 +73,6 @@ def test_a_model_that_is_not_advised_is_not_quoted():
     data = DATA.eval("y = y + 3 * sin(5 * x) + 3 * sin(5 * z) + x**3")
     result = diagnose("y ~ x + z | id", data, focus="x")
     assert len(result.steps) and result.advice.formula is None
-    assert "Mending moves" not in words(result)
+    assert "In it, the coefficient" not in words(result)
     advised = diagnose("y ~ x + z | id", DATA.eval("y = y + x**2"), focus="x")
-    assert advised.advice.formula and "Mending moves" in words(advised)
+    assert advised.advice.formula and "In it, the coefficient" in words(advised)

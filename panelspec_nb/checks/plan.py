@@ -62,11 +62,11 @@ def rare_policies(problem: Problem, policies: list[Variable]) -> list[Variable]:
     total, squares = regression.total(squares_by_cluster, "Checking", concentration)
     return list(compress(policies, (total > 1e-9) & (total**2 < FEWEST_TREATED * squares)))
 
-# %% ../../nbs/checks/plan.ipynb #a75f22c4
+# %% ../../nbs/checks/plan.ipynb #7947a020
 def note_rare_policies(names: list[str], left_out: bool, notes: Notes) -> None:
     line = f"Very few clusters supply the variation in {listed(names or [''])}"
     if names and left_out:
-        notes.add(f"{line}, so checks of that cannot be trusted, and are left out.")
+        notes.warn(f"{line}, so the tests that involve it cannot be trusted, and are left out.")
     elif names:
         notes.warn(
             f"{line}, so the checks cannot be trusted, and no cause is named. The standard error "

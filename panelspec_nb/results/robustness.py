@@ -157,7 +157,7 @@ LEGENDS = {
     "outcome": "A finding is sensitive to a check that holds clear evidence for less than half of it.",
 }
 
-# %% ../../nbs/results/robustness.ipynb #e9c9c8cd
+# %% ../../nbs/results/robustness.ipynb #dbdccc68
 LONGEST_NOTE = 250
 
 
@@ -185,7 +185,9 @@ def table_note(found: Sequence[Robustness], fit: Fit) -> str:
         *dict.fromkeys(
             f"The estimates are of the {each.quantity}." for each in found if each.quantity
         ),
-        "* Cannot be trusted." if any(each.obstacle for each in found) else "",
+        *dict.fromkeys(
+            f"* Cannot be trusted: {each.obstacle}." for each in found if each.obstacle
+        ),
     ]
     before, after = f"Outcome: {fit._outcome}.", " ".join(filter(None, method))
     terms = (
