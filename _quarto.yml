@@ -65,6 +65,7 @@ website:
               - method/06_theory.ipynb
               - method/07_bootstrap.ipynb
               - method/08_selection.ipynb
+              - method/22_growing.ipynb
           - section: Extensions
             contents:
               - method/09_estimation.ipynb
@@ -184,6 +185,7 @@ website:
               - section: Series test
                 contents:
                   - series/candidates.ipynb
+                  - series/growing.ipynb
                   - series/homoskedastic.ipynb
                   - series/statistics.ipynb
                   - series/bootstrap.ipynb
@@ -215,6 +217,7 @@ website:
                   - checks/trends.ipynb
                   - checks/series_null.ipynb
                   - checks/run.ipynb
+                  - checks/remainder.ipynb
                   - checks/cause.ipynb
                   - checks/rejections.ipynb
                   - checks/accidents.ipynb

@@ -57,7 +57,7 @@ def open_call(model: Any, data: Any, options: Options, notes: Notes, *tested: An
     model = against(call.model, column_names(call.data), *tested)
     return open_problem(replace(call, model=model), notes)
 
-# %% ../nbs/api.ipynb #56252755
+# %% ../nbs/api.ipynb #b22faf7b
 def spec_test(
     # The null model: a formula, or a fit from pyfixest, linearmodels or statsmodels
     model: Any,
@@ -70,8 +70,8 @@ def spec_test(
     time: str | None = None,
     # Terms added to the null; by default one `s()` of its continuous regressors
     alternative: str | None = None,
-    # Non-constant terms in a series, or candidates to choose from
-    terms: int | Iterable[int] = DEFAULT_TERMS,
+    # Non-constant terms in a series, candidates to choose from, or `"auto"` to grow with the sample
+    terms: int | Iterable[int] | Literal["auto"] = DEFAULT_TERMS,
     # Polynomials (`"power"`) or cubic splines (`"spline"`)
     basis: Literal["power", "spline"] = "power",
     # Size of each series in a product; 0 for an additive alternative
@@ -105,6 +105,8 @@ def spec_test(
     **unknown: Any,
 ) -> SpecTest:
     "Test the functional form of a fixed-effects model against a flexible alternative."
+    growing = isinstance(terms, str) and terms == "auto"
+    terms = DEFAULT_TERMS if growing else terms
     options = read_options(dict(locals()))
     generator = read_rng(rng)
     notes = Notes()

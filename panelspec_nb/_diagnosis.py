@@ -6,7 +6,7 @@
 __all__ = ['Judge', 'Diagnosed', 'run_checks', 'estimate_null', 'read_claim', 'judge_all', 'study_of_variable', 'event_picture',
            'event_pictures', 'without_absorbing_trends', 'coefficients_to_keep', 'run_diagnosis']
 
-# %% ../nbs/diagnosis.ipynb #374c812e
+# %% ../nbs/diagnosis.ipynb #8c71a6bb
 import re
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
@@ -30,6 +30,7 @@ from .checks.cause import BestDirection, Causes, best_directions, find_causes
 from .checks.check import CheckResult
 from .checks.history import describe_unordered
 from .checks.rejections import doubt_pvalue, pvalue_by_period
+from .checks.remainder import leaving_room, remainder_of, remainder_result
 from .checks.run import FormTest, run_form_test, without_checks
 from .checks.variables import TooManyToScan
 from .design.layout import INTERCEPT
@@ -52,7 +53,7 @@ from .regression.estimation import Estimation, estimate, reported
 from .regression.problem import Problem
 from .series.run import SeriesTest, conclude, null_terms
 
-# %% ../nbs/diagnosis.ipynb #c9cf3a85
+# %% ../nbs/diagnosis.ipynb #947c839b
 @dataclass(frozen=True, kw_only=True)
 class Diagnosed:
     "Everything that a diagnosis found."
@@ -68,6 +69,7 @@ class Diagnosed:
     causes: Causes
     by_period: float | None  # the two-way p-value, if that overturns the rejection
     checks: tuple[CheckResult, ...]
+    remainder_after: float | None  # in the suggested model, if the remainder rejected yours
     proposal: Proposal
     suggested: tuple[SuggestedEstimate, ...]  # each focus in the advised model
     pictures: tuple[Picture, ...]
@@ -193,13 +195,15 @@ def coefficients_to_keep(null: Estimation, judged: Sequence[Judged]) -> list[str
     }
     return [name for name in names if name in kept]
 
-# %% ../nbs/diagnosis.ipynb #9ef6713c
+# %% ../nbs/diagnosis.ipynb #92deb6ce
 def run_diagnosis(
     problem: Problem, seed: int, level: float, mends: bool, focus: list[str], notes: Notes
 ) -> Diagnosed:
     "All the work of `diagnose`, once the frame is open."
     form = run_checks(problem, seed, bool(focus), notes)
     problem = form.fitted.problem
+    remainder = remainder_of(problem) if form.checks else None
+    form = leaving_room(form) if remainder else form
     accidents = tuple(find_accidents(problem))
     for line in accidents:
         notes.warn(line)
@@ -230,6 +234,10 @@ def run_diagnosis(
     )
     proposal = with_remedy_of_cause(proposal, causes, checks)
     advised = proposal.advised
+    results = [each.result for each in checks.values()]
+    results += [remainder_result(remainder)] if remainder else []
+    remains = remainder is not None and results[-1].adjusted <= level and form.plan.trusted
+    after = remainder_of(advised.fitted.problem) if remains and advised else None
     drawn = [name for name, each in checks.items() if each.result.coefficients]
     return Diagnosed(
         level=level,
@@ -240,9 +248,10 @@ def run_diagnosis(
         focus=judged,
         typed=typed,
         event_pictures=event_pictures(form, null, ranked, drawn, judged),
-        causes=causes,
+        causes=Causes("form") if remains and not (causes.cause or accidents) else causes,
+        remainder_after=after.pvalue if after else None,
         by_period=None if accidents else pvalue_by_period(form, causes.cause, level),
-        checks=tuple(each.result for each in checks.values()),
+        checks=tuple(results),
         proposal=proposal,
         suggested=tuple(
             suggested_estimate(j.claim, problem, advised.fitted) for j in judged if advised

@@ -69,10 +69,14 @@ def read_rng(rng: Any) -> np.random.Generator:
             f"rng must be a non-negative integer seed or a numpy Generator, not {rng!r}."
         ) from error
 
-# %% ../nbs/options.ipynb #5a48a60a
+# %% ../nbs/options.ipynb #e02934f7
 def read_terms(terms: Any) -> tuple[int, ...]:
     "The candidate sizes, in increasing order."
-    several = isinstance(terms, Iterable) and not isinstance(terms, str)
+    if isinstance(terms, str):
+        raise PanelSpecError(
+            f"terms must be a whole number or several, not {terms!r}. spec_test also takes 'auto'."
+        )
+    several = isinstance(terms, Iterable)
     sizes = islice(terms, MAX_TERMS**2) if several else [terms]
     candidates = sorted({whole_number("terms", size, 1, MAX_TERMS) for size in sizes})
     if not candidates:
@@ -99,7 +103,7 @@ def refuse_family(family: Any) -> None:
         if isinstance(family, str) and re.fullmatch(pattern, family.lower()):
             raise PanelSpecError(f"The family {family!r} is not supported: {reason}")
 
-# %% ../nbs/options.ipynb #1070de63
+# %% ../nbs/options.ipynb #d9e7a127
 @stored_as("options")
 @dataclass(frozen=True)
 class Options:
@@ -122,6 +126,7 @@ class Options:
     bootstrap: int = 0
     multiplier: str = "rademacher"
     progress: bool | None = None
+    growing: bool = False  # terms="auto"
     null_terms: int | None = None  # set by diagnose, whose null is longer than its alternative
 
     def __post_init__(self) -> None:
@@ -142,6 +147,11 @@ class Options:
         whole_number("bootstrap (the number of draws)", self.bootstrap, 0, MAX_DRAWS)
         if self.interaction_terms is not None:
             whole_number("interaction_terms", self.interaction_terms, 0, MAX_TERMS)
+        if self.growing and self.interaction_terms is not None:
+            raise PanelSpecError(
+                "terms='auto' chooses the products itself, so leave out interaction_terms. For an "
+                "additive alternative, pass alternative='s(a) + s(b)'."
+            )
         if not isinstance(self.penalty, Real) or not 0 <= self.penalty < math.inf:
             raise PanelSpecError(f"penalty must be a number, 0 or more; got {self.penalty!r}.")
 

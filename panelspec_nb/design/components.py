@@ -6,7 +6,7 @@
 __all__ = ['Component', 'has_too_many_pairs', 'split_term', 'first_scales', 'has_many_values', 'exogenous_variables',
            'smooth_terms', 'default_alternative', 'null_allows', 'check_types', 'null_components', 'tested_components']
 
-# %% ../../nbs/design/components.ipynb #c623d597
+# %% ../../nbs/design/components.ipynb #81706848
 import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
@@ -15,6 +15,7 @@ from itertools import combinations
 from typing import Any
 
 from .._errors import MAX_COLUMNS, NothingToTest, PanelSpecError
+from .bases import Piece
 from .distribution import Distribution
 from .products import StoredProduct
 from .profile import ColumnSums, LevelCounts, Profiles
@@ -24,16 +25,19 @@ from ..formula.properties import is_rescaling
 from ..formula.terms import Term, smooth_term, variables_of
 from ..method.series import default_interaction_terms
 
-# %% ../../nbs/design/components.ipynb #380fff51
+# %% ../../nbs/design/components.ipynb #ca7b0c83
 @dataclass(frozen=True)
 class Component:
-    "A term's factors, times a series in each of at most two variables."
+    "A term's factors, times a series in each of its smooth variables."
 
     term: Term
     smooth: tuple[Variable, ...] = ()
     size: int = 0
     detrended: tuple[Variable, ...] = ()
     relative: bool = False  # its factors are centred, because the null allows the series alone
+    pieces: tuple[
+        Piece, ...
+    ] = ()  # one given function of each `smooth` variable, for the series
 
     @property
     def variables(self) -> tuple[Variable, ...]:

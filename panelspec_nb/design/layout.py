@@ -56,7 +56,7 @@ class Product:
         factors += [basis(sample.values[basis.variable])[j] for basis, j in self.pieces]
         return np.asarray(math.prod(factors, start=np.full(len(sample), self.constant)))
 
-# %% ../../nbs/design/layout.ipynb #8fb7bee9
+# %% ../../nbs/design/layout.ipynb #633659e2
 def makeup(component: Component, bases: BasisCache, without: Variable | None = None) -> Makeup:
     "What a component is made of, perhaps without one of its factors."
     multipliers = (v for v in component.term.multipliers if v != without)
@@ -86,6 +86,8 @@ def factor_products(
 
 
 def series_pieces(component: Component, bases: BasisCache) -> list[list[Piece]]:
+    if component.pieces:
+        return [[piece] for piece in component.pieces]
     if len(component.smooth) == 1:
         return [bases.series(component.smooth[0], component.size)]
     smooth = in_order(component.smooth)
@@ -150,7 +152,7 @@ def multiply_out(
     # A full set of cells adds up to the constant, which the fixed effects hold.
     return products[1:] if labels_only and not any(reduced) and not in_full else products
 
-# %% ../../nbs/design/layout.ipynb #54fb138d
+# %% ../../nbs/design/layout.ipynb #3d172d2f
 def count_columns(components: Iterable[Component], bases: BasisCache) -> int:
     "About how many columns the components make. Nested power series are counted once."
     widths: dict[object, int] = {}
@@ -160,8 +162,10 @@ def count_columns(components: Iterable[Component], bases: BasisCache) -> int:
         sizes = [len(p.used) for p in profiles if isinstance(p, LevelCounts)]
         reference = bool(sizes) and len(sizes) == len(component.variables)
         sizes += [len(p.sums) for p in profiles if isinstance(p, ColumnSums)]
-        width = math.prod(sizes + [size for _, size in series]) - reference
-        entry = (component.term.multipliers, frozenset(basis for basis, _ in series))
+        sizes += [] if component.pieces else [size for _, size in series]
+        width = math.prod(sizes) - reference
+        functions = component.pieces or [basis for basis, _ in series]
+        entry = (component.term.multipliers, frozenset(functions))
         widths[entry] = max(widths.get(entry, 0), width)
     return sum(widths.values())
 

@@ -6,7 +6,7 @@
 __all__ = ['Diagnosis', 'check_pictures', 'named_pictures', 'robustness_picture', 'default_pictures', 'picture_titles',
            'make_steps', 'make_form', 'make_diagnosis']
 
-# %% ../../nbs/results/diagnosis.ipynb #d4a2dfab
+# %% ../../nbs/results/diagnosis.ipynb #524ea520
 import math
 import textwrap
 from dataclasses import dataclass, field, replace
@@ -23,6 +23,7 @@ from ..checks.cause import Causes
 from ..checks.check import CheckResult
 from ..checks.form import unseen_curvature
 from ..checks.plan import missing_keywords
+from ..checks.remainder import REMAINDER
 from ..checks.study import StudyDesign
 from ..figures.partials import Intervals, draw_pictures
 from ..focus.controls import Flexible
@@ -57,7 +58,7 @@ from .summary import summarise
 from .test import SpecTest, make_test
 from ..storage import stored_as
 
-# %% ../../nbs/results/diagnosis.ipynb #970de503
+# %% ../../nbs/results/diagnosis.ipynb #8e26b270
 @stored_as("diagnosis")
 @dataclass(frozen=True, eq=False, repr=False)
 class Diagnosis(WithFit):
@@ -91,6 +92,8 @@ class Diagnosis(WithFit):
     _suggested: tuple[SuggestedEstimate, ...] = ()
     _cautions: tuple[str, ...] = ()  # the warnings without their remedies
 
+    _remainder_after: float | None = None  # in the suggested model, if it rejected yours
+
     def _noted(self, table: pd.DataFrame, about: str) -> Comparison:
         return with_note(
             table, about, describe_model(self.fit), *(self._cautions or self._warnings)
@@ -118,6 +121,8 @@ class Diagnosis(WithFit):
             "p-value allows for there being several. The last columns describe the departure that "
             "fits best, whether or not it is significant."
         )
+        if REMAINDER in index:
+            about += " The remainder's p-value is from chi-square."
         return self._noted(table, about)
 
     @property
@@ -411,7 +416,7 @@ def picture_titles(result: Diagnosis) -> dict[str, str]:
         for label, shape in shapes.items()
     }
 
-# %% ../../nbs/results/diagnosis.ipynb #7aa4dd94
+# %% ../../nbs/results/diagnosis.ipynb #c42fbeea
 def make_steps(mending: Mending, mended: Estimation) -> tuple[Step, ...]:
     "A term's shape takes the sign of its coefficient in the last model."
     model = mended.problem.model
@@ -463,6 +468,7 @@ def make_diagnosis(found: Diagnosed, notes: Notes) -> Diagnosis:
         _shown=found.shown,
         _checks=found.checks,
         _causes=found.causes,
+        _remainder_after=found.remainder_after,
         _focus=tuple(each.flexible for each in found.focus),
         _robustness=tuple(each.table for each in found.focus),
         _events=tuple(each.events for each in found.focus if each.events),

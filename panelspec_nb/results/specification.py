@@ -6,9 +6,9 @@
 __all__ = ['overall_pvalue', 'answer_on_specification', 'tests_grid', 'describe_untested', 'describe_shocks',
            'describe_other_rejections', 'cause_sentences', 'form_sentences', 'focus_labels', 'has_shrunk',
            'describe_suggested', 'suggested_estimates', 'describe_impact', 'suggestion', 'regressors_at_fault',
-           'about_controls', 'describe_blind_spot', 'explanation', 'specification']
+           'about_controls', 'describe_blind_spot', 'describe_remainder', 'explanation', 'specification']
 
-# %% ../../nbs/results/specification.ipynb #9c8f7800
+# %% ../../nbs/results/specification.ipynb #bd8adb20
 import math
 from collections.abc import Collection, Iterator
 from typing import TYPE_CHECKING
@@ -16,6 +16,7 @@ from typing import TYPE_CHECKING
 from .._errors import format_pvalue, listed, number, p_equals
 from ..checks.check import CheckResult
 from ..checks.form import distinct
+from ..checks.remainder import REMAINDER, REMAINDER_SHARE
 from ..checks.run import CHECKS
 from ..focus.suggestion import SuggestedEstimate
 from ..focus.table import Robustness
@@ -47,7 +48,7 @@ from panelspec_nb.results.layout import (
     paragraphs,
 )
 
-# %% ../../nbs/results/specification.ipynb #d617829a
+# %% ../../nbs/results/specification.ipynb #df6439ec
 if TYPE_CHECKING:
     from panelspec_nb.results.diagnosis import Diagnosis
 
@@ -76,7 +77,9 @@ def tests_grid(result: "Diagnosis") -> list[Part]:
         is_found = check.adjusted <= result._level and result._trusted
         rows.append(
             [
-                CHECKS[check.name].assumption,
+                CHECKS[check.name].assumption
+                if check.name in CHECKS
+                else "No complex nonlinearity",
                 format_pvalue(check.adjusted),
                 shape if is_found else "",
             ]
@@ -88,6 +91,8 @@ def describe_untested(result: "Diagnosis") -> str | None:
     ran = [each.name for each in result._checks]
     if result._missing:
         return f"Pass {listed(result._missing)} to run the tests that need a panel too."
+    if not ran and not math.isnan(result.pvalue):
+        return "Only the functional form was tested."
     if "time" in ran and "timing" not in ran:
         is_short = result._design.periods == 2
         why = (
@@ -98,7 +103,7 @@ def describe_untested(result: "Diagnosis") -> str | None:
         return f"Leads and lags are not tested, because {why}."
     return None
 
-# %% ../../nbs/results/specification.ipynb #6d8c401c
+# %% ../../nbs/results/specification.ipynb #30b5b5a4
 def describe_shocks(result: "Diagnosis") -> str | None:
     if result._by_period is None:
         return None
@@ -121,7 +126,9 @@ def describe_other_rejections(result: "Diagnosis") -> str | None:
     if causes.further:
         return describe_further(causes.further)
     others = [
-        c for c in result._checks if c.name != causes.cause and c.adjusted <= result._level
+        c
+        for c in result._checks
+        if c.name not in (causes.cause, REMAINDER) and c.adjusted <= result._level
     ]
     return "That cause also explains the other rejections." if causes.cause and others else None
 
@@ -241,7 +248,7 @@ def about_controls(result: "Diagnosis", controls: Collection[str]) -> list[Part]
         f"The clearest problem is in {where}, and not in the focus{model}.", *shrunk
     )
 
-# %% ../../nbs/results/specification.ipynb #9fb89011
+# %% ../../nbs/results/specification.ipynb #0f2c0d1b
 def describe_blind_spot(result: "Diagnosis") -> str | None:
     "Say what a model that is not rejected may still hide."
     if any("sensitive" in each.outcomes for each in result._robustness):
@@ -252,6 +259,21 @@ def describe_blind_spot(result: "Diagnosis") -> str | None:
     if result._focus:
         return None
     return describe_unseen(result._form, result.fit.slopes().estimate.dropna(), ())
+
+
+def describe_remainder(result: "Diagnosis") -> str | None:
+    "Say what the test for a complex nonlinearity found, if it rejects."
+    check = next((each for each in result._checks if each.name == REMAINDER), None)
+    if not check or check.adjusted > result._level or result._accidents or not result._trusted:
+        return None
+    if (after := result._remainder_after) is not None:
+        if after > REMAINDER_SHARE * result._level:
+            return None
+        return f"The suggested model still leaves a complex nonlinearity ({p_equals(after)})."
+    return (
+        f"The functional form may be wrong in {check.component}, in a way that no simple term "
+        "describes. spec_test with terms='auto' lists the regressors involved."
+    )
 
 
 def explanation(result: "Diagnosis") -> list[Part]:
@@ -265,7 +287,7 @@ def explanation(result: "Diagnosis") -> list[Part]:
         sentences = describe_poisson(form.as_poisson, outcome), describe_logs(form, outcome)
         return [*paragraphs(*sentences), *suggestion(result, None)]
     if not (check or result.pvalue <= result._level):
-        return paragraphs(describe_blind_spot(result))
+        return [] if result.cause else paragraphs(describe_blind_spot(result))
     controls = regressors_at_fault(result, check)
     is_about_controls = result._focus and controls and controls.isdisjoint(focus_labels(result))
     if is_about_controls and not other_causes(result.fit):
@@ -284,4 +306,7 @@ def specification(result: "Diagnosis") -> Iterator[list[Part]]:
     yield tests_grid(result)
     shocks = describe_shocks(result) if result._trusted else None
     leads = describe_leads(result.fit, result._level)
-    yield [*explanation(result), *paragraphs(shocks, leads, describe_untested(result))]
+    yield [
+        *explanation(result),
+        *paragraphs(describe_remainder(result), shocks, leads, describe_untested(result)),
+    ]

@@ -6,7 +6,7 @@
 __all__ = ['LEVELS', 'MUCH_VARIANCE_LOST', 'SHOWN_COMPONENTS', 'bootstrap_critical_value', 'SpecTest', 'describe_pvalue',
            'describe_statistic', 'describe_verdict', 'shown_components', 'advice', 'describe_alternative', 'make_test']
 
-# %% ../../nbs/results/test.ipynb #f0c77ec4
+# %% ../../nbs/results/test.ipynb #2a39cf6d
 import math
 from dataclasses import dataclass
 from typing import Any
@@ -20,6 +20,7 @@ from .._options import Options, check_level
 from ..design.profile import Points
 from ..figures.departures import plot_departures
 from ..formula.terms import has_free_size
+from ..method.growing import level_of_each, smallest_of_independent
 from ..method.statistic import normalize
 from ..regression.problem import Problem
 from panelspec_nb.results.fit import (
@@ -49,7 +50,7 @@ LEVELS = (0.10, 0.05, 0.01)
 MUCH_VARIANCE_LOST = 0.1
 SHOWN_COMPONENTS = 6
 
-# %% ../../nbs/results/test.ipynb #434d461c
+# %% ../../nbs/results/test.ipynb #0be71b68
 @stored_as("test")
 @dataclass(frozen=True, eq=False, repr=False)
 class SpecTest(WithFit):
@@ -71,6 +72,11 @@ class SpecTest(WithFit):
     _second: Choice | None = None  # what the flips say, with two-way clusters
     _second_pvalues: Array | None = None  # of each candidate alone
 
+    _blocks: int = 0  # the number of blocks, if the series grew with the sample
+
+    def _overall(self, pvalue: Any) -> float:
+        return self._in_both(smallest_of_independent(float(pvalue), max(self._blocks, 1)))
+
     def _in_both(self, pvalue: Any) -> float:
         return max(float(pvalue), (self._second and self._second.pvalue_bootstrap) or 0)
 
@@ -84,11 +90,11 @@ class SpecTest(WithFit):
 
     @property
     def pvalue_chi2(self) -> float:
-        return self._in_both(special.chdtrc(self.df, self.statistic))
+        return self._overall(special.chdtrc(self.df, self.statistic))
 
     @property
     def pvalue_normal(self) -> float:
-        return self._in_both(special.ndtr(-self.normalized))
+        return self._overall(special.ndtr(-self.normalized))
 
     @property
     def pvalue_bootstrap(self) -> float | None:
@@ -110,7 +116,7 @@ class SpecTest(WithFit):
 
     @property
     def critical_values(self) -> pd.DataFrame:
-        levels = np.array(LEVELS)
+        levels = level_of_each(np.array(LEVELS), max(self._blocks, 1))
         table = {"chi2": special.chdtri(self.df, levels), "normal": -special.ndtri(levels)}
         if (draws := self.null_distribution) is not None:
             table["bootstrap"] = [bootstrap_critical_value(draws, level) for level in LEVELS]
@@ -185,12 +191,14 @@ class SpecTest(WithFit):
         "Draw the estimated departure from the null, and return the strongest component's axes."
         return plot_departures(self._departures, self._points, self.fit._scale, component, ax)
 
-# %% ../../nbs/results/test.ipynb #ca8370a9
+# %% ../../nbs/results/test.ipynb #ba90b694
 def describe_pvalue(result: SpecTest, options: Options) -> str:
     draws = result.null_distribution
     source = (
         "chi-square" if draws is None else f"{len(draws):,} {options.multiplier.title()} draws"
     )
+    if result._blocks > 1:
+        source = f"{source}, adjusted for {result._blocks} blocks"
     if result._second:
         source = f"{source} in one dimension and sign flips in the other, whichever is larger"
     return f"{format_pvalue(result.pvalue)}, from {source}"
@@ -200,6 +208,8 @@ def describe_statistic(result: SpecTest, options: Options) -> str:
     name = cluster_name(result.fit)
     covariance = f"robust, by {name}" if options.cov == "robust" and name else options.cov
     text = f"{result.statistic:.3f} on {count(result.df, 'restriction')} ({covariance})"
+    if result._blocks > 1:
+        return f"{text}, in the most significant of {result._blocks} blocks"
     if options.select == "min-p":  # the other p-values ignore the search
         return f"{text}; t = {result.normalized:.3f}"
     chi2 = (
@@ -250,13 +260,18 @@ def advice(result: SpecTest, level: float) -> list[str]:
         lines.append(f"{len(draws):,} draws are too few to reject at this level. Use more.")
     return lines
 
-# %% ../../nbs/results/test.ipynb #bc23eb13
+# %% ../../nbs/results/test.ipynb #b3887e22
 def describe_alternative(problem: Problem, alternative: Alternative, terms: int | None) -> str:
     added = [term.label for term in alternative.terms] + ["the instruments"] * bool(
         problem.model.instruments
     )
     text = f"adds {' + '.join(added)}"
     options = problem.options
+    if alternative.in_blocks:
+        restrictions = count(alternative.dfs[-1], "restriction")
+        return (
+            f"{text}, as a series in ranks that grows with the sample ({restrictions} in all)"
+        )
     if any(term.smooth for term in alternative.terms):
         text += ", as power series" if options.basis == "power" else ", as cubic splines"
     if terms is not None:
@@ -273,15 +288,18 @@ def make_test(found: SeriesTest) -> SpecTest:
     chosen = found.choice.chosen
     free = has_free_size(alternative.terms)
     sizes = tuple(each.terms if free else None for each in alternative.candidates)
+    statistics = found.series.as_tested(found.series.statistics)
+    dfs = found.series.as_tested(np.array(alternative.dfs))
     return SpecTest(
-        statistic=float(found.series.statistics[chosen]),
-        df=alternative.dfs[chosen],
-        terms=sizes[chosen],
+        statistic=float(statistics[chosen]),
+        df=int(dfs[chosen]),
+        terms=None if alternative.in_blocks else sizes[chosen],
         fit=make_fit(found.null),
         _alternative=describe_alternative(problem, alternative, sizes[chosen]),
         _sizes=sizes,
-        _dfs=np.array(alternative.dfs),
-        _statistics=found.series.statistics,
+        _dfs=dfs,
+        _statistics=statistics,
+        _blocks=len(dfs) if alternative.in_blocks else 0,
         _choice=found.choice,
         _variance_lost=found.variance_lost,
         _too_bold=found.too_bold,

@@ -5,7 +5,8 @@
 # %% auto #0
 __all__ = ['Tested', 'STEP_NAMES', 'DIAGNOSE_COLUMNS', 'Candidate', 'Nested', 'count_restrictions', 'Sizes', 'Alternative',
            'fit_candidates', 'steps_down', 'first_sizes', 'within_limit', 'likely_enough', 'try_sizes', 'smallest_of',
-           'check_clusters', 'most_restrictions', 'note_adaptations', 'warn_of_absorbed', 'find_candidates']
+           'check_clusters', 'most_restrictions', 'note_adaptations', 'warn_of_absorbed', 'alternative_terms',
+           'find_candidates']
 
 # %% ../../nbs/series/candidates.ipynb #2bf46526
 from collections.abc import Sequence
@@ -69,7 +70,7 @@ def count_restrictions(fit: NullFit, run: list[Candidate]) -> Nested:
             by_df.setdefault(df, replace(candidate, df=df))
     return Nested(span, tuple(by_df.values()))
 
-# %% ../../nbs/series/candidates.ipynb #06d0dc83
+# %% ../../nbs/series/candidates.ipynb #19f1161a
 @dataclass(frozen=True)
 class Sizes:
     "The sizes of the series to try, and of their products."
@@ -87,6 +88,7 @@ class Alternative:
     terms: tuple[Term, ...]
     sizes: Sizes
     largest: int  # of the sizes that were fitted
+    in_blocks: bool = False  # what each candidate adds to the one before is tested by itself
 
     @property
     def candidates(self) -> list[Candidate]:
@@ -275,17 +277,21 @@ def warn_of_absorbed(found: Alternative, notes: Notes) -> None:
             name = label_of(variables)
             notes.warn(f"Dropped {name} from the alternative: absorbed by the fixed effects.")
 
-# %% ../../nbs/series/candidates.ipynb #f27d3447
+# %% ../../nbs/series/candidates.ipynb #905c2fb5
+def alternative_terms(problem: Problem) -> tuple[Term, ...]:
+    "Return the terms that the call named, or else the default ones."
+    model = problem.model
+    if model.alternative is None:
+        return default_alternative(model, problem.profiles, problem.products)
+    return model.alternative
+
+
 def find_candidates(problem: Problem, notes: Notes) -> Alternative:
     "Fit the null beside the largest alternatives that the clusters can bear."
     bases = open_bases(problem)
     model = problem.model
     half = problem.clusters / 2
-    terms = (
-        default_alternative(model, problem.profiles, problem.products)
-        if model.alternative is None
-        else model.alternative
-    )
+    terms = alternative_terms(problem)
     steps = steps_down(problem.options, terms)
     tried = []
     for sizes in steps:

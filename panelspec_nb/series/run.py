@@ -5,10 +5,10 @@
 # %% auto #0
 __all__ = ['flipped_gains', 'SeriesFlips', 'flip_series', 'criteria_of', 'as_statistics', 'Choice', 'choose_candidate',
            'Departure', 'kind_of', 'by_two_dimensions', 'find_departures', 'component_table', 'null_terms',
-           'SeriesTest', 'conclude', 'run_test']
+           'SeriesTest', 'choose_in', 'conclude', 'run_test']
 
-# %% ../../nbs/series/run.ipynb #fecfcc66
-from dataclasses import dataclass
+# %% ../../nbs/series/run.ipynb #6bccb5f7
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -39,6 +39,7 @@ from ..regression.scores import Scores
 from ..regression.variance import middle_root, scores_along
 from .bootstrap import resample
 from .candidates import find_candidates
+from .growing import growing_candidates
 from panelspec_nb.series.statistics import (
     SeriesStatistics,
     check_approximation,
@@ -222,7 +223,7 @@ def null_terms(problem: Problem, notes: Notes) -> int | None:
         notes.add(f"The null's s() has terms={options.null_size}, the largest size asked for.")
     return options.null_size
 
-# %% ../../nbs/series/run.ipynb #a8efa86f
+# %% ../../nbs/series/run.ipynb #98a3c727
 @dataclass(frozen=True)
 class SeriesTest:
     "Everything that the test found."
@@ -237,42 +238,43 @@ class SeriesTest:
     second_pvalues: Array | None  # of each candidate alone
 
 
+def choose_in(series: SeriesStatistics, options: Options, draws: Array | None) -> Choice:
+    "Choose among a series' candidates. Of the blocks of a growing one, the most significant wins."
+    rule = replace(options, select="min-p") if series.alternative.in_blocks else options
+    return choose_candidate(
+        series.as_tested(series.statistics),
+        series.as_tested(np.array(series.alternative.dfs)),
+        rule,
+        None if draws is None else series.as_tested(draws),
+    )
+
+
 def conclude(
     problem: Problem, series: SeriesStatistics, draws: Array | None, notes: Notes
 ) -> SeriesTest:
     "Choose the candidate, and estimate the null and the departures from it."
-    dfs = np.array(series.alternative.dfs)
-    choice = choose_candidate(series.statistics, dfs, problem.options, draws)
-    df = int(dfs[choice.chosen])
+    choice = choose_in(series, problem.options, draws)
+    df = series.alternative.dfs[choice.chosen]
     lost = variance_lost(series, choice.chosen, problem.clusters)
     too_bold = draws is None and warn_of_many_dummies(problem, series.fit, df, lost, notes)
     null = estimate(problem, series.fit, series.second_pass, null_terms(problem, notes), notes)
-    flips = (
-        flip_series(problem, series, key) if (key := problem.panel.structure.second) else None
-    )
-    found = (
-        null,
-        series,
-        choice,
-        lost,
-        too_bold,
-        find_departures(problem, series, choice.chosen, flips),
-    )
+    key = problem.panel.structure.second
+    flips = flip_series(problem, series, key) if key else None
+    departures = find_departures(problem, series, choice.chosen, flips)
+    found = null, series, choice, lost, too_bold, departures
     if flips is None:
         return SeriesTest(*found, None, None)
-    alone = np.array([share_beyond(each[0], each) for each in flips.statistics.T])
-    return SeriesTest(
-        *found,
-        choose_candidate(series.statistics, dfs, problem.options, flips.statistics),
-        alone,
-    )
+    flipped = series.as_tested(flips.statistics)
+    alone = np.array([share_beyond(each[0], each) for each in flipped.T])
+    return SeriesTest(*found, choose_in(series, problem.options, flips.statistics), alone)
 
-# %% ../../nbs/series/run.ipynb #66ababee
+
 def run_test(problem: Problem, rng: np.random.Generator, notes: Notes) -> SeriesTest:
     "All the work of `spec_test`, once the frame is open."
     options = problem.options
     draws = None
-    series = series_statistics(problem, find_candidates(problem, notes), notes)
+    find = growing_candidates if options.growing else find_candidates
+    series = series_statistics(problem, find(problem, notes), notes)
     check_approximation(problem, series.fit, series.second_pass.scores, notes)
     if options.draws:
         warn_of_few_draws(problem.clusters, notes)

@@ -6,7 +6,7 @@
 __all__ = ['LARGEST_SIZE', 'SeriesStatistics', 'series_statistics', 'variance_lost', 'count_dummies', 'warn_of_many_dummies',
            'short_series', 'check_approximation']
 
-# %% ../../nbs/series/statistics.ipynb #ebfce15b
+# %% ../../nbs/series/statistics.ipynb #455fed2d
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -17,6 +17,7 @@ from .._errors import Array, Notes
 from ..design.distribution import Distribution
 from ..design.profile import LevelCounts, Profiles
 from ..formula.expressions import Variable
+from ..method.growing import block_increments
 from ..method.statistic import chi2_size, leverages
 from ..regression.null import NullFit
 from ..regression.problem import Problem
@@ -24,7 +25,7 @@ from ..regression.scores import Scores, SecondPass, second_pass
 from .candidates import Alternative, Candidate
 from .homoskedastic import homoskedastic_scores
 
-# %% ../../nbs/series/statistics.ipynb #7a4bd189
+# %% ../../nbs/series/statistics.ipynb #7e30126a
 @dataclass(frozen=True)
 class SeriesStatistics:
     "The statistic of every candidate, and what it was made from."
@@ -35,6 +36,10 @@ class SeriesStatistics:
     scores: list[Scores]  # for each run of nested candidates
     patterns: dict[bytes, int]  # empty for the robust statistic
     statistics: Array
+
+    def as_tested(self, values: Array) -> Array:
+        "Return the candidates' statistics or restrictions as they are tested: whole, or by block."
+        return block_increments(values) if self.alternative.in_blocks else values
 
     def candidate(self, number: int) -> tuple[int, Candidate]:
         "The run that holds a candidate, and the candidate."
