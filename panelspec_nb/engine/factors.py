@@ -5,19 +5,19 @@
 # %% auto #0
 __all__ = ['QR_CELLS', 'LEAST_KEPT', 'RFactor', 'factor_of_products', 'firm_columns', 'long_factor']
 
-# %% ../../nbs/engine/factors.ipynb #d95baf45
+# %% ../../nbs/engine/factors.ipynb #3a7d8bec
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 from scipy import linalg
-from scipy.linalg.lapack import dpstrf
+from scipy.linalg.lapack import dpotrf, dpstrf, dtpqrt
 
 from .._errors import Array
 from ..method.residuals import r_factor
 
-# %% ../../nbs/engine/factors.ipynb #e1c06cc0
+# %% ../../nbs/engine/factors.ipynb #e3a1e281
 QR_CELLS = 80_000
 
 
@@ -36,9 +36,12 @@ class RFactor:
         return cls.of(np.vstack([r_factor(part) for part in parts]).T)
 
     def __add__(self, other: "RFactor") -> "RFactor":
-        return RFactor.of(np.vstack([self.R, other.R]).T)
+        "LAPACK's QR of two stacked triangles skips their zeros, and we skip the empty rows."
+        rows = 1 + np.flatnonzero(other.R.any(axis=1)).max(initial=0)
+        merged = dtpqrt(rows, min(32, len(self.R)), self.R, other.R[:rows])[0]
+        return RFactor(np.ascontiguousarray(merged))
 
-# %% ../../nbs/engine/factors.ipynb #05832547
+# %% ../../nbs/engine/factors.ipynb #b869872c
 LEAST_KEPT = 1e-5
 
 
@@ -46,8 +49,9 @@ def factor_of_products(products: Array, squares: Array) -> RFactor | None:
     "None if only a QR would be accurate."
     if not (squares > 0).all():
         return None
-    smallest = np.linalg.eigvalsh(products / np.sqrt(np.outer(squares, squares)))[0]
-    return RFactor(np.linalg.cholesky(products).T) if smallest > LEAST_KEPT else None
+    # The smallest scaled eigenvalue is above LEAST_KEPT if this matrix is positive definite.
+    _, failed = dpotrf(products - LEAST_KEPT * np.diag(squares), clean=False)
+    return None if failed else RFactor(np.linalg.cholesky(products).T)
 
 # %% ../../nbs/engine/factors.ipynb #67cae8cc
 def firm_columns(products: Array, squares: Array) -> Array:

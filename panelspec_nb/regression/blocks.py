@@ -240,9 +240,9 @@ def crossed_sums(
         D.T @ A.T, block.squares, A @ A.T if with_products else np.vecdot(A, A), gram
     )
 
-# %% ../../nbs/regression/blocks.ipynb #2df9cc9f
+# %% ../../nbs/regression/blocks.ipynb #b765db0b
 def rows_in_block(width: int, rows: int) -> int:
-    most = max(BLOCK_CELLS // width, min(8 * width, 4 * BLOCK_CELLS // width + 1))
+    most = max(BLOCK_CELLS // width, min(8 * width, 8 * BLOCK_CELLS // width + 1))
     return min(most, rows // 2 + 1) if width * rows > BLOCK_CELLS // 4 else most
 
 
