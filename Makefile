@@ -3,7 +3,7 @@ BIN := $(CURDIR)/.venv/bin
 READY := .venv/ready
 export PATH := $(BIN):$(PATH)
 
-.PHONY: example test tables setup export outputs lint floors docs site bench doubleml study
+.PHONY: example lab test tables setup export outputs lint floors docs site bench doubleml study
 
 example: .venv-example/ready
 	@.venv-example/bin/python scripts/example.py
@@ -12,6 +12,14 @@ example: .venv-example/ready
 .venv-example/ready: settings.ini constraints.txt
 	$(PYTHON) -m venv .venv-example
 	.venv-example/bin/pip install -q --disable-pip-version-check --no-compile -c constraints.txt -e .
+	touch $@
+
+# Opens the wage example in JupyterLab.
+lab: .venv/lab
+	$(BIN)/jupyter lab --ServerApp.root_dir=. nbs/examples/wages.ipynb $(LAB_OPTIONS)
+
+.venv/lab: $(READY)
+	$(BIN)/uv pip install -q --python $(BIN)/python -c constraints.txt -e ".[notebooks]"
 	touch $@
 
 test: $(READY)

@@ -23,7 +23,8 @@ setup(
         "dask": requirements("dask"),
         "word": requirements("word"),
         "test": requirements("test", "dask", "word"),
-        "dev": requirements("dev", "test", "dask", "word"),
+        "notebooks": requirements("notebooks", "dask"),
+        "dev": requirements("notebooks", "test", "dask", "word"),
         "docs": requirements("docs"),
     },
 )

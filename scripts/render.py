@@ -117,6 +117,15 @@ def render_site(prefix: list[str]) -> list[str]:
     return warnings
 
 
+def offer_notebooks(site: Path) -> None:
+    "Copy the notebooks that their pages offer for download."
+    for folder in "examples", "guide", "method":
+        target = site / "notebooks" / folder
+        target.mkdir(parents=True)
+        for page in (ROOT / "nbs" / folder).glob("*.ipynb"):
+            shutil.copy(page, target / re.sub(r"^\d+_", "", page.name))
+
+
 def pages_under(entry: Any) -> list[str]:
     return re.findall(r"[\w/]+\.ipynb", json.dumps(entry))
 
@@ -187,6 +196,7 @@ def main(check: bool) -> None:
     faults = run(prefix, "nbdev-readme")
     shutil.rmtree(PROCESSED)
     faults += run(prefix, "nbdev-proc-nbs") + render_site(prefix)
+    offer_notebooks(SITE)
     tidy_search(SITE)
     faults += broken_links(SITE)
     if check and readme() != before:

@@ -38,7 +38,7 @@ def load(name):
     return (
         ps.load_wages()
         if name == "cornwell_rupert"
-        else pd.read_csv(ROOT / f"nbs/panels/{name}.csv")
+        else pd.read_csv(next(ROOT.glob(f"[np]*/*/{name}.csv")))
     )
 
 

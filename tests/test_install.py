@@ -28,8 +28,7 @@ def call(*command, cwd):
     return done.stdout
 
 
-@pytest.mark.parametrize("route", ["wheel", "git"])
-def test_installed_copy(route, tmp_path):
+def copy_of_source(tmp_path):
     source = tmp_path / "source"
     shutil.copytree(
         ROOT / "panelspec_nb",
@@ -46,6 +45,12 @@ def test_installed_copy(route, tmp_path):
         ".gitignore",
     ):
         shutil.copy(ROOT / name, source)
+    return source
+
+
+@pytest.mark.parametrize("route", ["wheel", "git"])
+def test_installed_copy(route, tmp_path):
+    source = copy_of_source(tmp_path)
     if route == "wheel":
         call(
             *UV, "build", "--python", sys.executable, cwd=source
@@ -84,3 +89,19 @@ def test_installed_copy(route, tmp_path):
         "0.001",
         ps.__version__,
     ]
+
+
+def test_a_downloaded_notebook_runs_after_one_install(tmp_path):
+    "Only the extra is installed, and each page runs alone in an empty folder."
+    extra = f"{copy_of_source(tmp_path)}[notebooks]"
+    call(*UV, "venv", "--python", sys.executable, "env", cwd=tmp_path)
+    python = shutil.which("python", path=tmp_path / "env" / Path(sys.executable).parent.name)
+    constraints = ["-c", ROOT / "constraints.txt"]
+    call(*UV, "pip", "install", "--python", python, *constraints, extra, cwd=tmp_path)
+    for page in "examples/rice", "guide/no_effect", "method/12_poisson":
+        folder = tmp_path / page
+        folder.mkdir(parents=True)
+        shutil.copy(ROOT / f"nbs/{page}.ipynb", folder / "page.ipynb")
+        call(
+            python, "-m", "nbconvert", "--execute", "--to", "notebook", "page.ipynb", cwd=folder
+        )

@@ -109,6 +109,13 @@ def test_a_page_keeps_its_title_and_its_source_on_the_site(tmp_path):
                 assert cell["source"][-1] in shown, path
 
 
+@pytest.mark.parametrize("folder", ["examples", "guide", "method"])
+def test_an_offered_notebook_reads_no_file_of_the_repository(folder, tmp_path):
+    render.offer_notebooks(tmp_path)
+    pages = list((tmp_path / "notebooks" / folder).glob("*.ipynb"))
+    assert pages and not [page for page in pages if '"../' in source(page, "code")]
+
+
 def test_broken_links_are_found(tmp_path):
     (tmp_path / "b.html").write_text('<h2 id="here">')
     links = ["b.html#here", "/b.html", "https://quarto.org", "b.html#gone", "c.html"]

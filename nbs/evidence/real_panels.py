@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
+from importlib.resources import files
 from pathlib import Path
 
 import numpy as np
@@ -49,7 +50,8 @@ CORRELATION = 0.4  # of one period's error with the next
 
 
 def read_panel(name: str) -> pd.DataFrame:
-    folder = Path(__file__).parents[1] / "panels"
+    is_packaged = name == "rice_farms"
+    folder = files("panelspec_nb.data") if is_packaged else Path(__file__).parents[1] / "panels"
     return ps.load_wages() if name == "wages" else pd.read_csv(folder / f"{name}.csv")
 
 
