@@ -151,6 +151,7 @@ website:
                   - design/distribution.ipynb
                   - design/profile.ipynb
                   - design/products.ipynb
+                  - design/factors.ipynb
                   - design/bases.ipynb
                   - design/columns.ipynb
                   - design/components.ipynb

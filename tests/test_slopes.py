@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import polars as pl
 import pyfixest as pf
 import pytest
 from common import make_panel, warned
@@ -100,3 +101,41 @@ def test_a_slope_is_given_exactly_when_it_is_estimable(model, known, missing):
     data = data.assign(odd=data.id % 2, twice=2 * data.x)
     slopes = ps.fit_model(f"y ~ {model}", data, terms=2).slopes().estimate
     assert (list(slopes.dropna().index), list(slopes.index[slopes.isna()])) == (known, missing)
+
+
+@pytest.mark.parametrize("library", ["pandas", "polars"])
+@pytest.mark.parametrize(
+    ("a", "b", "main"),
+    [("x", "w_id", ""), ("d", "e", "+ e"), ("d", "fixed", ""), ("x", "fixed", "")],
+)
+def test_a_stored_product_moves_with_its_factor(a, b, main, library):
+    data = (
+        make_panel(n=200)
+        .eval("e = 1 * (z > 0)")
+        .eval("fixed = id % 2")
+        .sample(frac=0.9, random_state=0)
+    )
+    data = data.assign(both=data[a] * data[b]).eval("y = y + 2 * both")
+    frame = data if library == "pandas" else pl.from_pandas(data)
+    stored, written = (f"y ~ {a} {main} + {term} | id + year" for term in ("both", f"{a}:{b}"))
+    expected = ps.fit_model(written, data).slopes().loc[a]
+    slopes = ps.fit_model(stored, frame).slopes()
+    np.testing.assert_allclose(slopes.loc[a], expected, rtol=1e-6)
+    assert f"through {a} and both" in slopes.attrs["note"] and "both" in slopes.index
+
+
+@pytest.mark.parametrize("term", ["both", "x:fixed"])
+def test_the_checks_of_a_slope_include_a_product_with_a_fixed_trait(term):
+    data = (
+        make_panel(n=300, T=8)
+        .eval("fixed = id % 2")
+        .eval("both = x * fixed")
+        .eval("y = y + 4 * both")
+    )
+    result = ps.diagnose(
+        f"y ~ x + z + {term} | id + year", data, focus="slope(x)", bootstrap=19
+    )
+    rows = result.robustness.loc["slope(x)"].drop("timing", errors="ignore")
+    assert {"average", "trends"} <= set(rows.index)
+    np.testing.assert_allclose(rows.estimate, 3, atol=0.25)
+    assert f"taken through x and {term}" in " ".join(result.summary().split())

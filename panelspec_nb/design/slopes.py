@@ -250,7 +250,7 @@ def slope_axes(variables: list[Variable], profiles: Profiles) -> list[Variable]:
             kin.setdefault(v.inputs if shared else v, []).append(v)
     return [on_one_scale(each[0], each, profiles) for each in kin.values()]
 
-# %% ../../nbs/design/slopes.ipynb #173c4270
+# %% ../../nbs/design/slopes.ipynb #cc9f3c61
 def has_two_forms(inputs: tuple[str, ...], null: Sequence[Term], profiles: Profiles) -> bool:
     "Whether a column enters in two forms that cannot move together: as a category, or opaquely."
     forms = [v for v in variables_of(null) if v.inputs == inputs]
@@ -277,6 +277,7 @@ def plan_slopes(
     states: Mapping[Variable, Any],
     products: tuple[StoredProduct, ...],
     mends: Mapping[Variable, Added],  # by regressor
+    further: tuple[StoredProduct, ...] = (),  # these move too, and keep slopes of their own
 ) -> list[Slopes]:
     "The slopes of the regressors that `design` depends on, in the order of the formula."
     made = {each.variable for each in products}.union(*mends.values())
@@ -284,7 +285,9 @@ def plan_slopes(
     for axis in slope_axes([v for v in variables_of(null) if v not in made], profiles):
         if isinstance(profiles.get(axis), Distribution):
             plans.append(
-                numeric_slopes(axis, design, profiles, states, products, mends.get(axis))
+                numeric_slopes(
+                    axis, design, profiles, states, products + further, mends.get(axis)
+                )
             )
         elif isinstance(profiles.get(axis), LevelCounts) and axis in design.variables:
             plans.append(level_slopes(axis, design))

@@ -38,7 +38,7 @@ from ..regression.problem import Problem
 from ..regression.scores import estimable, invisible_changes, is_moved
 from ..regression.variants import Fitted, RowValues, Variant
 
-# %% ../../nbs/focus/claims.ipynb #9bcd019b
+# %% ../../nbs/focus/claims.ipynb #4b81120d
 @dataclass(frozen=True)
 class Slope:
     axis: Variable
@@ -63,7 +63,9 @@ def slope_gradient(problem: Problem, fit: NullFit, slope: Slope) -> Array:
     columns = sorted({j for each in fit.layout.null if each.term for j in each.raw})
     design = fit.design.take(columns)
     states = problem.panel.states
-    plan = numeric_slopes(slope.axis, design, problem.profiles, states, problem.products, None)
+    plan = numeric_slopes(
+        slope.axis, design, problem.profiles, states, problem.all_products, None
+    )
     sums = problem.panel.total(partial(slope_totals, slope, plan), None, "Averaging")
     gradient = np.zeros(len(fit.R))
     gradient[columns] = mean_gradients([plan], sums, len(columns))[0]

@@ -4,9 +4,9 @@
 
 # %% auto #0
 __all__ = ['with_controls', 'note_design', 'Judged', 'other_terms', 'judge_study', 'judge_claim', 'weaker_side',
-           'warn_of_thin_side', 'judge_request']
+           'warn_of_thin_side', 'scale_in_model', 'with_products_of', 'moves_with', 'judge_request']
 
-# %% ../../nbs/focus/judging.ipynb #1a24cf91
+# %% ../../nbs/focus/judging.ipynb #e4d8a053
 from collections.abc import Collection, Iterable
 from dataclasses import replace
 from typing import NamedTuple, cast
@@ -34,10 +34,12 @@ from .robustness import robustness_of, written_row
 from .study import Study, study_of
 from .table import Robustness
 from .turns import main_turn, turn_test
-from ..formula.expressions import label_of
-from ..formula.terms import Term
+from ..formula.expressions import Variable, label_of
+from ..formula.properties import is_continuous, is_rescaling
+from ..formula.terms import Term, variables_of
 from ..regression.dropped import estimated
 from ..regression.estimation import Estimation
+from ..regression.problem import Problem
 from ..regression.variants import Fitted, Variant
 from ..scan.dictionary import Dictionary
 
@@ -117,7 +119,7 @@ def judge_claim(
     study = replace(study_of(pool.problem, claim), level=level)
     return judge_study(with_controls(study, pool, fit, notes), null, claim, flexible, notes)
 
-# %% ../../nbs/focus/judging.ipynb #bd95e8f7
+# %% ../../nbs/focus/judging.ipynb #20ea8ab0
 def weaker_side(null: Estimation, claims: Iterable[AverageSlope]) -> AverageSlope:
     def strength(claim: Claim) -> float:
         row = written_row(null, claim)
@@ -136,16 +138,45 @@ def warn_of_thin_side(claim: AverageSlope, profile: Distribution, notes: Notes) 
         )
 
 
+def scale_in_model(problem: Problem, x: Variable) -> Variable:
+    "Return the scale on which `x` enters, such as log(x). A curve turns on both scales or neither."
+    kin = [v for v in variables_of(problem.model.null) if v.inputs == x.inputs]
+    return x if x in kin else next(filter(is_rescaling, kin), x)
+
+
+def with_products_of(x: Variable, pool: Pool) -> Pool:
+    "Make every stored product of `x` a part of the focus, so that it is not taken for a control."
+    problem = pool.problem
+    own = tuple(each for each in problem.further_products if x in (each.a, each.b))
+    others = tuple(each for each in problem.further_products if x not in (each.a, each.b))
+    changed = replace(problem, products=problem.products + own, further_products=others)
+    return pool._replace(problem=changed) if own else pool
+
+
+def moves_with(term: Term, x: Variable, null: Estimation) -> bool:
+    "Whether the slope in `x` is taken through this term."
+    labels = {
+        v.label for v in null.function.variables if v.inputs == x.inputs and is_continuous(v)
+    }
+    slopes = null.second_pass.slope_terms
+    return any(term.label in slopes.get(label, ()) for label in {x.label, *labels})
+
+
 def judge_request(
     pool: Pool, null: Estimation, name: str, request: Request, level: float, notes: Notes
 ) -> Judged:
     x = request.axis
     if held := null.function.describe_held(x):
         notes.warn(held)
-    line = Term((plain_factor(null.problem.model, x),))
-    own, sides = main_turn(null, x) if request.kind == "turn" else (None, [])
-    claim = weaker_side(null, (AverageSlope(name, line, side) for side in sides or [Slope(x)]))
-    warn_of_thin_side(claim, null.problem.profiles[x], notes)
-    judged = judge_claim(pool, null, claim, level, notes)
-    turn = turn_test(null, x, own, level, notes) if request.kind == "turn" else None
-    return judged._replace(table=replace(judged.table, turn=turn))
+    is_turn = request.kind == "turn"
+    axis = scale_in_model(null.problem, x) if is_turn else x
+    line = Term((plain_factor(null.problem.model, axis),))
+    sides = main_turn(null, axis)[1] if is_turn else []
+    claim = weaker_side(
+        null, (AverageSlope(name, line, side) for side in sides or [Slope(axis)])
+    )
+    warn_of_thin_side(claim, null.problem.profiles[axis], notes)
+    judged = judge_claim(with_products_of(axis, pool), null, claim, level, notes)
+    turn = turn_test(null, x, main_turn(null, x)[0], level, notes) if is_turn else None
+    through = tuple(t.label for t in null.problem.model.null if moves_with(t, axis, null))
+    return judged._replace(table=replace(judged.table, turn=turn, through=through))

@@ -137,7 +137,7 @@ def assess_turn(turn: TurnTest) -> Assessed:
         note = f"it finds a {turn.shape} ({p_equals(turn.pvalue)})"
     return Assessed("turn", "Flexible test for a turn", "the form of the curve", outcome, note)
 
-# %% ../../nbs/focus/table.ipynb #5f14c694
+# %% ../../nbs/focus/table.ipynb #9293f09d
 @stored_as("robustness")
 @dataclass(frozen=True)
 class Robustness:
@@ -153,6 +153,7 @@ class Robustness:
     is_assessed: bool = False  # a table from an earlier release is not
     treatment: Treatment | None = None
     controls: tuple[str, ...] | None = None  # the model's other terms
+    through: tuple[str, ...] = ()  # the terms through which an average slope is taken
 
     @property
     def written(self) -> RobustnessRow:

@@ -226,7 +226,7 @@ def widen(curve: pd.DataFrame, other: pd.DataFrame) -> pd.DataFrame:
         **{name: outer(curve[name], other[name].to_numpy()) for name, outer in edges.items()}
     )
 
-# %% ../../nbs/regression/curves.ipynb #6a2ea6de
+# %% ../../nbs/regression/curves.ipynb #20cfb828
 def make_estimate(
     problem: Problem, fit: NullFit, combinations: Array, coefficients: Array, root: Array
 ) -> Estimate:
@@ -236,7 +236,7 @@ def make_estimate(
     root = (
         RFactor.of(root.T).R if len(combinations) and len(root) > 32 else root
     )  # to store less
-    shared = problem.profiles, problem.panel.states, problem.products
+    shared = problem.profiles, problem.panel.states, problem.all_products
     return Estimate(
         fit.design.take(used),
         coefficients @ combinations,

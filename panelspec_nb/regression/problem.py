@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Problem', 'read_call', 'open_panel', 'doubt_trends', 'plan_problem', 'columns_of']
 
-# %% ../../nbs/regression/problem.ipynb #f4667379
+# %% ../../nbs/regression/problem.ipynb #d64eaff4
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -19,6 +19,7 @@ from ..data.periods import doubt_trend
 from ..data.roles import Structure
 from ..design.components import check_types
 from ..design.distribution import Distribution
+from ..design.factors import further_products
 from ..design.products import StoredProduct, stored_products
 from ..design.profile import FirstLook, Points, Profiles, profile_sample, recount
 from ..engine.dask import open_dask
@@ -28,7 +29,7 @@ from ..engine.progress import Progress
 from ..formula.model import Model, against, parse_model, with_offset
 from .effects import Effects, plan_removal
 
-# %% ../../nbs/regression/problem.ipynb #481e5216
+# %% ../../nbs/regression/problem.ipynb #e4d0a0f9
 @dataclass(frozen=True)
 class Problem:
     "A model, its options, and what is known of its data."
@@ -41,6 +42,12 @@ class Problem:
     points: Points
     products: tuple[StoredProduct, ...]
     effects: Effects
+    further_products: tuple[StoredProduct, ...] = ()  # which matter only for slopes and curves
+
+    @property
+    def all_products(self) -> tuple[StoredProduct, ...]:
+        "Every stored column that moves when one of its factors does."
+        return self.products + self.further_products
 
     @property
     def clusters(self) -> int:
@@ -103,7 +110,7 @@ def open_panel(call: Call, notes: Notes) -> tuple[Panel, FirstLook]:
     panel = open_frame(call, notes)
     return panel, panel.total(profiler(panel.model, panel.structure), None, "Profiling")
 
-# %% ../../nbs/regression/problem.ipynb #871d872f
+# %% ../../nbs/regression/problem.ipynb #f438ee02
 def doubt_trends(panel: Panel, profiles: Profiles, notes: Notes) -> None:
     "Of the entities' trends, and of the time itself as a regressor."
     structure = panel.structure
@@ -126,11 +133,18 @@ def plan_problem(call: Call, notes: Notes) -> Problem:
     products = stored_products(panel, profiles, points)
     for made in products:
         notes.add(made.describe())
+    panel, profiles, further = further_products(call.data, panel, profiles, points, products)
+    for made in further:
+        notes.add(
+            f"{made.variable.label} is the product of {made.a.label} and {made.b.label}, so "
+            "slopes and curves move it with its factors."
+        )
     doubt_trends(panel, profiles, notes)
     removal = plan_removal(panel.structure, panel.options.transform, panel.counts, profiles)
     nested = {part.key for part in removal.crossed if panel.counts.is_nested(part.key)}
     effects = Effects(removal, nested, panel.structure.within_second)
-    return Problem(call, panel.model, panel.options, panel, profiles, points, products, effects)
+    known = profiles, points, products, effects, further
+    return Problem(call, panel.model, panel.options, panel, *known)
 
 # %% ../../nbs/regression/problem.ipynb #527da61d
 def columns_of(call: Call) -> list[str]:

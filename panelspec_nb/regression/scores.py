@@ -4,10 +4,10 @@
 
 # %% auto #0
 __all__ = ['LARGEST_SCORES', 'Scores', 'score_factor', 'as_scores', 'LargestScores', 'invisible_changes', 'is_moved', 'estimable',
-           'RowSums', 'gather', 'ClusterSums', 'summarise_scores', 'SecondPass', 'second_pass']
+           'RowSums', 'gather', 'ClusterSums', 'summarise_scores', 'SecondPass', 'terms_with', 'second_pass']
 
-# %% ../../nbs/regression/scores.ipynb #f66fd400
-from collections.abc import Mapping
+# %% ../../nbs/regression/scores.ipynb #85c44ac4
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
@@ -127,7 +127,7 @@ def summarise_scores(scales: Array, sums: RowSums, sample: Sample) -> ClusterSum
     largest = LargestScores(sums.scores, scales @ sums.scores**2)
     return ClusterSums(score_factor(sums.scores, sample), largest, sums.residuals, sums.slopes)
 
-# %% ../../nbs/regression/scores.ipynb #99f1e423
+# %% ../../nbs/regression/scores.ipynb #8ed10b2e
 @dataclass(frozen=True)
 class SecondPass:
     "What the fit and the test need beyond the R factor."
@@ -139,8 +139,16 @@ class SecondPass:
     level_slopes: tuple[str, ...]  # those of a categorical that has several
     windows: dict[str, float]  # of the slopes that are not derivatives
     gradients: Array  # a row for each slope, and a column for each one used
+    slope_terms: dict[str, tuple[str, ...]]  # the terms through which each slope is taken
 
-# %% ../../nbs/regression/scores.ipynb #dc5eb213
+
+def terms_with(fit: NullFit, columns: Collection[int]) -> tuple[str, ...]:
+    "Return the labels of the null's terms that have one of these columns."
+    return tuple(
+        dict.fromkeys(r.term for r in fit.layout.null if r.term and r.index in columns)
+    )
+
+# %% ../../nbs/regression/scores.ipynb #558468dd
 def second_pass(
     problem: Problem, fit: NullFit, followers: Mapping[Variable, Added] | None = None
 ) -> SecondPass:
@@ -157,6 +165,7 @@ def second_pass(
         panel.states,
         problem.products,
         followers or {},
+        problem.further_products,
     )
     plans = [plan for plan in plans if used[plan.columns].any()]
     if problem.options.weights is None and not problem.options.is_poisson:
@@ -181,4 +190,9 @@ def second_pass(
         levels,
         windows,
         gradients[:, used],
+        {
+            p.names[0]: terms_with(fit, {columns[j] for j in p.columns})
+            for p in plans
+            if p.names
+        },
     )

@@ -5,11 +5,11 @@
 # %% auto #0
 __all__ = ['describe_shared_fault', 'finding', 'stored_tables', 'remarks', 'summary_groups', 'summarise']
 
-# %% ../../nbs/results/summary.ipynb #ca19fc8a
+# %% ../../nbs/results/summary.ipynb #3428f8bd
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from .._errors import count
+from .._errors import count, listed
 from ..focus.table import Robustness, RobustnessRow
 from .design import describe_design, describe_extent, describe_formula
 from panelspec_nb.results.finding import (
@@ -29,7 +29,7 @@ from .layout import Heading, Paragraph, Part, as_report, paragraphs
 from .reports import Report
 from .specification import specification
 
-# %% ../../nbs/results/summary.ipynb #8aa781dd
+# %% ../../nbs/results/summary.ipynb #a5fe6604
 if TYPE_CHECKING:
     from panelspec_nb.results.diagnosis import Diagnosis
 
@@ -57,6 +57,9 @@ def finding(result: "Diagnosis", found: Robustness) -> Iterator[list[Part]]:
     yield [checks_grid(found)]
     cautions = (
         describe_beside([focus]),
+        f"The slope is taken through {listed(found.through)}, with every other term held fixed."
+        if found.through
+        else None,
         describe_moderation(focus, result._form.components, result._level),
         describe_lasting(found),
         describe_pretrends(found, events),

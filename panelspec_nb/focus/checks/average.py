@@ -6,7 +6,8 @@
 __all__ = ['NO_LINE', 'AVERAGE', 'OwnVariation', 'standardised_values', 'own_variation', 'own_variances', 'entity_emphasis',
            'slope_contrast', 'mean_line', 'mean_curve', 'mean_slope', 'plan_average']
 
-# %% ../../../nbs/focus/checks/average.ipynb #82047754
+# %% ../../../nbs/focus/checks/average.ipynb #0919d4a6
+from collections.abc import Collection
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -70,7 +71,7 @@ def slope_contrast(values: RowValues, sweep: Removal, slope: Slope, sample: Samp
     weights = sizes / np.maximum(own.squares, 1e-300)
     return np.asarray(weighted(own.x, sample) * spread(weights, sample.group_starts))[None]
 
-# %% ../../../nbs/focus/checks/average.ipynb #5071b424
+# %% ../../../nbs/focus/checks/average.ipynb #dce07cae
 NO_LINE = (
     "the model's curve does not include a straight line in that variable. For a curve in log(x), "
     "name log(x) in the focus"
@@ -78,11 +79,16 @@ NO_LINE = (
 
 
 def mean_line(
-    values: RowValues, slope: Slope, line: Regressor, study: Study, variant: Variant
+    values: RowValues,
+    slope: Slope,
+    line: Regressor,
+    study: Study,
+    variant: Variant,
+    absorbed: Collection[int] = (),
 ) -> Jackknifed:
     problem = study.problem
     contrast = partial(slope_contrast, values, problem.effects.removal, slope)
-    redundant = dropped_from(study.fitted(Variant()))
+    redundant = dropped_from(study.fitted(Variant())).union(absorbed)
     if not (averages := averages_over(problem, variant, line.index, contrast, redundant)):
         raise Unanswerable(f"a slope for each {study.unit} is collinear with the other effects")
     (found,) = averages
@@ -101,9 +107,12 @@ def mean_curve(values: RowValues, slope: Slope, study: Study, variant: Variant) 
     )
     slopes = [(each, float(dropped_columns(sloped.fit, each)[0] @ gradient)) for each in lost]
     lines = [(each, w) for each, w in slopes if abs(w) > 1e-6 * np.abs(gradient).max()]
-    require(len(lines) == 1, NotRun(NO_LINE))
-    ((line, weight),) = lines
-    mean = mean_line(values, slope, line, study, variant)
+    # The units' slopes also absorb a product of x with a trait that is fixed for each unit.
+    own = [pair for pair in lines if pair[0].term == study.term.label] or lines
+    require(len(own) == 1, NotRun(NO_LINE))
+    ((line, weight),) = own
+    absorbed = {each.index for each, _ in slopes if each is not line and each.term != line.term}
+    mean = mean_line(values, slope, line, study, variant, absorbed)
     beyond_line = np.where(np.arange(len(gradient)) == line.index, 0, gradient)
     regressors, weights = as_sum(sloped.fit, beyond_line)
     rest = (
