@@ -1,6 +1,7 @@
 """Curves on real regressors: the test of a turn, and the coverage of what a paper quotes."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from itertools import product
 from typing import Any
@@ -24,6 +25,8 @@ NEVER_TURN: dict[str, Curve] = {
     "levels off": lambda x, q: np.minimum(x, q),
     "diminishing": lambda x, q: np.sqrt(x - x.min()),
     "an S": lambda x, q: special.expit(12 * (ranks(x) - np.mean(x <= q))),
+    "a jump": lambda x, q: 1.0 * (x > q),
+    "a jump from zero": lambda x, q: 1.0 * (x > x.min()),
     "flat": lambda x, q: 0 * x,
 }
 TURN: dict[str, Curve] = {
@@ -45,6 +48,9 @@ def planted_turn(name: str, shape: str, strength: int, rng: np.random.Generator)
     panel = real_panel(name)
     focus = str(rng.choice(panel.names))
     x = panel.frame[focus].to_numpy()
+    if shape == "a jump from zero":  # three rows in ten have none of the regressor
+        x = (x - np.quantile(x, 0.3)).clip(0)
+        panel = replace(panel, frame=panel.frame.assign(**{focus: x}))
     curve = (NEVER_TURN | TURN)[shape](x, np.quantile(x, rng.uniform(0.3, 0.7)))
     sign = rng.choice([-1, 1])
     y = skewed_errors(panel, rng) + (sign * panel.scaled(curve, strength) if curve.any() else 0)

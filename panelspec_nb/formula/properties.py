@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['ROW_METHODS', 'ROW_ACCESSORS', 'POOLING', 'ONE_TO_ONE', 'CONTINUOUS', 'STEPS', 'syntax', 'calls', 'is_constant',
-           'function_is_row_wise', 'node_is_row_wise', 'is_row_wise', 'takes_infinity', 'is_continuous', 'is_rescaling',
-           'is_opaque', 'first_column']
+           'function_is_row_wise', 'node_is_row_wise', 'is_row_wise', 'takes_infinity', 'thresholds', 'is_kink',
+           'is_continuous', 'is_rescaling', 'is_opaque', 'first_column']
 
 # %% ../../nbs/formula/properties.ipynb #fdcf6baa
 import ast
@@ -129,17 +129,56 @@ def takes_infinity(variable: Variable) -> bool:
     "Whether one infinite input leaves the other rows alone."
     return calls(variable).isdisjoint(POOLING.union(SEVERAL_COLUMNS))
 
-# %% ../../nbs/formula/properties.ipynb #e62c93bd
+# %% ../../nbs/formula/properties.ipynb #f701ba66
 ONE_TO_ONE = {"I", "log", "log2", "log10", "log1p", "sqrt", "exp", "arcsinh", "center", "scale"}
 CONTINUOUS = ONE_TO_ONE | set(SEVERAL_COLUMNS)
 CONTINUOUS |= {"abs", "maximum", "minimum", "clip", "power", "square", "cbrt", "expm1", "exp2"}
 CONTINUOUS |= {"sin", "cos", "tanh", "arctan", "standardize", "mean", "std", "exp10"}
 
 
+def thresholds(variable: Variable) -> list[float] | None:
+    "Return the numbers that a column is compared with, or None if it has another comparison."
+    found = []
+    for node in (node for node in syntax(variable) if isinstance(node, ast.Compare)):
+        sides = [node.left, *node.comparators]
+        numbers = [side for side in sides if not isinstance(side, ast.Name)]
+        is_order = isinstance(node.ops[0], ast.Lt | ast.LtE | ast.Gt | ast.GtE)
+        if not (is_order and len(sides) == 2 and len(numbers) == 1):
+            return None
+        try:
+            found.append(float(ast.literal_eval(numbers[0])))
+        except (ValueError, TypeError):
+            return None
+    return found
+
+
+@lru_cache(maxsize=1024)
+def is_kink(variable: Variable) -> bool:
+    "Whether an expression with comparisons, such as `(x > 4) * (x - 4)`, has no jump at them."
+    others = (ast.Mod, ast.FloorDiv, ast.BitXor)
+    is_plain = calls(variable) <= {"I", "where"} and len(variable.inputs) == 1
+    if not is_plain or variable.coding or any(isinstance(n, others) for n in syntax(variable)):
+        return False
+    if not (places := thresholds(variable)):
+        return False
+    offsets = np.array([-1, -1e-8, 0, 1e-8, 1])
+    x = np.concatenate([at + offsets * max(abs(at), 1) for at in places])
+    try:
+        with np.errstate(all="ignore"):
+            y = np.asarray(eval(variable.code or "", variable.names | {"_0": x}), float)
+    except (TypeError, ValueError, AttributeError):
+        return False
+    y = y.reshape(-1, len(offsets))
+    return bool((np.ptp(y[:, 1:-1], axis=1) < 1e-6 * np.ptp(y, axis=1)).all())
+
+
 def is_continuous(variable: Variable) -> bool:
+    "Whether the variable is a continuous function of its columns."
     jumps = (ast.Compare, ast.Mod, ast.FloorDiv, ast.BitAnd, ast.BitOr, ast.BitXor, ast.Invert)
     smooth = not any(isinstance(node, jumps) for node in syntax(variable))
-    return smooth and not variable.coding and calls(variable) <= CONTINUOUS
+    return (smooth and not variable.coding and calls(variable) <= CONTINUOUS) or is_kink(
+        variable
+    )
 
 
 def is_rescaling(variable: Variable) -> bool:

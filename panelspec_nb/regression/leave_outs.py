@@ -213,7 +213,7 @@ def describe_held_effects(problem: Problem, user: str) -> str | None:
         f"without each cluster, so {user} holds them fixed."
     )
 
-# %% ../../nbs/regression/leave_outs.ipynb #cf65f12a
+# %% ../../nbs/regression/leave_outs.ipynb #d3fa3643
 class Side(NamedTuple):
     "W or H, as combinations of the design's columns."
 
@@ -251,7 +251,10 @@ def leave_out_changes(problem: Problem, fit: NullFit, wanted: Sequence[Regressor
     "How these coefficients change without each cluster, with a row for each cluster."
     others = [each for each in estimated(fit) if each not in wanted]
     moving = [*wanted, *(each for each in others if each.endogenous)]
-    Y = np.vstack([user_combinations(fit, moving), fit.residual])
+    # Orthonormal columns keep x and its square apart, however far x is from zero.
+    columns = user_combinations(fit, moving)
+    inverse = np.linalg.inv(np.linalg.qr(fit.R @ columns.T, "r"))
+    Y = np.vstack([inverse.T @ columns, fit.residual])
     instruments = [each.combinations for each in (fit.exogenous, fit.excluded) if each]
     W = Side.of(basis_of(fit, [each for each in others if not each.endogenous]), Y, fit.R)
     H = Side.of(np.vstack(instruments), Y, fit.R)
@@ -261,4 +264,4 @@ def leave_out_changes(problem: Problem, fit: NullFit, wanted: Sequence[Regressor
     changes = fit.regression.total(
         kernel, "Jackknife", None, leave_outs.rows, problem.panel.rows
     )
-    return np.asarray(np.vstack(changes)[:, : len(wanted)] * fit.outcome_scale)
+    return np.asarray(np.vstack(changes) @ inverse[: len(wanted)].T * fit.outcome_scale)

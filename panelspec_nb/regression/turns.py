@@ -18,7 +18,7 @@ from ..formula.expressions import Variable
 from ..method.estimation import critical_value
 from .curves import Estimate, slope_columns
 
-# %% ../../nbs/regression/turns.ipynb #944cbce1
+# %% ../../nbs/regression/turns.ipynb #f48e198f
 @dataclass(frozen=True)
 class SlopeCurve:
     "The slope of a fitted curve. After cross-validation, its limits hold those of a longer series."
@@ -45,7 +45,7 @@ class SlopeCurve:
         return np.asarray(np.min(gaps, axis=0).max(axis=0))
 
     def is_line(self, grid: Array) -> bool:
-        columns = self.columns(np.linspace(grid[0], grid[-1], 9), self.estimates[-1])
+        columns = self.columns(np.linspace(grid[0], grid[-1], 11)[1:-1], self.estimates[-1])
         return bool(np.abs(np.diff(columns, 2)).max() < 1e-6 * np.abs(columns).max())
 
 # %% ../../nbs/regression/turns.ipynb #674a56e5
