@@ -176,6 +176,7 @@ website:
                   - regression/curves.ipynb
                   - regression/turns.ipynb
                   - regression/estimation.ipynb
+                  - regression/identification.ipynb
                   - regression/variants.ipynb
                   - regression/jackknife.ipynb
                   - regression/averages.ipynb

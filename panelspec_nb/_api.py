@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['read_options', 'open_call', 'spec_test', 'fit_model', 'diagnose']
 
-# %% ../nbs/api.ipynb #890c4bc4
+# %% ../nbs/api.ipynb #049bb418
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any, Literal
@@ -31,6 +31,7 @@ from .focus.names import read_focus
 from .formula.model import against
 from .peers.inherit import inherit
 from .regression.estimation import run_fit
+from .regression.identification import with_few_clusters_warning
 from .regression.poisson import open_problem
 from .regression.problem import Problem, read_call
 from .results.diagnosis import Diagnosis, make_diagnosis
@@ -116,7 +117,7 @@ def spec_test(
     notes.emit()
     return result
 
-# %% ../nbs/api.ipynb #efd6d4c0
+# %% ../nbs/api.ipynb #acdd813a
 def fit_model(
     # The model, in the language of `spec_test`
     formula: str,
@@ -154,7 +155,7 @@ def fit_model(
     notes = Notes()
     with SERIAL_BLAS:
         problem = open_problem(read_call(formula, data, options), notes)
-        fit = make_fit(run_fit(problem, notes))
+        fit = make_fit(with_few_clusters_warning(run_fit(problem, notes), notes))
     notes.emit()
     return fit
 

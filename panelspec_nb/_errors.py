@@ -86,7 +86,7 @@ def format_pvalue(p: float) -> str:
 def p_equals(p: float) -> str:
     return "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
 
-# %% ../nbs/errors.ipynb #eaa59131
+# %% ../nbs/errors.ipynb #c37bf485
 GATHERED: ContextVar[list[str] | None] = ContextVar("gathered", default=None)
 
 
@@ -97,6 +97,7 @@ class Notes:
     lines: list[str] = field(default_factory=list)
     surprises: list[str] = field(default_factory=list)  # the lines that are warnings
     cautions: list[str] = field(default_factory=list)  # what a reader of a table must know
+    test_cautions: list[str] = field(default_factory=list)  # likewise, of a bootstrap p-value
 
     def add(self, line: str) -> None:
         if line not in self.lines:
@@ -109,6 +110,14 @@ class Notes:
         if line not in self.surprises:
             self.surprises.append(line)
             self.cautions.append(fact)
+
+    def warn_of_test(self, fact: str, remedy: str = "") -> None:
+        "Add a warning that concerns only the tests, and so stays out of the tables of estimates."
+        line = f"{fact} {remedy}" if remedy else fact
+        self.add(line)
+        if line not in self.surprises:
+            self.surprises.append(line)
+            self.test_cautions.append(fact)
 
     def extend(self, other: "Notes") -> None:
         for line in other.lines:

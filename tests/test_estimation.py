@@ -212,3 +212,18 @@ def test_an_offset_is_taken_from_the_outcome():
     pd.testing.assert_frame_equal(ours.fit.tidy(), by_hand.fit.tidy())
     with pytest.raises(ps.PanelSpecError, match="Did you mean 'size'"):
         ps.fit_model("y ~ x | id", data, offset="log(sise)")
+
+
+@pytest.mark.parametrize("term", ["law", "treated:post", "C(arm)"])
+def test_a_coefficient_that_one_cluster_identifies_is_warned_of(term):
+    data = make_panel(n=50).eval("post = 1 * (year > 2002)")
+    rare, common = (
+        data.assign(treated=1 * (data.id < n))
+        .eval("law = treated * post")
+        .eval("arm = 2 * law")
+        for n in (1, 20)
+    )
+    with warned("Very few clusters identify"):
+        fit = ps.fit_model(f"y ~ x + {term} | id + year", rare)
+    assert "Very few clusters" in fit.tidy().attrs["note"]
+    assert not ps.fit_model(f"y ~ x + {term} | id + year", common).notes

@@ -116,13 +116,13 @@ def multipliers_for(kind: str, panel: Panel, seed: int) -> Multipliers:
         kind, seed, panel.sample.clusters if isinstance(panel, MemoryPanel) else None
     )
 
-# %% ../../nbs/bootstrap/multipliers.ipynb #9a85dedc
+# %% ../../nbs/bootstrap/multipliers.ipynb #d252c225
 FEW_CLUSTERS = 8
 
 
 def warn_of_few_draws(clusters: int, notes: Notes) -> None:
     if clusters < FEW_CLUSTERS:
-        notes.warn(
+        notes.warn_of_test(
             f"With {clusters} clusters the bootstrap has only {2**clusters} different draws, "
             "so its p-value is coarse."
         )

@@ -55,7 +55,7 @@ def largest_of(name: Variable, squares: Array, sample: Sample) -> Largest:
     )
     return Largest._make([each] for each in zip(squares.max(axis=1), named, strict=True))
 
-# %% ../../nbs/checks/rejections.ipynb #d58d4f70
+# %% ../../nbs/checks/rejections.ipynb #3b4220b0
 def doubt_rejection(problem: Problem, fit: NullFit, notes: Notes) -> None:
     "Warn if one cluster dominates the residuals or the fit. A row is named by its outcome."
     kernel = partial(
@@ -74,14 +74,14 @@ def doubt_rejection(problem: Problem, fit: NullFit, notes: Notes) -> None:
         value = heaviest
     else:
         return
-    notes.warn(
+    notes.warn_of_test(
         f"One {'cluster' if cluster else 'row'} {fault}: that with {name.label} = "
         f"{value}. The bootstrap then rejects a true null up to twice as often as it should, so "
         "do not rest on a p-value near the level.",
         "See whether the answer holds without it.",
     )
 
-# %% ../../nbs/checks/rejections.ipynb #caa084e6
+# %% ../../nbs/checks/rejections.ipynb #4f667b18
 def doubt_pvalue(form: FormTest, level: float, notes: Notes) -> None:
     problem = form.fitted.problem
     draws = form.fitted.problem.options.draws
@@ -92,7 +92,7 @@ def doubt_pvalue(form: FormTest, level: float, notes: Notes) -> None:
     ):
         doubt_rejection(problem, form.fitted.fit, notes)
     if level * (draws + 1) < 1:
-        notes.warn(
+        notes.warn_of_test(
             f"{draws:,} draws are too few to reject at this level.",
             "Use more.",
         )

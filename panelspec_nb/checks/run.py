@@ -7,7 +7,7 @@ __all__ = ['CHECKS', 'Pvalues', 'dictionary_of', 'nothing_to_scan', 'plan_direct
            'settles_it', 'scan_pvalues', 'in_both_dimensions', 'FormTest', 'run_form_test', 'with_other_checks',
            'affordable_shapes', 'without_checks']
 
-# %% ../../nbs/checks/run.ipynb #3264a73b
+# %% ../../nbs/checks/run.ipynb #3d9f3f70
 import math
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -42,6 +42,7 @@ from panelspec_nb.scan.projection import (
     transform_directions,
 )
 from ..scan.statistics import Scan, members_of, nudged, precision_for, run_scan
+from ..scan.variances import SHRINK_CLUSTERS
 from ..series.bootstrap import resample
 from ..series.run import flip_series
 
@@ -149,7 +150,7 @@ class FormTest:
     def rejecting(self, level: float) -> list[str]:
         return [check for check, (_, adjusted) in self.checks.items() if adjusted <= level]
 
-# %% ../../nbs/checks/run.ipynb #14eabd96
+# %% ../../nbs/checks/run.ipynb #4656ccb1
 def run_form_test(
     problem: Problem,
     multipliers: Multipliers,
@@ -185,6 +186,12 @@ def run_form_test(
         series = resample(problem, fitted.series, multipliers, range(problem.options.draws + 1))
     if precision_for(problem, wanted) is np.float32 and rests_on_a_near_tie(scan, series):
         scan = run_scan(problem, fitted.fit, directions, wanted, multipliers, np.float64)
+    if problem.clusters > SHRINK_CLUSTERS:
+        notes.add(
+            f"With over {SHRINK_CLUSTERS:,} clusters, the scan does not shrink the variance of a test "
+            "regressor that few clusters carry, so it has less power "
+            "against a departure in a few clusters."
+        )
     components = scan_components(scan, problem.model, problem.profiles)
     checks = scan_pvalues([scan], series, fitted)
     return FormTest(

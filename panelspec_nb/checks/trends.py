@@ -83,7 +83,7 @@ def trend_families(problem: Problem, plan: CheckPlan, notes: Notes) -> Iterator[
     ):
         yield Family(name, (x,), [0], partial(trend_rows, x, name, trait.mean, plan))
 
-# %% ../../nbs/checks/trends.ipynb #380ab4a6
+# %% ../../nbs/checks/trends.ipynb #cf865df5
 def untreated(evidence: Evidence) -> Weigh:
     "The rows before an adoption, or before a repeal."
     (x,) = evidence.direction.variables
@@ -105,7 +105,7 @@ def read_before(evidence: Evidence) -> Evidence:
     rows = untreated(evidence)
     before = Fitted(problem, Variant(controls=(direction,), rows=(rows,)))
     with suppress(PanelSpecError):
-        if added := list(before.added(direction).values()):
+        if (added := list(before.added(direction).values())) and not before.fit.is_exact:
             t = before.estimates(added)[0] / before.error(added)
             critical = critical_value(before.problem.dof)
             if (t if evidence.rising else -t) > critical:

@@ -7,7 +7,7 @@ __all__ = ['MOST_LEADS', 'MOST_HORIZONS', 'Horizon', 'Events', 'horizon_counts',
            'has_horizon', 'with_leads', 'before_switch', 'horizon_row', 'pretrend_pvalue', 'events_of',
            'undated_events', 'events_if_any']
 
-# %% ../../nbs/focus/events.ipynb #2c8dde56
+# %% ../../nbs/focus/events.ipynb #ef10a7a5
 import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -17,8 +17,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._errors import Array, Notes, PanelSpecError, count_of_units
-from ..checks.plan import FEWEST_TREATED
 from ..data.sample import Sample
+from ..design.profile import FEWEST_TREATED
 from .absence import NotRun, require
 from .doses import DoseRegression, estimator_for
 from .imputation import HORIZON, TARGET, Imputation, in_bins
@@ -83,7 +83,7 @@ def later_bins(counts: Mapping[int, tuple[int, int]]) -> list[int]:
     common = [h for h in reached if counts[h][1] >= FEWEST_TREATED and h < MOST_HORIZONS]
     return [h for h in reached if h <= max(common, default=reached[0])]
 
-# %% ../../nbs/focus/events.ipynb #61664536
+# %% ../../nbs/focus/events.ipynb #7c62d124
 def lead_columns(leads: Sequence[int], switch: Switch, sample: Sample) -> Array:
     return np.asarray(
         (sample.numbers(HORIZON) == np.array(leads)[:, None]) * switch.dose(sample)
@@ -101,6 +101,8 @@ def with_leads(effects: Imputation | DoseRegression, leads: Sequence[int]) -> li
     found = Fitted(problem, Variant(columns=(dummies,), rows=(effects.rows, has_horizon)))
     added = list(found.added(dummies).values())
     if len(added) < len(leads) or not np.isfinite(found.leave_outs(added)).all():
+        return []
+    if found.fit.is_exact:  # the estimates and their errors would both be rounding noise
         return []
     weights = np.eye(len(added)).tolist()
     alongs = np.array([found.along(added, each) for each in weights])

@@ -7,7 +7,7 @@ __all__ = ['ONE_CLUSTER', 'repeats', 'new_estimate', 'first_answer', 'attempt', 
            'as_row', 'judged', 'describe_few_clusters', 'obstacle_to', 'warn_of_common_shocks', 'absence_notes',
            'written_row', 'treatment_of', 'robustness_of']
 
-# %% ../../nbs/focus/robustness.ipynb #d0e931a0
+# %% ../../nbs/focus/robustness.ipynb #6df026c5
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -15,10 +15,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._errors import Notes, PanelSpecError, listed
-from panelspec_nb.checks.plan import (
-    FEWEST_TREATED,
-)
-from ..design.profile import is_policy
+from ..design.profile import FEWEST_TREATED, is_policy
 from .absence import DoesNotApply, NotRun, require
 from .check import Answer, Refit, RobustnessCheck
 from .checks.catalogue import ROBUSTNESS_CHECKS

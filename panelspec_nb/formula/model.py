@@ -7,7 +7,7 @@ __all__ = ['EFFECT', 'Effect', 'Model', 'outside_brackets', 'split_at', 'take_fi
            'read_effects', 'read_first_stage', 'read_alternative', 'read_scanned', 'parse_model', 'against',
            'as_categories', 'with_offset']
 
-# %% ../../nbs/formula/model.ipynb #53326857
+# %% ../../nbs/formula/model.ipynb #b7727b50
 import ast
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
@@ -35,6 +35,7 @@ from panelspec_nb.formula.terms import (
     factor_syntax,
     formulaic_terms,
     has_intercept,
+    lost_term,
     read_factor,
     read_side,
     unreadable,
@@ -53,7 +54,7 @@ class Effect:
         trends = ", ".join(v.label if v.code else name(v.label) for v in self.trends)
         return "^".join(map(name, self.key.inputs)) + (f"[{trends}]" if trends else "")
 
-# %% ../../nbs/formula/model.ipynb #6279ce29
+# %% ../../nbs/formula/model.ipynb #cb2460a1
 @dataclass(frozen=True)
 class Model:
     "A parsed formula, and what it is to be tested against."
@@ -71,6 +72,7 @@ class Model:
     collinear: frozenset[str] = frozenset()  # the columns that a fitted model dropped
     offset: Variable | None = None
     scope: Scope = field(default=Scope(), compare=False, repr=False)
+    lost: str | None = None  # why a fitted model's formula lost a term, if it did
 
     @property
     def exogenous(self) -> tuple[Term, ...]:
@@ -239,7 +241,7 @@ def read_scanned(texts: Any, names: Names) -> tuple[Variable, ...]:
     found = (column(t) if t in names.columns else read_expression(t, names) for t in texts)
     return tuple(dict.fromkeys(found))
 
-# %% ../../nbs/formula/model.ipynb #252fb9d9
+# %% ../../nbs/formula/model.ipynb #86c17205
 def parse_model(formula: str, columns: Sequence[str], scope: Scope | None = None) -> Model:
     "Read a formula, given the names of the data's columns."
     names = Names(columns, scope)
@@ -263,6 +265,7 @@ def parse_model(formula: str, columns: Sequence[str], scope: Scope | None = None
         instruments,
         lags=tuple(names.lags.values()),
         intercept=not heeded or has_intercept(exogenous),
+        lost=lost_term(exogenous) if names.scope.fitted else None,
         scope=names.scope,
     )
 

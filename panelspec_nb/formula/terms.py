@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['PARSER', 'Factor', 'Smooth', 'Term', 'variables_of', 'smooth_term', 'column_term', 'has_free_size', 'monomial',
            'read_smooth', 'coded_factor', 'read_interaction', 'braced', 'read_factor', 'factor_syntax', 'read_term',
-           'too_many_terms', 'unreadable', 'parsed', 'has_intercept', 'formulaic_terms', 'read_side']
+           'too_many_terms', 'unreadable', 'parsed', 'has_intercept', 'lost_term', 'formulaic_terms', 'read_side']
 
 # %% ../../nbs/formula/terms.ipynb #8112bd23
 import ast
@@ -219,7 +219,7 @@ def read_term(term: Any, names: Names) -> Term:
         )
     return Term(tuple(factors), smooths[0] if smooths else None)
 
-# %% ../../nbs/formula/terms.ipynb #d4630f9b
+# %% ../../nbs/formula/terms.ipynb #ce0fd10b
 PARSER = DefaultFormulaParser(include_intercept=False)
 
 
@@ -257,6 +257,12 @@ def parsed(hidden: str, is_fitted: bool) -> Any:
 def has_intercept(hidden: str) -> bool:
     "Whether a right-hand side is free of `0 +` and `- 1`."
     return "1" in DefaultFormulaParser().get_terms(hidden)._to_dict().get("root", ())
+
+
+def lost_term(hidden: str) -> str | None:
+    "Return why a right-hand side loses a term that looks like arithmetic, or None."
+    tree = PARSER.get_ast(hidden)
+    return None if tree is None else why_a_term_is_lost(tree)
 
 
 def formulaic_terms(hidden: str, names: Names, whole: str) -> Any:

@@ -6,13 +6,14 @@
 __all__ = ['LEAST_SHARE', 'EVIDENCE_AGAINST', 'Outcome', 'Grade', 'Missing', 'slope_weights', 'ratio_changes', 'effective_number',
            'verdict', 'log_likelihood_ratio', 'outcome_of', 'survival', 'grade_of', 'capped']
 
-# %% ../../nbs/method/18_robustness.ipynb #a1fc262c
+# %% ../../nbs/method/18_robustness.ipynb #b9bb826c
 from collections.abc import Collection, Iterable, Mapping
 from typing import Literal
 
 import numpy as np
 
 from .._errors import Array
+from .estimation import ratio
 
 # %% ../../nbs/method/18_robustness.ipynb #2f94c1e2
 def slope_weights(variances: Array, quartile: float) -> Array:
@@ -35,14 +36,14 @@ def verdict(differs: bool, same_conclusion: bool) -> str:
         return "moves" if same_conclusion else "fails"
     return "holds" if same_conclusion else "unclear"
 
-# %% ../../nbs/method/18_robustness.ipynb #15e2952a
+# %% ../../nbs/method/18_robustness.ipynb #6dc9de80
 LEAST_SHARE = 0.5
 EVIDENCE_AGAINST = -1
 
 
 def log_likelihood_ratio(original: float, estimate: float, error: float) -> float:
     "Return W. `error` is the standard error of the difference between the two estimates."
-    return original * (estimate - original / 2) / error**2
+    return ratio(original * (estimate - original / 2), error**2)
 
 # %% ../../nbs/method/18_robustness.ipynb #d59ebb91
 Outcome = Literal["robust", "sensitive", "inconclusive", "not run"]

@@ -197,7 +197,7 @@ def without_dropped(model: Model, found: Estimation, notes: Notes) -> Model:
     )
     return replace(model, null=null, endogenous=endogenous)
 
-# %% ../../nbs/peers/inherit.ipynb #b6e96b42
+# %% ../../nbs/peers/inherit.ipynb #51e2fa47
 def describe_inheritance(library: str, fit: Fit, clustered: bool) -> str:
     options = fit._options
     name = cluster_name(fit)
@@ -231,6 +231,12 @@ def inherit(fitted: Any, data: Any, options: Options, notes: Notes) -> Call:
         time_effects=False,
     )
     model = with_offset(source.model, column_names(source.data), options.offset)
+    if model.lost:
+        notes.warn(
+            "The fit's formula lost a term, so the model that was "
+            f"fitted and is tested is {model.written()}.",
+            f"In a formula, {model.lost}",
+        )
     progress = Progress(options.progress)
     call = Call(
         model,

@@ -79,7 +79,7 @@ def fitted_rows(
         return given.assign(**missing), positions
     return with_other_columns(stored, given, used), np.arange(len(stored))
 
-# %% ../../nbs/peers/pyfixest.ipynb #37bec24b
+# %% ../../nbs/peers/pyfixest.ipynb #e7392a35
 def learnt_states(fitted: Any) -> dict[str, Any]:
     "What the transforms learnt, by their text."
     specs = getattr(fitted, "_model_spec", None)
@@ -98,7 +98,13 @@ FAMILIES = {"feols": "gaussian", "fepois": "poisson"}
 
 def pyfixest_clusters(fitted: Any) -> list[str]:
     "The cluster variables, if any, of a fit that can be tested."
-    refuse_if(not hasattr(fitted, "_fml"), "several models", "Pass one, from fetch_model().")
+    refuse_if(hasattr(fitted, "fetch_model"), "several models", "Pass one, from fetch_model().")
+    refuse_if(
+        not hasattr(fitted, "_fml"),
+        f"the estimator {type(fitted).__name__}",
+        "Pass the two-way regression, as in diagnose('y ~ treated | "
+        "unit + year', data, focus='treated').",
+    )
     refuse_if(
         fitted._method not in FAMILIES,
         f"method {fitted._method}",

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Jackknifed', 'jackknife_sum', 'difference_error', 'difference_pvalue', 'block_weights', 'as_list', 'cluster_weights']
 
-# %% ../../nbs/regression/jackknife.ipynb #de709709
+# %% ../../nbs/regression/jackknife.ipynb #7616ab91
 import math
 from collections.abc import Sequence
 from functools import partial
@@ -16,13 +16,13 @@ import numpy as np
 from .._errors import Array
 from ..data.sample import Sample
 from ..design.layout import Regressor
-from ..method.estimation import critical_value, two_sided_pvalue
+from ..method.estimation import critical_value, ratio, two_sided_pvalue
 from ..method.transform import group_sums
 from .blocks import Block
 from .variance import Across, error_of
 from .variants import Fitted, squared_weights
 
-# %% ../../nbs/regression/jackknife.ipynb #5f241e4a
+# %% ../../nbs/regression/jackknife.ipynb #0f89cd1e
 class Jackknifed(NamedTuple):
     "An estimate, with its change when each cluster is left out."
 
@@ -56,7 +56,7 @@ class Jackknifed(NamedTuple):
     @property
     def pvalue(self) -> float:
         "The p-value of the hypothesis that the true value is zero."
-        return float(two_sided_pvalue(self.estimate / self.error, self.dof))
+        return float(two_sided_pvalue(ratio(self.estimate, self.error), self.dof))
 
     def interval(self, level: float = 0.95) -> tuple[float, float]:
         if self.limits is not None:
@@ -76,7 +76,7 @@ def jackknife_sum(
         nobs=found.problem.panel.nobs,
     )
 
-# %% ../../nbs/regression/jackknife.ipynb #4b09c8bf
+# %% ../../nbs/regression/jackknife.ipynb #5ab46c11
 def difference_error(first: Jackknifed, second: Jackknifed) -> float:
     "Return the jackknife standard error of the difference between two estimates."
     error = error_of(
@@ -86,7 +86,7 @@ def difference_error(first: Jackknifed, second: Jackknifed) -> float:
 
 
 def difference_pvalue(first: Jackknifed, second: Jackknifed) -> float:
-    t = (first.estimate - second.estimate) / difference_error(first, second)
+    t = ratio(first.estimate - second.estimate, difference_error(first, second))
     return float(two_sided_pvalue(t, min(first.dof, second.dof)))
 
 # %% ../../nbs/regression/jackknife.ipynb #cda99e57

@@ -30,7 +30,7 @@ from .blocks import Block, Regression, regression_of
 from .means import WORKING
 from .problem import Problem
 
-# %% ../../nbs/regression/null.ipynb #55ba8092
+# %% ../../nbs/regression/null.ipynb #2f886a05
 @dataclass(frozen=True)
 class NullFit:
     "The null, estimated."
@@ -80,6 +80,11 @@ class NullFit:
     @property
     def residual_norm(self) -> float:
         return float(np.linalg.norm(self.residual_vector))
+
+    @property
+    def is_exact(self) -> bool:
+        "Whether the residuals are only rounding errors."
+        return bool(self.residual_norm <= np.linalg.norm(self.residual * self.noise))
 
     @property
     def size(self) -> int:

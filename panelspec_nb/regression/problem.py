@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Problem', 'read_call', 'open_panel', 'doubt_trends', 'plan_problem', 'columns_of']
 
-# %% ../../nbs/regression/problem.ipynb #d64eaff4
+# %% ../../nbs/regression/problem.ipynb #cc58b2f8
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -14,6 +14,7 @@ import numpy as np
 
 from .._errors import Notes, PanelSpecError
 from .._options import Options, scale_of
+from ..data.accidents import describe_amounts
 from ..data.frames import column_names
 from ..data.periods import doubt_trend
 from ..data.roles import Structure
@@ -21,7 +22,14 @@ from ..design.components import check_types
 from ..design.distribution import Distribution
 from ..design.factors import further_products
 from ..design.products import StoredProduct, stored_products
-from ..design.profile import FirstLook, Points, Profiles, profile_sample, recount
+from panelspec_nb.design.profile import (
+    FirstLook,
+    LevelCounts,
+    Points,
+    Profiles,
+    profile_sample,
+    recount,
+)
 from ..engine.dask import open_dask
 from ..engine.panel import Call, Kernel, Panel, open_frame
 from ..engine.partitions import is_dask_frame
@@ -110,7 +118,7 @@ def open_panel(call: Call, notes: Notes) -> tuple[Panel, FirstLook]:
     panel = open_frame(call, notes)
     return panel, panel.total(profiler(panel.model, panel.structure), None, "Profiling")
 
-# %% ../../nbs/regression/problem.ipynb #f438ee02
+# %% ../../nbs/regression/problem.ipynb #2b2422c9
 def doubt_trends(panel: Panel, profiles: Profiles, notes: Notes) -> None:
     "Of the entities' trends, and of the time itself as a regressor."
     structure = panel.structure
@@ -140,6 +148,11 @@ def plan_problem(call: Call, notes: Notes) -> Problem:
             "slopes and curves move it with its factors."
         )
     doubt_trends(panel, profiles, notes)
+    for v in (v for v in panel.model.regressors if not (v.code or v.coding)):
+        if isinstance(profiles[v], LevelCounts) and (
+            line := describe_amounts(profiles[v].used.index, v.label)
+        ):
+            notes.warn(line)
     removal = plan_removal(panel.structure, panel.options.transform, panel.counts, profiles)
     nested = {part.key for part in removal.crossed if panel.counts.is_nested(part.key)}
     effects = Effects(removal, nested, panel.structure.within_second)

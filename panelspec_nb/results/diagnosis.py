@@ -58,7 +58,7 @@ from .summary import summarise
 from .test import SpecTest, make_test
 from ..storage import stored_as
 
-# %% ../../nbs/results/diagnosis.ipynb #8e26b270
+# %% ../../nbs/results/diagnosis.ipynb #f451062d
 @stored_as("diagnosis")
 @dataclass(frozen=True, eq=False, repr=False)
 class Diagnosis(WithFit):
@@ -90,14 +90,13 @@ class Diagnosis(WithFit):
     _typed: dict[str, str] = field(default_factory=dict)  # each focus as the user spelt it
     _omitted: dict[str, Omitted] = field(default_factory=dict)  # by focus
     _suggested: tuple[SuggestedEstimate, ...] = ()
-    _cautions: tuple[str, ...] = ()  # the warnings without their remedies
-
+    _cautions: tuple[str, ...] | None = None  # the warnings without their remedies
     _remainder_after: float | None = None  # in the suggested model, if it rejected yours
+    _test_cautions: tuple[str, ...] = ()  # those that concern only the bootstrap
 
     def _noted(self, table: pd.DataFrame, about: str) -> Comparison:
-        return with_note(
-            table, about, describe_model(self.fit), *(self._cautions or self._warnings)
-        )
+        cautions = self._warnings if self._cautions is None else self._cautions
+        return with_note(table, about, describe_model(self.fit), *cautions)
 
     def _key(self, name: str) -> str:
         return self._typed.get(name, name)
@@ -123,7 +122,7 @@ class Diagnosis(WithFit):
         )
         if REMAINDER in index:
             about += " The remainder's p-value is from chi-square."
-        return self._noted(table, about)
+        return self._noted(table, " ".join([about, *self._test_cautions]))
 
     @property
     def cause(self) -> str | None:
@@ -416,7 +415,7 @@ def picture_titles(result: Diagnosis) -> dict[str, str]:
         for label, shape in shapes.items()
     }
 
-# %% ../../nbs/results/diagnosis.ipynb #c42fbeea
+# %% ../../nbs/results/diagnosis.ipynb #9ccce185
 def make_steps(mending: Mending, mended: Estimation) -> tuple[Step, ...]:
     "A term's shape takes the sign of its coefficient in the last model."
     model = mended.problem.model
@@ -477,6 +476,7 @@ def make_diagnosis(found: Diagnosed, notes: Notes) -> Diagnosis:
         _omitted={each.table.name: each.omitted for each in found.focus},
         _suggested=found.suggested,
         _cautions=tuple(notes.cautions),
+        _test_cautions=tuple(notes.test_cautions),
         advice=make_advice(proposal.advised),
         _design=found.form.plan.design,
         _accidents=found.accidents,

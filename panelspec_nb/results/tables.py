@@ -19,7 +19,7 @@ from .latex import Printed
 from .test import SpecTest
 from ..storage import stored_as
 
-# %% ../../nbs/results/tables.ipynb #ba072bde
+# %% ../../nbs/results/tables.ipynb #0f4645f5
 def table_row(result: SpecTest | Diagnosis) -> dict[str, Any]:
     "A diagnosis has a p-value, and no one statistic."
     if isinstance(result, Diagnosis):
@@ -113,7 +113,9 @@ def compare(
     about = (
         ABOUT_DIAGNOSES if isinstance(each, Diagnosis) else ABOUT_THE_TESTS for each in values
     )
-    warnings = (each for result in values for each in result.fit._warnings)
+    warnings = (
+        each for result in values for each in result.fit._warnings + result._test_cautions
+    )
     sentences = ["Each row tests the functional form of one model.", *about, *warnings]
     table.attrs["note"] = " ".join(dict.fromkeys(sentences))
     return table

@@ -50,7 +50,7 @@ LEVELS = (0.10, 0.05, 0.01)
 MUCH_VARIANCE_LOST = 0.1
 SHOWN_COMPONENTS = 6
 
-# %% ../../nbs/results/test.ipynb #0be71b68
+# %% ../../nbs/results/test.ipynb #e707422f
 @stored_as("test")
 @dataclass(frozen=True, eq=False, repr=False)
 class SpecTest(WithFit):
@@ -71,8 +71,8 @@ class SpecTest(WithFit):
     _points: Points
     _second: Choice | None = None  # what the flips say, with two-way clusters
     _second_pvalues: Array | None = None  # of each candidate alone
-
     _blocks: int = 0  # the number of blocks, if the series grew with the sample
+    _test_cautions: tuple[str, ...] = ()  # the warnings that concern only the bootstrap
 
     def _overall(self, pvalue: Any) -> float:
         return self._in_both(smallest_of_independent(float(pvalue), max(self._blocks, 1)))
@@ -155,7 +155,9 @@ class SpecTest(WithFit):
         row = {name: getattr(self, name) for name in numbers + sizes}
         table = pd.DataFrame([row]).astype({"pvalue_bootstrap": float, "terms": "Int64"})
         about = f"The series LM test of Korolev (2019). The alternative {self._alternative}."
-        return with_note(table, about, describe_model(self.fit), *self.fit._warnings)
+        return with_note(
+            table, about, describe_model(self.fit), *self.fit._warnings, *self._test_cautions
+        )
 
     def summary(
         self,
@@ -260,7 +262,7 @@ def advice(result: SpecTest, level: float) -> list[str]:
         lines.append(f"{len(draws):,} draws are too few to reject at this level. Use more.")
     return lines
 
-# %% ../../nbs/results/test.ipynb #b3887e22
+# %% ../../nbs/results/test.ipynb #746e4438
 def describe_alternative(problem: Problem, alternative: Alternative, terms: int | None) -> str:
     added = [term.label for term in alternative.terms] + ["the instruments"] * bool(
         problem.model.instruments
@@ -306,5 +308,6 @@ def make_test(found: SeriesTest) -> SpecTest:
         _departures=found.departures,
         _points=problem.points,
         _second=found.second,
+        _test_cautions=found.cautions,
         _second_pvalues=found.second_pvalues,
     )

@@ -4,9 +4,9 @@
 
 # %% auto #0
 __all__ = ['Tested', 'STEP_NAMES', 'DIAGNOSE_COLUMNS', 'Candidate', 'Nested', 'count_restrictions', 'Sizes', 'Alternative',
-           'fit_candidates', 'steps_down', 'first_sizes', 'within_limit', 'likely_enough', 'try_sizes', 'smallest_of',
-           'check_clusters', 'most_restrictions', 'note_adaptations', 'warn_of_absorbed', 'alternative_terms',
-           'find_candidates']
+           'fit_candidates', 'steps_down', 'first_sizes', 'within_limit', 'likely_enough', 'try_sizes',
+           'more_terms_would_help', 'smallest_of', 'check_clusters', 'most_restrictions', 'note_adaptations',
+           'warn_of_absorbed', 'alternative_terms', 'find_candidates']
 
 # %% ../../nbs/series/candidates.ipynb #2bf46526
 from collections.abc import Sequence
@@ -207,13 +207,29 @@ def try_sizes(
         else fitted(tested)
     )
 
-# %% ../../nbs/series/candidates.ipynb #e4fede9e
-def smallest_of(tried: list[Alternative]) -> Alternative:
+# %% ../../nbs/series/candidates.ipynb #45994571
+def more_terms_would_help(problem: Problem, found: Alternative) -> bool:
+    "Whether a longer series has a term that the null does not allow and the data could show."
+    parts = tested_components(found.terms, problem.model.null, problem.profiles, 1, None)
+    variables = {
+        v
+        for part in parts
+        if not (part.term.smooth and part.term.smooth.terms)
+        for v in part.smooth
+    }
+    profiles = (problem.profiles[v] for v in variables)
+    return any(each.varies and len(each.values) > found.largest + 1 for each in profiles)
+
+
+def smallest_of(problem: Problem, tried: list[Alternative]) -> Alternative:
     if not (possible := [found for found in tried if found.dfs]):
+        remedy = (
+            "Use more terms, or name" if more_terms_would_help(problem, tried[0]) else "Name"
+        )
         raise NothingToTest(
             "No restriction is left to test: whatever the alternative adds is allowed by the null, "
-            "collinear with it or absorbed by the fixed effects. Use more terms, or name other "
-            "variables in alternative."
+            "collinear with it or absorbed by the fixed effects. "
+            f"{remedy} other variables in alternative."
         )
     return min(possible, key=lambda found: min(found.dfs))
 
@@ -277,7 +293,7 @@ def warn_of_absorbed(found: Alternative, notes: Notes) -> None:
             name = label_of(variables)
             notes.warn(f"Dropped {name} from the alternative: absorbed by the fixed effects.")
 
-# %% ../../nbs/series/candidates.ipynb #905c2fb5
+# %% ../../nbs/series/candidates.ipynb #30b50bc3
 def alternative_terms(problem: Problem) -> tuple[Term, ...]:
     "Return the terms that the call named, or else the default ones."
     model = problem.model
@@ -300,7 +316,7 @@ def find_candidates(problem: Problem, notes: Notes) -> Alternative:
             if min(found.dfs, default=0) <= half:
                 break
     check_residuals(tried[0].fit, model.outcome.label, notes)
-    found = smallest_of(tried)
+    found = smallest_of(problem, tried)
     check_clusters(min(found.dfs), problem.clusters, notes)
     kept = found.up_to(
         min(max(half, min(found.dfs)), most_restrictions(found, problem.freedom))

@@ -223,7 +223,7 @@ def null_terms(problem: Problem, notes: Notes) -> int | None:
         notes.add(f"The null's s() has terms={options.null_size}, the largest size asked for.")
     return options.null_size
 
-# %% ../../nbs/series/run.ipynb #98a3c727
+# %% ../../nbs/series/run.ipynb #92f2663e
 @dataclass(frozen=True)
 class SeriesTest:
     "Everything that the test found."
@@ -236,6 +236,7 @@ class SeriesTest:
     departures: tuple[Departure, ...]
     second: Choice | None  # what the flips say, with two-way clusters
     second_pvalues: Array | None  # of each candidate alone
+    cautions: tuple[str, ...] = ()  # that concern only the bootstrap
 
 
 def choose_in(series: SeriesStatistics, options: Options, draws: Array | None) -> Choice:
@@ -263,10 +264,11 @@ def conclude(
     departures = find_departures(problem, series, choice.chosen, flips)
     found = null, series, choice, lost, too_bold, departures
     if flips is None:
-        return SeriesTest(*found, None, None)
+        return SeriesTest(*found, None, None, tuple(notes.test_cautions))
     flipped = series.as_tested(flips.statistics)
     alone = np.array([share_beyond(each[0], each) for each in flipped.T])
-    return SeriesTest(*found, choose_in(series, problem.options, flips.statistics), alone)
+    second = choose_in(series, problem.options, flips.statistics)
+    return SeriesTest(*found, second, alone, tuple(notes.test_cautions))
 
 
 def run_test(problem: Problem, rng: np.random.Generator, notes: Notes) -> SeriesTest:
