@@ -6,7 +6,7 @@
 __all__ = ['Judge', 'Diagnosed', 'run_checks', 'estimate_null', 'read_claim', 'judge_all', 'study_of_variable', 'event_picture',
            'event_pictures', 'without_absorbing_trends', 'coefficients_to_keep', 'run_diagnosis']
 
-# %% ../nbs/diagnosis.ipynb #8c71a6bb
+# %% ../nbs/diagnosis.ipynb #4f5e5231
 import re
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
@@ -28,6 +28,7 @@ from .bootstrap.multipliers import multipliers_for
 from .checks.accidents import find_accidents
 from .checks.cause import BestDirection, Causes, best_directions, find_causes
 from .checks.check import CheckResult
+from .checks.form import FORM
 from .checks.history import describe_unordered
 from .checks.rejections import doubt_pvalue, pvalue_by_period
 from .checks.remainder import leaving_room, remainder_of, remainder_result
@@ -195,7 +196,7 @@ def coefficients_to_keep(null: Estimation, judged: Sequence[Judged]) -> list[str
     }
     return [name for name in names if name in kept]
 
-# %% ../nbs/diagnosis.ipynb #92deb6ce
+# %% ../nbs/diagnosis.ipynb #e6bf0e77
 def run_diagnosis(
     problem: Problem, seed: int, level: float, mends: bool, focus: list[str], notes: Notes
 ) -> Diagnosed:
@@ -237,7 +238,10 @@ def run_diagnosis(
     results = [each.result for each in checks.values()]
     results += [remainder_result(remainder)] if remainder else []
     remains = remainder is not None and results[-1].adjusted <= level and form.plan.trusted
-    after = remainder_of(advised.fitted.problem) if remains and advised else None
+    is_augmented = advised and causes.cause == FORM.name
+    after = (
+        remainder_of(advised.fitted.problem) if remains and advised and is_augmented else None
+    )
     drawn = [name for name, each in checks.items() if each.result.coefficients]
     return Diagnosed(
         level=level,

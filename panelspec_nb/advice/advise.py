@@ -59,7 +59,7 @@ def reason_not_to_mend(inquiry: Inquiry, causes: Causes, has_accident: bool) -> 
     is_binary = inquiry.form.plan.design.outcome == "binary"
     return "binary" if is_binary and inquiry.form.pvalue <= inquiry.level else None
 
-# %% ../../nbs/advice/advise.ipynb #45ab6fe5
+# %% ../../nbs/advice/advise.ipynb #f7b0e331
 HEAP = 3
 
 
@@ -87,7 +87,11 @@ def replaced_terms(problem: Problem, heaps: Collection[Variable]) -> dict[str, T
 def passes_form(inquiry: Inquiry, model: Fitted) -> float | None:
     try:
         found = run_form_test(
-            model.opened, inquiry.multipliers(model.opened), Notes(), form_only=True
+            model.opened,
+            inquiry.multipliers(model.opened),
+            Notes(),
+            form_only=True,
+            level=inquiry.level,
         )
     except NothingToTest:
         return math.nan

@@ -31,7 +31,7 @@ def is_in_levels(problem: Problem) -> bool:
     is_logged = problem.options.is_poisson or is_named_log(model.outcome)
     return not (is_logged or model.offset or outcome_lags(model))
 
-# %% ../../nbs/advice/scale.ipynb #1738eb46
+# %% ../../nbs/advice/scale.ipynb #75e2427e
 def plainly_fails(inquiry: Inquiry, other: Fitted) -> bool:
     problem = with_dummies(other.problem, Notes())
     scan = inquiry.form.scan
@@ -47,7 +47,9 @@ def pass_every_check(inquiry: Inquiry, other: Fitted) -> float | None:
     problem = other.problem
     multipliers = inquiry.multipliers(problem)
     earlier = inquiry.form if problem.panel.rows == inquiry.problem.panel.rows else None
-    found = run_form_test(problem, multipliers, Notes(), earlier, form_only=True)
+    found = run_form_test(
+        problem, multipliers, Notes(), earlier, form_only=True, level=inquiry.level
+    )
     if found.pvalue <= inquiry.level or not found.plan.trusted:
         return None
     return (

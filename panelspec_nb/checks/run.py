@@ -86,7 +86,7 @@ def check_pvalues(scanned: Mapping[str, Array], series: Array | None) -> Pvalues
     pvalues = np.transpose(adjusted_pvalues(np.array(list(statistics.values()))))
     return dict(zip(statistics, map(tuple, pvalues.tolist()), strict=True))
 
-# %% ../../nbs/checks/run.ipynb #f5a558f8
+# %% ../../nbs/checks/run.ipynb #ba8382a6
 def rests_on_a_near_tie(scan: Scan, series: Array | None) -> bool:
     found = [
         check_pvalues({check: nudged(L, sign) for check, L in scan.statistics.items()}, series)
@@ -95,9 +95,13 @@ def rests_on_a_near_tie(scan: Scan, series: Array | None) -> bool:
     return not found[0] == found[1] == found[2]
 
 
-def settles_it(L: Array) -> bool:
-    "If the sample's scan ranks in the first three, no draw of the series test can outweigh it."
-    return bool(share_beyond(L[0], L) * len(L) < 3.5)
+def settles_it(L: Array, level: float = 0) -> bool:
+    """Whether the series test's draws cannot change the p-value, or a rejection at `level`.
+
+    They cannot outweigh a scan that ranks in the first three, and at most add a quarter to its p-value.
+    """
+    pvalue = share_beyond(L[0], L)
+    return bool(pvalue * len(L) < 3.5 or pvalue <= 0.8 * level)
 
 # %% ../../nbs/checks/run.ipynb #52ad2bf1
 def scan_pvalues(
@@ -150,13 +154,14 @@ class FormTest:
     def rejecting(self, level: float) -> list[str]:
         return [check for check, (_, adjusted) in self.checks.items() if adjusted <= level]
 
-# %% ../../nbs/checks/run.ipynb #4656ccb1
+# %% ../../nbs/checks/run.ipynb #0a2584ef
 def run_form_test(
     problem: Problem,
     multipliers: Multipliers,
     notes: Notes,
     earlier: FormTest | None = None,
     form_only: bool = False,
+    level: float = 0,
 ) -> FormTest:
     "The directions of an `earlier` model on the same rows serve again, if they are the same."
     problem = with_dummies(problem, notes)
@@ -182,7 +187,7 @@ def run_form_test(
         raise nothing_to_scan()
     scan = run_scan(problem, fitted.fit, directions, wanted, multipliers)
     series = None
-    if fitted.series and not (form_only and settles_it(scan.statistics["form"])):
+    if fitted.series and not (form_only and settles_it(scan.statistics["form"], level)):
         series = resample(problem, fitted.series, multipliers, range(problem.options.draws + 1))
     if precision_for(problem, wanted) is np.float32 and rests_on_a_near_tie(scan, series):
         scan = run_scan(problem, fitted.fit, directions, wanted, multipliers, np.float64)

@@ -4,9 +4,9 @@
 
 # %% auto #0
 __all__ = ['ROW_BAND', 'ROUGH_DIRECTIONS', 'ROUGH_STEPS', 'lower_middles', 'row_middles', 'middle_times', 'rough_middles',
-           'rough_solver', 'refined_statistics']
+           'rough_cluster_middles', 'rough_solver', 'refined_statistics']
 
-# %% ../../nbs/series/rows.ipynb #c27b75cb
+# %% ../../nbs/series/rows.ipynb #aaeb9a2b
 from collections.abc import Callable
 from functools import partial
 
@@ -14,10 +14,17 @@ import numpy as np
 from scipy.linalg.lapack import spotrf, spotrs
 
 from .._errors import Array
-from ..bootstrap.draws import DrawFits, row_squares
+from panelspec_nb.bootstrap.draws import (
+    DrawFits,
+    cluster_summaries,
+    draw_residuals,
+    row_squares,
+)
 from ..engine.threads import SERIAL_BLAS
+from ..method.bootstrap import draw_scores
 from ..method.effects import conjugate_gradients
 from ..method.scan import all_products
+from ..method.transform import group_sums, spread
 from ..regression.blocks import Block
 from ..regression.null import NullFit
 
@@ -41,13 +48,19 @@ def row_middles(fits: DrawFits, runs: list[Array], block: Block) -> tuple[Array,
     squares = row_squares(fits, block, fits.V(block.sample))
     return tuple(lower_middles(squares, each @ block.data) for each in runs)
 
-# %% ../../nbs/series/rows.ipynb #25014c24
+# %% ../../nbs/series/rows.ipynb #de2f5177
 def middle_times(fits: DrawFits, directions: Array, x: Array, block: Block) -> Array:
-    "`x` and the result have a column for each draw."
-    Z = directions @ block.data
-    squares = row_squares(fits, block, fits.V(block.sample))
-    squares *= x.T @ Z
-    return np.asarray(Z @ squares.T)
+    "Multiply each draw's middle matrix by its column of `x`. The block holds whole clusters."
+    Z, starts = directions @ block.data, block.sample.cluster_starts
+    if block.sample.clusters == len(block.sample):
+        weights = row_squares(fits, block, fits.V(block.sample))
+        weights *= x.T @ Z
+    else:
+        weights = draw_residuals(fits, block, spread(fits.V(block.sample), starts))
+        products = x.T @ Z
+        products *= weights
+        weights *= spread(group_sums(products, starts), starts)
+    return np.asarray(Z @ weights.T)
 
 # %% ../../nbs/series/rows.ipynb #86ce6702
 def rough_middles(fits: DrawFits, directions: Array, block: Block) -> Array:
@@ -60,7 +73,25 @@ def rough_middles(fits: DrawFits, directions: Array, block: Block) -> Array:
     lower += (Z * (squares.mean(axis=0) * is_slight)) @ Z.T
     return lower
 
-# %% ../../nbs/series/rows.ipynb #03ce3bd8
+# %% ../../nbs/series/rows.ipynb #6469b35b
+def rough_cluster_middles(fits: DrawFits, directions: Array, block: Block) -> Array:
+    "The same for clusters. Those of little leverage enter with their scores in the sample."
+    S, A = cluster_summaries(fits, (directions @ block.data).astype(np.float32), block)
+    S = S.astype(np.float32)
+    leverages = np.square(S).sum(axis=0)
+    is_heavy = leverages > 1.5 * leverages.mean()
+    V, A = fits.V(block.sample, np.float32)[:, is_heavy], A[..., is_heavy]
+    b = fits.coefficients.astype(np.float32)
+    heavy = (
+        V[:, None] * S[:, is_heavy] - A
+        if fits.by_rows
+        else draw_scores(S[:, is_heavy], A, V, b)
+    )
+    middles = heavy @ heavy.mT
+    middles += S[:, ~is_heavy] @ S[:, ~is_heavy].T
+    return np.asarray(middles)
+
+
 def rough_solver(lower: Array) -> Callable[[Array], Array]:
     "Solves with each draw's matrix. `lower` is overwritten."
     diagonal = np.einsum("dii->di", lower)
@@ -70,27 +101,36 @@ def rough_solver(lower: Array) -> Callable[[Array], Array]:
         np.array([spotrs(R, b)[0] for R, b in zip(factors, right.T, strict=True)], float).T
     )
 
-# %% ../../nbs/series/rows.ipynb #4af91423
+# %% ../../nbs/series/rows.ipynb #0adeb296
 ROUGH_DIRECTIONS = 80
 ROUGH_STEPS = 20
 
 
 def refined_statistics(
-    fit: NullFit, fits: DrawFits, directions: Array, sums: Array
+    fit: NullFit, fits: DrawFits, directions: Array, sums: Array, root: Array | None = None
 ) -> Array | None:
-    "Each draw's statistic for these directions."
+    "Solve for each draw's statistic. With clusters, `root` is that of the sample's middle matrix."
     unit = fit.residual_norm or 1.0
     rows = fits.block_rows(1, 1)
     fits = fits.in_units(unit)
     s = sums.T / unit
-    total = fit.regression.total
-    rough = total(partial(rough_middles, fits, directions), "", None, rows)
+    total = partial(fit.regression.total, label="", rows=rows, whole=fit.regression.panel.rows)
+    if root is None:
+        rough = total(partial(rough_middles, fits, directions))
+    else:
+        inverse = np.linalg.inv(np.linalg.qr(root, "r") / unit)
+        directions, s = (
+            inverse.T @ directions,
+            inverse.T @ s,
+        )  # the sample's matrix is now the identity
+        rough = total(partial(rough_cluster_middles, fits, directions))
+    solve = rough_solver(rough)
 
     def times(x: Array) -> Array:
-        return np.asarray(total(partial(middle_times, fits, directions, x), "", None, rows))
+        return np.asarray(
+            total(partial(middle_times, fits, directions, x), whole=fit.regression.panel.rows)
+        )
 
     with SERIAL_BLAS:  # the factors are too small to share
-        x = conjugate_gradients(
-            times, rough_solver(rough), s, 1e-6 * np.linalg.norm(s, axis=0), ROUGH_STEPS
-        )
+        x = conjugate_gradients(times, solve, s, 1e-6 * np.linalg.norm(s, axis=0), ROUGH_STEPS)
     return None if x is None or not np.isfinite(x).all() else np.einsum("jd,jd->d", s, x)
