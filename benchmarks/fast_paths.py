@@ -19,6 +19,11 @@ SWITCHES = {
     "a first look for further faults": ("checks.cause.plainly_left", lambda *_: set()),
     "a wide null's draws by rows": ("scan.variances.is_too_wide", lambda *_: False),
     "the bootstrap's expanded products": ("series.bootstrap.EXPANDED_CELLS", 0),
+    "a wide test's draws by iteration": (
+        "series.bootstrap.is_solved_iteratively",
+        lambda *_: False,
+    ),
+    "sums of large arrays": ("method.transform.large_sums", lambda *_: None),
 }
 
 
@@ -33,11 +38,15 @@ def run() -> Iterator[dict[str, Any]]:
     diagnose = partial(ps.diagnose, murders.formula, murders.data(), mend=False, progress=False)
     bootstrap = partial(test_with, "id", uniform(16_000, 7), bootstrap=399)
     wide = partial(ps.diagnose, "y ~ a + C(job) | id + year", with_jobs(200), progress=False)
+    arrests = STUDIES["arrests"]
+    iterated = partial(ps.diagnose, arrests.formula, arrests.data(), mend=False, progress=False)
     cases = [
         ("diagnose, murders", diagnose),
         ("diagnose, murders", diagnose),
         ("diagnose, 200 levels", wide),
         ("399 draws, 100,000 rows", bootstrap),
+        ("diagnose, arrests", iterated),
+        ("diagnose, murders", diagnose),
     ]
     for path, (case, call) in zip(SWITCHES, cases, strict=True):
         calls = {"with": call, "without": partial(without, path, call)}
