@@ -6,7 +6,7 @@
 __all__ = ['HEAP', 'check_results', 'reason_not_to_mend', 'is_continuous_term', 'heaped_variables', 'replaced_terms',
            'passes_form', 'smooth_candidate', 'Proposal', 'propose_terms', 'propose_form', 'with_remedy_of_cause']
 
-# %% ../../nbs/advice/advise.ipynb #fa769fd9
+# %% ../../nbs/advice/advise.ipynb #8c58f667
 import math
 from collections import Counter
 from collections.abc import Collection, Iterable
@@ -24,7 +24,7 @@ from panelspec_nb.advice.mending import (
 )
 from .remedies import Checked, make_check
 from .scale import try_logs, try_poisson
-from .search import Candidate, Inquiry, Trial, search
+from .search import CandidateModel, Inquiry, Trial, search
 from .spelling import Advised, spell
 from ..checks.cause import BestDirection, Causes
 from ..checks.form import FORM
@@ -59,7 +59,7 @@ def reason_not_to_mend(inquiry: Inquiry, causes: Causes, has_accident: bool) -> 
     is_binary = inquiry.form.plan.design.outcome == "binary"
     return "binary" if is_binary and inquiry.form.pvalue <= inquiry.level else None
 
-# %% ../../nbs/advice/advise.ipynb #f7b0e331
+# %% ../../nbs/advice/advise.ipynb #fabafcff
 HEAP = 3
 
 
@@ -75,7 +75,7 @@ def heaped_variables(problem: Problem, terms: Iterable[PlainTerm]) -> list[Varia
 
 
 def replaced_terms(problem: Problem, heaps: Collection[Variable]) -> dict[str, Term]:
-    "The user's own continuous terms in those regressors alone."
+    "Return the user's continuous terms that involve only one of the regressors in `heaps`."
     inputs = [set(x.inputs) for x in heaps]
     return {
         term.label: term
@@ -100,7 +100,7 @@ def passes_form(inquiry: Inquiry, model: Fitted) -> float | None:
 
 def smooth_candidate(
     inquiry: Inquiry, terms: Iterable[PlainTerm], heaps: list[Variable]
-) -> Candidate:
+) -> CandidateModel:
     problem = inquiry.problem
     others = [
         t
@@ -109,15 +109,15 @@ def smooth_candidate(
     ]
     curves = tuple(smooth_term([x]) for x in heaps)
     smooth = Variant(curves, without=tuple(replaced_terms(problem, heaps).values()))
-    return Candidate(
+    return CandidateModel(
         Fitted(problem, smooth + variant_with(problem.model, others)),
         partial(passes_form, inquiry),
     )
 
-# %% ../../nbs/advice/advise.ipynb #a2521c58
+# %% ../../nbs/advice/advise.ipynb #fddb5e52
 @dataclass(frozen=True)
 class Proposal:
-    "What the searches found."
+    "The suggested model, and the results of the searches for it."
 
     advised: Advised | None = None
     mending: Mending | None = None  # None if it was not asked for
@@ -155,7 +155,7 @@ def propose_terms(inquiry: Inquiry, notes: Notes) -> Proposal:
 
 
 def propose_form(inquiry: Inquiry, causes: Causes, stop: Stop | None, notes: Notes) -> Proposal:
-    "Other scales, and then more terms unless there is a reason to `stop`."
+    "Try the model as Poisson and in logs, and then add terms unless there is a reason to `stop`."
     if stop in ("accident", "binary"):
         return Proposal(mending=Mending([], [], stop))
     is_rejected = inquiry.form.pvalue <= inquiry.level

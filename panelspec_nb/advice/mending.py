@@ -7,7 +7,7 @@ __all__ = ['WHOLE_ROWS', 'MAX_STEPS_OF_MENDING', 'Stop', 'OPTIMISTIC', 'READ_SLO
            'note_shortcuts', 'best_term', 'Mending', 'reason_to_stop', 'variant_with', 'mend', 'mended_candidate',
            'explain_slopes', 'with_cautions']
 
-# %% ../../nbs/advice/mending.ipynb #713c4bb7
+# %% ../../nbs/advice/mending.ipynb #1d39d423
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -17,7 +17,7 @@ from typing import Literal
 import numpy as np
 
 from .._errors import Array, Notes, PanelSpecError, listed, number
-from .search import Candidate, Inquiry
+from .search import CandidateModel, Inquiry
 from ..checks.run import FormTest, run_form_test, with_other_checks
 from ..checks.shapes.catalogue import plain_terms
 from ..checks.shapes.shape import PlainTerm
@@ -40,12 +40,12 @@ from panelspec_nb.scan.projection import (
     transform_directions,
 )
 
-# %% ../../nbs/advice/mending.ipynb #f762f576
+# %% ../../nbs/advice/mending.ipynb #df29d5ba
 WHOLE_ROWS = 50_000
 
 
 def block_falls(projection: Projection, leave_outs: LeaveOuts, block: Block) -> Array:
-    "By how much each term lowers a block's squared errors of prediction."
+    "Return how much each term lowers a block's squared leave-one-cluster-out prediction errors."
     sample = block.sample
     null = projection.null_transformer.transform(sample)
     lengths = np.sqrt(projection.squares)
@@ -74,11 +74,11 @@ def note_shortcuts(problem: Problem, notes: Notes) -> None:
             f"To choose terms, clusters of over {WHOLE_ROWS:,} rows were left out in parts."
         )
 
-# %% ../../nbs/advice/mending.ipynb #4351d0ab
+# %% ../../nbs/advice/mending.ipynb #97148bc2
 def best_term(
     form: FormTest, terms: list[PlainTerm], candidates: Directions, added: list[PlainTerm]
 ) -> PlainTerm | None:
-    "None if no term predicts better."
+    "Return the term that most improves out-of-sample prediction, or None if no term does."
     problem = form.fitted.problem
     fit = form.fitted.fit
     null = null_columns_of(fit)
@@ -104,7 +104,7 @@ def best_term(
         else None
     )
 
-# %% ../../nbs/advice/mending.ipynb #dd16efee
+# %% ../../nbs/advice/mending.ipynb #d3c3c57f
 MAX_STEPS_OF_MENDING = 5
 Stop = Literal[
     "passes",
@@ -121,7 +121,7 @@ Stop = Literal[
 
 @dataclass(frozen=True)
 class Mending:
-    "The terms that were added, each with the p-value after it, and why there are no more."
+    "The terms that were added, the p-value after each, and the reason for stopping."
 
     terms: list[PlainTerm]
     pvalues: list[float]  # NaN if nothing was left to test
@@ -138,9 +138,9 @@ def reason_to_stop(latest: FormTest, level: float, steps: int) -> Stop | None:
         return "instrument"
     return "limit" if steps == MAX_STEPS_OF_MENDING else None
 
-# %% ../../nbs/advice/mending.ipynb #d11120e3
+# %% ../../nbs/advice/mending.ipynb #f9fba5f4
 def variant_with(model: Model, terms: Sequence[PlainTerm]) -> Variant:
-    "Each term moves with its regressor, and is not taken for a regressor of its own."
+    "Return the model with these terms, each of which moves with its regressor in an average slope."
     followers = ((each.variables[0], each.followers(model)) for each in terms)
     return Variant(
         terms=tuple(each.term(model) for each in terms),
@@ -178,17 +178,15 @@ def mend(inquiry: Inquiry, notes: Notes) -> Mending:
         latest = with_other_checks(latest, multipliers)
     return Mending(added, pvalues, stop, tuple(latest.rejecting(inquiry.level)))
 
-# %% ../../nbs/advice/mending.ipynb #a9771e08
-def mended_candidate(problem: Problem, mending: Mending) -> Candidate:
+# %% ../../nbs/advice/mending.ipynb #989393eb
+def mended_candidate(problem: Problem, mending: Mending) -> CandidateModel:
     pvalue = mending.pvalues[-1] if mending.stop in ("passes", "untested") else None
-    return Candidate(
+    return CandidateModel(
         Fitted(problem, variant_with(problem.model, mending.terms)), lambda _: pvalue
     )
 
-# %% ../../nbs/advice/mending.ipynb #50436a83
-OPTIMISTIC = (
-    "The mended model was chosen on these data, so its p-values and intervals are optimistic."
-)
+# %% ../../nbs/advice/mending.ipynb #db1cdf4c
+OPTIMISTIC = "This model was chosen on these data, so its p-values are too small and its intervals too narrow."
 READ_SLOPES = (
     "A regressor in several terms has no one coefficient: slopes() gives its average slope."
 )
@@ -200,7 +198,10 @@ def explain_slopes(mended: Estimation, terms: list[PlainTerm]) -> Iterator[str]:
         for name, width in mended.second_pass.windows.items()
     ]
     if spans:
-        yield f"Mended slopes are average changes per unit, over a step of {listed(spans)}."
+        yield (
+            "The slopes of the augmented model are average changes per "
+            f"unit, over a step of {listed(spans)}."
+        )
     remarks = (each.remark(mended.problem.profiles[each.variables[0]]) for each in terms)
     yield from filter(None, remarks)
 

@@ -76,18 +76,18 @@ def check_result(name: str, form: FormTest, evidence: Evidence) -> CheckResult:
         name, *form.checks[name], component, CHECKS[direction.check].shape(evidence)
     )
 
-# %% ../../nbs/advice/remedies.ipynb #076bd324
+# %% ../../nbs/advice/remedies.ipynb #b1347b9b
 LEFT_OVER = 0.1
 
 
 def mean_gain(projection: Projection, problem: Problem, fit: NullFit) -> float:
-    "The best direction's fall in the mean squared residual, in the outcome's units."
+    "Return the fall in the mean squared residual that the best test regressor gives."
     gain = (projection.sums**2 / projection.squares).max(initial=0)
     return float(gain * fit.outcome_scale**2 / problem.panel.nobs)
 
 
 def fault_directions(evidence: Evidence, problem: Problem) -> Dictionary:
-    "The check's directions in the same variables, planned on the new model's rows."
+    "Return the check's test regressors in the same variables, for the new model's rows."
     variables = evidence.direction.variables
     scanned = Scanned(list(dict.fromkeys(variables)), [], [], [], [])
     plan = plan_checks(problem, scanned, Notes(), evidence.plan.design)
@@ -97,7 +97,7 @@ def fault_directions(evidence: Evidence, problem: Problem) -> Dictionary:
 
 
 def retest(inquiry: Inquiry, evidence: Evidence, remedy: Fitted) -> float | None:
-    "The check's p-value if the remedy allows for the fault. NaN if that needed no draws."
+    "Return the check's p-value in a model that passes it, or NaN if nothing was left to test."
     problem = with_dummies(remedy.problem, Notes())
     if not (dictionary := fault_directions(evidence, problem)):
         return math.nan

@@ -31,7 +31,7 @@ def is_in_levels(problem: Problem) -> bool:
     is_logged = problem.options.is_poisson or is_named_log(model.outcome)
     return not (is_logged or model.offset or outcome_lags(model))
 
-# %% ../../nbs/advice/scale.ipynb #75e2427e
+# %% ../../nbs/advice/scale.ipynb #022dfaba
 def plainly_fails(inquiry: Inquiry, other: Fitted) -> bool:
     problem = with_dummies(other.problem, Notes())
     scan = inquiry.form.scan
@@ -41,7 +41,7 @@ def plainly_fails(inquiry: Inquiry, other: Fitted) -> bool:
 
 
 def pass_every_check(inquiry: Inquiry, other: Fitted) -> float | None:
-    "The p-value of the form on another scale, unless some check rejects there."
+    "Return the functional form's p-value on another scale, or None if any check rejects there."
     if plainly_fails(inquiry, other):
         return None
     problem = other.problem

@@ -172,9 +172,9 @@ def is_ordinary(fitted: Estimation) -> bool:
         far or any(t.smooth for t in model.terms) or not all(kept_regressors(fitted.fit))
     )
 
-# %% ../../nbs/advice/spelling.ipynb #26d5030d
+# %% ../../nbs/advice/spelling.ipynb #be5535b3
 def text_for(fitted: Estimation, target: str) -> str | None:
-    "The model as `target` reads it. None if that is in doubt."
+    "Return the formula as the package `target` would need it, or None if we cannot be sure."
     problem = fitted.problem
     model = fitted.problem.model
     if (
@@ -276,9 +276,9 @@ def runs_here(fitted: Estimation, formula: str, keywords: dict[str, Any]) -> boo
         norms[0], norms[1], rel_tol=1e-7
     )
 
-# %% ../../nbs/advice/spelling.ipynb #036bc89c
+# %% ../../nbs/advice/spelling.ipynb #68248445
 def spell(fitted: Estimation, **changes: Any) -> Advised:
-    "With `changes` of the keywords, the text alone is the old model in any other package."
+    "Return the suggested model with its formula, its keywords and the packages in which it runs."
     origin = fitted.problem.call.origin
     own = fitted.problem.model.written()
     target = origin if origin in KNOWN_THERE else "pyfixest"
