@@ -29,7 +29,7 @@ from ..regression.effects import Removal
 from ..regression.null import NullFit
 from ..regression.problem import Problem
 
-# %% ../../nbs/bootstrap/draws.ipynb #bdb94d4f
+# %% ../../nbs/bootstrap/draws.ipynb #450a0466
 BATCH_DRAWS = 1_024
 BATCH_BITS = 2**30
 FEW_LEVELS = 32
@@ -58,7 +58,7 @@ class DrawFits:
         return np.hstack([self.b, self.gamma])
 
     def residuals(self, block: Block) -> Array:
-        "The sample's own."
+        "Return the original sample's residuals in this block."
         return np.asarray(self.residual @ block.data[: len(self.residual)])
 
     def refitted_columns(self, block: Block) -> Array:
@@ -74,7 +74,7 @@ class DrawFits:
         )
 
     def shifts(self, block: Block, precision: Any = np.float64) -> Iterator[Array]:
-        "What each draw's refit takes from the rows, a few draws at a time."
+        "Yield the fitted values of each draw's re-estimated null, a few draws at a time."
         X = (self.regressors @ block.data[: len(self.residual)]).astype(precision)
         step = max(1, BATCH_CELLS // len(block.sample))
         for at in range(0, len(self.b), step):
@@ -84,20 +84,20 @@ class DrawFits:
             yield shift
 
     def block_rows(self, directions: int, rows_per_cluster: float) -> int:
-        "How long a block may be, if its summaries and multipliers are to stay small."
+        "Return the most rows that a block may have if its summaries and multipliers are to stay small."
         width = len(self.b) if self.by_rows else 1 + self.coefficients.shape[1]
         return max(
             1, int(rows_per_cluster * BATCH_CELLS / max(width * directions, 2 * len(self.b)))
         )
 
-# %% ../../nbs/bootstrap/draws.ipynb #164825ec
+# %% ../../nbs/bootstrap/draws.ipynb #30116fa0
 class Influences(NamedTuple):
     scores: Array  # for some combinations of the design's columns
     crossed: Any  # D'e
 
 
 def influences(residual: Array, wanted: Array, removal: Removal, block: Block) -> Influences:
-    "Of each cluster."
+    "Return each cluster's scores, and its sums of residuals by crossed level."
     (scores, e) = block.scores(residual)
     sample = block.sample
     crossed = (
@@ -109,18 +109,18 @@ def influences(residual: Array, wanted: Array, removal: Removal, block: Block) -
 
 
 def weigh_influences(batch: Batch, own: Influences, sample: Sample) -> Influences:
-    "Their sum in each draw."
+    "Sum the clusters' scores with each draw's multipliers."
     V = batch(sample)
     crossed = own.crossed
     if crossed is not None and crossed.nnz * 20 > crossed.shape[0] * crossed.shape[1]:
         crossed = crossed.toarray()
     return Influences(V @ own.scores.T, None if crossed is None else crossed.T @ V.T)
 
-# %% ../../nbs/bootstrap/draws.ipynb #5b38b505
+# %% ../../nbs/bootstrap/draws.ipynb #64bea578
 def fit_draws(
     problem: Problem, fit: NullFit, batch: Batch, directions: Sequence[Array] = ()
 ) -> tuple[DrawFits, list[Array]]:
-    "The fits, and each draw's sums of scores for each array of `directions`."
+    "Re-estimate the null in each draw. Also return each draw's score sums for `directions`."
     removal = problem.effects.removal
     draws = len(batch.draws)
     wanted = [fit.instruments.combinations, *directions]
@@ -133,14 +133,14 @@ def fit_draws(
     b, *sums = np.split(scores, list(accumulate(map(len, wanted[:-1]))), axis=1)
     return DrawFits(batch, fit.residual, fit.regressors.combinations, removal, b, gamma), sums
 
-# %% ../../nbs/bootstrap/draws.ipynb #bd1cd3cc
+# %% ../../nbs/bootstrap/draws.ipynb #d2d84a6e
 class ClusterSummaries(NamedTuple):
     S: Array  # direction, cluster
     A: Array  # regressor, direction, cluster; by rows, each draw's A b
 
 
 def cluster_summaries(fits: DrawFits, Z: Array, block: Block) -> ClusterSummaries:
-    "In the precision of `Z`."
+    "Return each cluster's scores for `Z`, and their change with the null's coefficients."
     e = fits.residuals(block).astype(Z.dtype)
     starts = block.sample.cluster_starts
     if fits.by_rows:
@@ -153,9 +153,9 @@ def cluster_summaries(fits: DrawFits, Z: Array, block: Block) -> ClusterSummarie
     )
     return ClusterSummaries(products[0], products[1:])
 
-# %% ../../nbs/bootstrap/draws.ipynb #6fb98757
+# %% ../../nbs/bootstrap/draws.ipynb #4e311a3c
 def draw_residuals(fits: DrawFits, block: Block, V: Array) -> Array:
-    "`V` has a multiplier for each draw and row, and is overwritten."
+    "Return each draw's residuals. `V` has a multiplier for each draw and row, and is overwritten."
     V *= fits.residuals(block).astype(V.dtype)
     at = 0
     for shift in fits.shifts(block, V.dtype):
@@ -175,9 +175,9 @@ def residual_squares(fits: DrawFits, block: Block, V: Array) -> Array:
     products = group_products(columns, columns, starts)
     return draw_squares(products[0, 0], products[0, 1:], products[1:, 1:], V, fits.coefficients)
 
-# %% ../../nbs/bootstrap/draws.ipynb #bea5fc68
+# %% ../../nbs/bootstrap/draws.ipynb #d8293bb3
 def batches(problem: Problem, draws: range, cells_per_draw: int) -> list[range]:
-    "The draws in batches, so that memory never grows with draws times rows."
+    "Split the draws into batches, so that memory never grows with draws times rows."
     most = [BATCH_DRAWS, BATCH_CELLS // max(cells_per_draw, problem.effects.removal.levels)]
     if isinstance(problem.panel, MemoryPanel):
         most.append(BATCH_BITS // problem.clusters)

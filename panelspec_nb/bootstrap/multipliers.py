@@ -127,18 +127,18 @@ def warn_of_few_draws(clusters: int, notes: Notes) -> None:
             "so its p-value is coarse."
         )
 
-# %% ../../nbs/bootstrap/multipliers.ipynb #930d0ff9
+# %% ../../nbs/bootstrap/multipliers.ipynb #e9760ecc
 def scores_by_level(key: Variable, residual: Array, block: Block) -> Array:
-    "For every column of the design."
+    "Return the scores of every column of the design, summed by the levels of `key`."
     return sums_by_level(key, block.data * (residual @ block.data), block.sample)
 
-# %% ../../nbs/bootstrap/multipliers.ipynb #97dc64e7
+# %% ../../nbs/bootstrap/multipliers.ipynb #854263b0
 LEAST_FLIPS = 999
 FLIPPED_AT_ONCE = 4_096
 
 
 def flip(S: Array, draws: int) -> Array:
-    "From a column for each level, to a row for the sample and then for each flip."
+    "Sum the levels' scores with random signs. The first row of the result is the sample's."
     S = S[:, S.any(axis=0)]
     flips = range(max(draws, LEAST_FLIPS))
     H = S.shape[1]
