@@ -27,12 +27,12 @@ from ..formula.expressions import Variable, column
 from ..formula.terms import variables_of
 from ..regression.problem import Problem
 
-# %% ../../nbs/checks/accidents.ipynb #1cd5874a
+# %% ../../nbs/checks/accidents.ipynb #81e79780
 CODE = re.compile(r"-[1-9]|[6-9]|-?(9+[5-9]|8{2,}|7{2,}|6{2,})(\.9+)?|-?9\.9+")
 
 
 def stands_apart(codes: Array, others: Array, rows: float) -> bool:
-    "`others` are sorted, and the `codes` all lie on one side of them."
+    "Whether the suspected `codes` lie far from the `others`, which are sorted."
     gap = np.abs(codes[:, None] - others[[0, -1]]).min()
     is_short = np.abs(codes).max() < 10
     if rows < (3 if is_short else 1) or (is_short and codes[0] > 0 and not are_whole(others)):
@@ -46,7 +46,7 @@ def stands_apart(codes: Array, others: Array, rows: float) -> bool:
 
 
 def missing_codes(profile: Distribution) -> tuple[list[float], int]:
-    "The suspect values at either end, and their rows."
+    "Return the extreme values that look like missing-value codes, and the rows that have them."
     values = profile.values
     for side in 1, -1:
         run = list(takewhile(lambda x: CODE.fullmatch(f"{x:.7g}"), values[::side][:4]))
@@ -57,11 +57,11 @@ def missing_codes(profile: Distribution) -> tuple[list[float], int]:
                 return codes.tolist(), int(rows)
     return [], 0
 
-# %% ../../nbs/checks/accidents.ipynb #191e2ba7
+# %% ../../nbs/checks/accidents.ipynb #e19c4687
 def log_sizes(
     entity: Variable, variables: list[Variable], sample: Sample
 ) -> list[pd.DataFrame]:
-    "By entity: each variable's sum of logarithms, and then its rows that have one."
+    "Return each entity's sum of logarithms of each variable, and the number of rows in that sum."
     labels = sample.labels(entity)
     sizes = [np.abs(sample.numbers(v), dtype=float) for v in variables]
     usable = [(x > 0) & np.isfinite(x) for x in sizes]
@@ -72,12 +72,12 @@ def log_sizes(
     sums = [np.bincount(labels.codes, x, len(labels.levels)) for x in (*logs, *usable)]
     return [pd.DataFrame(np.transpose(sums), labels.levels.to_flat_index())]
 
-# %% ../../nbs/checks/accidents.ipynb #36341342
+# %% ../../nbs/checks/accidents.ipynb #b8afd9c1
 LEAST_RATIO = 20
 
 
 def odd_entity(sizes: pd.Series, is_positive: bool) -> tuple[Any, float] | None:
-    "The entity, and its scale over the median entity's."
+    "Return an entity that seems to be on another scale, and its ratio to the median entity."
     if len(sizes := sizes.sort_values()) < 5:
         return None
     for logs in [sizes[::-1], sizes][: 1 + is_positive]:

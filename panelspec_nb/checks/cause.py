@@ -20,17 +20,17 @@ from ..scan.projection import null_columns_of, project, some_directions
 from ..scan.statistics import members_of, plainly_rejecting, run_scan, suspects_of
 from ..storage import stored_as
 
-# %% ../../nbs/checks/cause.ipynb #d9332791
+# %% ../../nbs/checks/cause.ipynb #2f9f6535
 @dataclass(frozen=True)
 class BestDirection:
-    "A check's best direction."
+    "The test regressor of a check that fits the residuals best."
 
     place: int  # among the scan's labels
     likelihood: float  # of the whole check, in logs
 
 
 def best_directions(form: FormTest) -> dict[str, BestDirection]:
-    "The likeliest check comes first."
+    "Return each check's best test regressor, with the most likely check first."
     scan = form.scan
     ranked = {}
     for check, members in members_of(scan.labels).items():
@@ -42,7 +42,7 @@ def best_directions(form: FormTest) -> dict[str, BestDirection]:
         ranked[check] = BestDirection(best, float(np.logaddexp.reduce(terms)))
     return dict(sorted(ranked.items(), key=lambda each: -each[1].likelihood))
 
-# %% ../../nbs/checks/cause.ipynb #c8da3ea9
+# %% ../../nbs/checks/cause.ipynb #1879bfd8
 def plainly_left(form: FormTest, larger: Fitted, checks: list[str], level: float) -> set[str]:
     members = members_of(form.scan.labels)
     rows = [row for check in checks for row in suspects_of(form.scan, members[check].places)]
@@ -58,7 +58,7 @@ def still_rejecting(
     level: float,
     only_in: tuple[Variable, ...] | None = None,
 ) -> list[str]:
-    "Which of these checks reject once a direction is in the model. One in levels cannot be."
+    "Return the checks that still reject once the best test regressor is added to the model."
     problem = form.fitted.problem
     if not checks or any(map(problem.model.is_level, form.scan.labels[best.place].variables)):
         return checks

@@ -26,7 +26,7 @@ from ..regression.variants import Variant
 from ..scan.dictionary import Dictionary, Direction, Family, ScaledBlock
 from ..storage import stored_as
 
-# %% ../../nbs/checks/check.ipynb #0aedff26
+# %% ../../nbs/checks/check.ipynb #e2beec4b
 @dataclass(frozen=True)
 class Evidence:
     problem: Problem
@@ -54,7 +54,7 @@ class Evidence:
         return f"the {noun} of {kind.label}"
 
     def course_of(self, x: Variable, rising: bool) -> str:
-        "An effect that goes from -0.03 to -0.14 is not said to fall."
+        "Describe a rise or a fall. An effect that goes from -0.03 to -0.14 grows more negative."
         if self.kind(x).label in self.negative:
             return "becomes less negative" if rising else "grows more negative"
         return "rises" if rising else "falls"
@@ -62,11 +62,11 @@ class Evidence:
     def kind(self, x: Variable) -> Kind:
         return self.plan.design.of(x)
 
-# %% ../../nbs/checks/check.ipynb #ccd536b1
+# %% ../../nbs/checks/check.ipynb #982dbac5
 @stored_as("check")
 @dataclass(frozen=True)
 class CheckResult:
-    "The last fields are filled in only for a check that is named or drawn."
+    "One specification test's p-values and, if it is named as a cause, its description."
 
     name: str
     pvalue: float
@@ -86,9 +86,9 @@ class CheckResult:
     obstacle: str | None = None  # why no formula is advised, if some were tried
     builds_up: bool = False  # unit trends in the regression would absorb a treatment's effect
 
-# %% ../../nbs/checks/check.ipynb #3bda1de0
+# %% ../../nbs/checks/check.ipynb #3b027647
 def times(variables: tuple[Variable, ...], shapes: Array, scaled: ScaledBlock) -> Array:
-    "The shapes times a regressor or, with none, the constant."
+    "Multiply the shapes by the first regressor, if there is one."
     return np.asarray(shapes * scaled[variables[0]].z) if variables else shapes
 
 
@@ -127,7 +127,7 @@ class Check:
     is_lead: Callable[[Direction], bool | None] = none  # it is in later values of the regressor
 
     def weighed(self, problem: Problem, plan: CheckPlan, notes: Notes) -> Iterator[Family]:
-        "Its families, each with its name and weight."
+        "Yield the check's non-empty families of test regressors, each with its weight."
         families = (each for each in self.families(problem, plan, notes) if each.members)
         return (
             replace(each, check=self.name, weight=self.weights[each.name]) for each in families

@@ -39,9 +39,9 @@ class Coefficients:
     margins: Array  # half of a 95% interval
     written: float | None  # the one coefficient of the model as written
 
-# %% ../../nbs/checks/coefficients.ipynb #e6e2581d
+# %% ../../nbs/checks/coefficients.ipynb #3a7b0fd4
 def unit_of(profile: Any) -> float:
-    "What a regressor was divided by, to standardise it."
+    "Return the number by which a regressor was divided to standardise it."
     if isinstance(profile, LevelCounts):
         return 1.0
     return float(np.ptp(profile.values) if has_two_values(profile) else profile.deviation)
@@ -72,7 +72,7 @@ def split_regressor(
     build: Callable[[ScaledBlock], Array],
     rows: Weigh | None = None,
 ) -> Split:
-    "With no `x`, it is the constant that is split."
+    "Estimate a separate coefficient of `x` for each part, or a separate intercept if `x` is None."
     columns = Dictionary((Family("split", (), range(size), build),), problem.profiles)
     found = Fitted(problem, Variant(controls=(columns,), rows=(rows,) if rows else ()))
     identified = found.added(columns)

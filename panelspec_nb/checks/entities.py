@@ -31,7 +31,7 @@ from ..regression.problem import Problem
 from ..regression.variants import Variant
 from ..scan.dictionary import Direction, Family, ScaledBlock
 
-# %% ../../nbs/checks/entities.ipynb #ed5428f8
+# %% ../../nbs/checks/entities.ipynb #d38d4d63
 def level_rows(
     variables: tuple[Variable, ...],
     shape: str,
@@ -39,7 +39,7 @@ def level_rows(
     timeline: Timeline,
     scaled: ScaledBlock,
 ) -> Array:
-    "The last variable's mean, times the one before it."
+    "Return functions of each entity's mean of the last variable, times the variable before it."
     history = timeline(scaled)
     if (x := variables[-1]) not in history.shapes:
         m = history.means[x]

@@ -84,9 +84,9 @@ def scan_components(scan: Scan, model: Model, profiles: Profiles) -> list[ScanCo
             found.append(ScanComponent(variables, shape, share, pvalue, in_instrument))
     return sorted(found, key=lambda each: -each.share)
 
-# %% ../../nbs/checks/form.ipynb #dd552171
+# %% ../../nbs/checks/form.ipynb #5126f13a
 def distinct(components: Iterable[ScanComponent], level: float) -> list[ScanComponent]:
-    "The significant components that share no regressor with a better one."
+    "Return the significant components that share no regressor with a stronger one."
     found: list[ScanComponent] = []
     for each in (each for each in components if each.pvalue <= level):
         if all(set(each.variables).isdisjoint(other.variables) for other in found):

@@ -179,7 +179,7 @@ class Timeline:
         scaled.history = scaled.history or History(self, scaled)
         return cast(History, scaled.history)
 
-# %% ../../nbs/checks/history.ipynb #5e5bbca1
+# %% ../../nbs/checks/history.ipynb #0a8a220d
 class History:
     "The histories of a block's entities. Each result has a value for each of the block's rows."
 
@@ -218,7 +218,7 @@ class History:
         return np.asarray(duration(self.values[variable] - off, self.starts)[self.places])
 
     def drifts(self, variable: Variable, ranks: Array | None) -> Array:
-        "Its entity's slope on the `ranks` of the slots or, with none, whether it changes."
+        "Return the slope of a regressor on time in each row's entity, or else whether it changes."
         x = self.values[variable]
         starts = self.starts
         own = (
@@ -229,24 +229,24 @@ class History:
         return np.asarray(spread(own, starts)[self.places])
 
     def spells(self, variable: Variable, start: float) -> Spells:
-        "Where each row stands in its entity's first move away from the value `start`."
+        "Return each row's position relative to its entity's first move away from the value `start`."
         is_away = np.abs(self.values[variable] - start) > 1e-9
         return Spells._make(
             x[self.places] for x in first_spells(is_away, self.slots, self.starts)
         )
 
     def steps(self, variable: Variable) -> Array:
-        "Its smallest and its largest change from one period to the next, if there is any."
+        "Return a regressor's smallest and largest change from one period to the next."
         changes = np.diff(self.values[variable], prepend=0)[self.follows]
         return np.array([changes.min(), changes.max()] if len(changes) else [])
 
-# %% ../../nbs/checks/history.ipynb #929461ad
+# %% ../../nbs/checks/history.ipynb #d6f5e49f
 def block_cells(timeline: Timeline, profiles: Profiles, sample: Sample) -> Cells:
     return timeline.own_cells(ScaledBlock(sample, profiles))
 
 
 def has_entities(problem: Problem) -> bool:
-    "With `| year` alone, the years have the entity's role, but no history."
+    "Whether the model has units that are followed over time. Year effects alone give none."
     panel = problem.panel
     entity = panel.structure.entity
     if not entity or panel.entities == panel.rows:
@@ -284,7 +284,7 @@ def block_units(timeline: Timeline, sample: Sample) -> UnitCounts:
 
 
 def known_periods(problem: Problem) -> Periods | None:
-    "None unless the time is known, and has an order."
+    "Return the periods in order, or None if the time or its order is unknown."
     source = time_source(problem)
     if not (periods := ordered_periods(problem, *source) if source else None):
         return None
@@ -301,11 +301,11 @@ def known_periods(problem: Problem) -> Periods | None:
             return replace(periods, unit=unit, units=units)
     return periods
 
-# %% ../../nbs/checks/history.ipynb #8b12fca9
+# %% ../../nbs/checks/history.ipynb #8633766a
 def timeline_of(
     problem: Problem, periods: Periods | None, variables: Sequence[Variable]
 ) -> Timeline | None:
-    "None in a cross-section."
+    "Return the timeline of these variables, or None in a cross-section."
     panel = problem.panel
     entity = panel.structure.entity if has_entities(problem) else None
     if not ((unit := (periods and periods.unit) or entity) and variables):

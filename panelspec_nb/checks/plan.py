@@ -35,7 +35,7 @@ from ..regression.blocks import Block, Regression
 from ..regression.problem import Problem
 from ..scan.dictionary import ScaledBlock
 
-# %% ../../nbs/checks/plan.ipynb #1fa4578b
+# %% ../../nbs/checks/plan.ipynb #e831ff33
 def standardised(variables: Sequence[Variable], profiles: Profiles, sample: Sample) -> Array:
     scaled = ScaledBlock(sample, profiles)
     return np.array([scaled[v].z for v in variables])
@@ -50,7 +50,7 @@ def concentration(h: Array, sample: Sample) -> Array:
 
 
 def rare_policies(problem: Problem, policies: list[Variable]) -> list[Variable]:
-    "Those that vary, beyond the fixed effects, in very few clusters."
+    "Return the treatments that vary, beyond the fixed effects, in very few clusters."
     if not policies:
         return []
     build = partial(standardised, policies, problem.profiles)
@@ -147,9 +147,9 @@ def plan_checks(
         clocks=frozenset(v for v, ends in steps.items() if rises_evenly(ends)),
     )
 
-# %% ../../nbs/checks/plan.ipynb #2d629f53
+# %% ../../nbs/checks/plan.ipynb #55d9ee69
 def missing_keywords(problem: Problem, plan: CheckPlan) -> tuple[str, ...]:
-    "Those that would let more checks run. A cross-section misses none."
+    "Return the keywords that the user would have to pass for more checks to run."
     panel = problem.panel
     if not plan.periods and panel.entities == panel.rows:
         return ()

@@ -103,11 +103,11 @@ def settles_it(L: Array, level: float = 0) -> bool:
     pvalue = share_beyond(L[0], L)
     return bool(pvalue * len(L) < 3.5 or pvalue <= 0.8 * level)
 
-# %% ../../nbs/checks/run.ipynb #52ad2bf1
+# %% ../../nbs/checks/run.ipynb #6af2e9f7
 def scan_pvalues(
     scans: Sequence[Scan], series: Array | None, fitted: NullWithSeries
 ) -> Pvalues:
-    "Of the checks of one scan, or of several with the same draws."
+    "Return each check's raw and adjusted p-value, from scans that used the same draws."
     first = check_pvalues(
         {check: L for each in scans for check, L in each.statistics.items()}, series
     )
@@ -131,7 +131,7 @@ def in_both_dimensions(
         for check, (p, adjusted) in first.items()
     }
 
-# %% ../../nbs/checks/run.ipynb #90a3b2b8
+# %% ../../nbs/checks/run.ipynb #7cbc075f
 @dataclass(frozen=True)
 class FormTest:
     "One model's p-values, and where its form fails."
@@ -148,13 +148,13 @@ class FormTest:
 
     @property
     def pvalue(self) -> float:
-        "Of the form. NaN if there is none to test."
+        "The p-value of the functional form, or NaN if there is nothing to test."
         return self.checks.get("form", (math.nan,))[0]
 
     def rejecting(self, level: float) -> list[str]:
         return [check for check, (_, adjusted) in self.checks.items() if adjusted <= level]
 
-# %% ../../nbs/checks/run.ipynb #0a2584ef
+# %% ../../nbs/checks/run.ipynb #6f281ab0
 def run_form_test(
     problem: Problem,
     multipliers: Multipliers,
@@ -163,7 +163,7 @@ def run_form_test(
     form_only: bool = False,
     level: float = 0,
 ) -> FormTest:
-    "The directions of an `earlier` model on the same rows serve again, if they are the same."
+    "Run the specification tests. The test regressors of an `earlier` model are reused if they fit."
     problem = with_dummies(problem, notes)
     scanned = open_components(problem)
     if earlier and earlier.scanned == scanned:
@@ -203,9 +203,9 @@ def run_form_test(
         fitted, scanned, plan, directions, series, scan, components, checks, projection
     )
 
-# %% ../../nbs/checks/run.ipynb #18b776c6
+# %% ../../nbs/checks/run.ipynb #562f1735
 def with_other_checks(form: FormTest, multipliers: Multipliers) -> FormTest:
-    "Only its `checks` are complete."
+    "Add the other checks' p-values to a test of the functional form alone."
     assert form.projection
     others = form.projection.take(
         [j for j, d in enumerate(form.projection.labels) if d.check != "form"]

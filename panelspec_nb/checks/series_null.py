@@ -23,13 +23,13 @@ from ..regression.validation import count_null_columns
 from ..series.candidates import find_candidates
 from ..series.statistics import SeriesStatistics, series_statistics, short_series
 
-# %% ../../nbs/checks/series_null.ipynb #93497aee
+# %% ../../nbs/checks/series_null.ipynb #7eb74873
 NULL_SIZES = (3, 5, 8)
 LONGER_SIZES = (14, 28)
 
 
 def null_settings(problem: Problem) -> Iterator[Options]:
-    "The options to try in turn, while the null's series seems short."
+    "Yield settings with longer and longer series for the null."
     model = problem.model
     options = problem.options
     bases = BasisCache(problem.profiles, False, MAX_TERMS)

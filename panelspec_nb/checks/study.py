@@ -192,9 +192,9 @@ def event_dummies(found: Histories, kinds: Mapping[Variable, Kind]) -> set[Varia
     columns = {variables[j].inputs for j in ends}
     return {v for v in variables if v.inputs in columns}
 
-# %% ../../nbs/checks/study.ipynb #f583962c
+# %% ../../nbs/checks/study.ipynb #dd40826a
 def ends_of(variable: Variable, profile: Any) -> tuple[float, float]:
-    "A policy's lowest and highest values, standardised."
+    "Return a treatment's lowest and highest values, standardised."
     is_coded = isinstance(profile, LevelCounts)
     values = Labels(np.arange(2), profile.used.index) if is_coded else profile.values
     z = Scales(values, variable, profile).z

@@ -100,12 +100,12 @@ def dated_policy(model: Model, x: Variable, kind: Kind, periods: Periods) -> Ite
     if len(later) <= MOST_PERIODS:
         yield Variant(tuple(times(f"I({{}} == {each})") for each in later))
 
-# %% ../../nbs/checks/time.ipynb #eeb73607
+# %% ../../nbs/checks/time.ipynb #b6bd9d8b
 MOST_RUNS = 20
 
 
 def runs_of(periods: Periods) -> tuple[Array, list[str]]:
-    "Each period's run, and each run's last period."
+    "Group the periods into runs. Return each period's run, and each run's last period."
     size = min(periods.count, MOST_RUNS)
     ticks = [
         str(periods.last_before((j + 1) / size)).removesuffix(" 00:00:00") for j in range(size)

@@ -51,9 +51,9 @@ def timing_rows(
 def is_lead(direction: Direction) -> bool:
     return direction.family in SHIFTS and SHIFTS[direction.family][direction.member] < 0
 
-# %% ../../nbs/checks/timing.ipynb #6c379fbe
+# %% ../../nbs/checks/timing.ipynb #5d09bcce
 def origin(model: Model, variable: Variable) -> tuple[str, int]:
-    "What a variable is a lag of, and by how many periods."
+    "Return the variable of which this one is a lag, and the number of periods."
     lags = {lag.name: (lag.variable.label, lag.periods) for lag in model.lags}
     return lags.get(variable.label, (variable.label, 0))
 
@@ -118,9 +118,9 @@ def timing_meaning(found: CheckResult) -> str:
         return "compares its periods with later ones that still feel it."
     return "mixes the immediate effect with part of the later ones."
 
-# %% ../../nbs/checks/timing.ipynb #a1fff3ef
+# %% ../../nbs/checks/timing.ipynb #3dc3b5e2
 def with_shifts(model: Model, variable: Variable, shifts: Iterable[int]) -> Variant:
-    "The lag of C(D) is that of D."
+    "Return the model with leads or lags of a regressor. For C(D), those are the shifts of D."
     variable = column(variable.inputs[0]) if variable.code is None else variable
     lags = tuple(Lag(variable, k, model.typed(variable)) for k in shifts)
     terms = tuple(Term((Factor(each.name, each.name, (column(each.name),)),)) for each in lags)
@@ -128,7 +128,7 @@ def with_shifts(model: Model, variable: Variable, shifts: Iterable[int]) -> Vari
 
 
 def shifts_for(direction: Direction, kind: Kind, count: int) -> list[int]:
-    "A lead if the evidence is in one, or for an event study, and the lags that the periods can bear."
+    "Return the leads and lags to suggest: a lead only if the evidence or an event study needs it."
     leads = [-1] * (kind.is_staggered or is_lead(direction))
     if is_lead(direction) and direction.family == "second neighbours" and count > 4:
         leads.append(-2)
@@ -152,13 +152,13 @@ def with_lags(evidence: Evidence) -> Iterator[Variant]:
     if further := range(max(0, *shifts) + 1, min(periods.count // 2, 7)):
         yield with_shifts(problem.model, x, [*shifts, *further])
 
-# %% ../../nbs/checks/timing.ipynb #6b4c0e23
+# %% ../../nbs/checks/timing.ipynb #380c370f
 def shift_name(k: int) -> str:
     return f"{'lag' if k > 0 else 'lead'} {abs(k)}" if k else "now"
 
 
 def sole_coefficient(fitted: Estimation, variable: Variable) -> tuple[float, float]:
-    "A variable's estimate and standard error. NaN unless it enters once, and as it stands."
+    "Return a variable's estimate and standard error, or NaN unless it enters once and linearly."
     terms = [t for t in fitted.problem.model.null if set(variable.inputs) & inputs_of([t])]
     names = [
         each.name for each in estimated(fitted.fit) if each.term in (t.label for t in terms)
@@ -171,7 +171,7 @@ def sole_coefficient(fitted: Estimation, variable: Variable) -> tuple[float, flo
 
 
 def shift_coefficients(fitted: Estimation, x: Variable) -> Coefficients:
-    "Of a model that has leads or lags of `x`."
+    "Return the coefficients on `x` and on its leads and lags, for a figure."
     lags = {
         lag.periods: column(lag.name)
         for lag in fitted.problem.model.lags

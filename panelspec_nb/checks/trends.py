@@ -57,7 +57,7 @@ def trend_rows(
     c = plan.periods.ranks[scaled.sample.labels(plan.periods.key).codes]
     return np.asarray((c - 0.5) * (trait_of(x, family, plan, scaled) - centre))[None]
 
-# %% ../../nbs/checks/trends.ipynb #4792d5d1
+# %% ../../nbs/checks/trends.ipynb #5a47b1d4
 def drift_distributions(
     plan: CheckPlan, profiles: Profiles, sample: Sample
 ) -> dict[Variable, Distribution]:
@@ -67,7 +67,7 @@ def drift_distributions(
 
 
 def traits(problem: Problem, plan: CheckPlan) -> dict[tuple[str, Variable], Distribution]:
-    "By family and regressor, for those that differ between entities."
+    "Return the entity-level traits that may predict a trend, by family and regressor."
     drifts = problem.panel.total(
         partial(drift_distributions, plan, problem.profiles), None, "Checking"
     )

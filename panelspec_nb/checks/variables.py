@@ -86,7 +86,7 @@ def dummy_profile(ones: int, rows: int) -> Distribution:
         np.array([0.0, 1.0]), np.array([rows - ones, rows]), float(ones), rows, True, 52
     )
 
-# %% ../../nbs/checks/variables.ipynb #9435342e
+# %% ../../nbs/checks/variables.ipynb #a386cbfe
 def category_levels(problem: Problem, notes: Notes) -> dict[Variable, tuple[Variable, Any]]:
     "The dummy of each level but the reference, with its category and its level."
     levels = {}
@@ -110,7 +110,7 @@ def with_level_dummies(problem: Problem, notes: Notes) -> Problem:
 
 
 def level_dummies(problem: Problem) -> list[Variable]:
-    "Those that the problem has been given."
+    "Return the dummies for categories' levels that have been added to the problem."
     return [v for v in category_levels(problem, Notes()) if v in problem.profiles]
 
 # %% ../../nbs/checks/variables.ipynb #c18e43b0
@@ -143,7 +143,7 @@ def add_products(
 def count_ones(variables: list[Variable], sample: Sample) -> Array:
     return np.array([sample.numbers(v).sum() for v in variables])
 
-# %% ../../nbs/checks/variables.ipynb #13f763e7
+# %% ../../nbs/checks/variables.ipynb #07354ffe
 def product_terms(problem: Problem) -> dict[Variable, Term]:
     "The variable for each term that is a product of two dummies."
     return {
@@ -156,7 +156,7 @@ def product_terms(problem: Problem) -> dict[Variable, Term]:
 
 
 def with_dummies(problem: Problem, notes: Notes) -> Problem:
-    "With a dummy for each level of a category, and for each product of two dummies."
+    "Add a dummy for each level of a category, and for each product of two dummies."
     problem = with_level_dummies(problem, notes)
     if not (products := product_terms(problem)):
         return problem
@@ -169,7 +169,7 @@ def with_dummies(problem: Problem, notes: Notes) -> Problem:
 
 
 def dummy_products(problem: Problem) -> dict[Variable, Term]:
-    "Those that the problem has been given."
+    "Return the products of two dummies that have been added to the problem, with their terms."
     return {v: term for v, term in product_terms(problem).items() if v in problem.profiles}
 
 # %% ../../nbs/checks/variables.ipynb #c82b97da
@@ -195,9 +195,9 @@ def scanned_variables(
         v for v in first_scales(candidates, profiles, has_two_values) if v.inputs not in taken
     ]
 
-# %% ../../nbs/checks/variables.ipynb #cd011a3d
+# %% ../../nbs/checks/variables.ipynb #e796b539
 class TooManyToScan(PanelSpecError):
-    "The scan would be too large. A focus can still be judged."
+    "The scan would be too large to run. The robustness checks of a focus can still run."
 
 
 def too_many(size: str) -> TooManyToScan:

@@ -30,13 +30,13 @@ FORM_WEIGHTS = {family: shape.weights[family] for family, shape in SHAPE_OF.item
 def shapes_in(place: Place) -> list[Shape]:
     return [shape for shape in SHAPES if shape.arity == len(place.variables)]
 
-# %% ../../../nbs/checks/shapes/catalogue.ipynb #cf3f934f
+# %% ../../../nbs/checks/shapes/catalogue.ipynb #0540e65e
 THIN_DIRECTIONS = 4_000
 MAX_DIRECTIONS = 6_000
 
 
 def shape_families(scanned: Scanned, profiles: Profiles, notes: Notes) -> list[Family]:
-    "In the most detail that is not too much."
+    "Return the families of shapes, with as many members as the limit on test regressors allows."
     for detail in 4, 2, 1:
         places = (Place(each, profiles, detail) for each in scanned.components)
         families = [
@@ -53,9 +53,9 @@ def shape_families(scanned: Scanned, profiles: Profiles, notes: Notes) -> list[F
         )
     return [replace(each, weight=FORM_WEIGHTS[each.name]) for each in families]
 
-# %% ../../../nbs/checks/shapes/catalogue.ipynb #979a7edc
+# %% ../../../nbs/checks/shapes/catalogue.ipynb #941848be
 def plain_terms(problem: Problem, scanned: Scanned) -> list[PlainTerm]:
-    "Every term that mending might add to this model."
+    "Return every term that could be added to this model to correct its functional form."
     components = [
         each
         for each in scanned.components
@@ -70,14 +70,14 @@ def plain_terms(problem: Problem, scanned: Scanned) -> list[PlainTerm]:
         term for place in places for shape in shapes_in(place) for term in shape.terms(place)
     ]
 
-# %% ../../../nbs/checks/shapes/catalogue.ipynb #78d78623
+# %% ../../../nbs/checks/shapes/catalogue.ipynb #d960350c
 def is_simple(direction: Direction) -> bool:
     shape = SHAPE_OF.get(direction.family)
     return shape is not None and (direction.family, direction.member) in shape.simple
 
 
 def describe_shape(direction: Direction, rising: bool, profiles: Profiles) -> str:
-    "`rising` is the sign of its coefficient."
+    "Describe a test regressor's shape in words. `rising` is the sign of its coefficient."
     shape = SHAPE_OF[direction.family]
     place = Place(direction.variables, profiles)
     if shape.arity == 1 and not is_simple(direction) and len(place.profile.cut_points(12)) < 4:

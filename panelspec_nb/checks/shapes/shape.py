@@ -157,7 +157,7 @@ class Place:
     def units(self) -> Units:
         return Units.of(self.variable, self.profile)
 
-# %% ../../../nbs/checks/shapes/shape.ipynb #1d8a7f7c
+# %% ../../../nbs/checks/shapes/shape.ipynb #38bc258d
 @dataclass(frozen=True)
 class PlainTerm(ABC):
     variables: tuple[Variable, ...]
@@ -169,26 +169,26 @@ class PlainTerm(ABC):
 
     @abstractmethod
     def words(self, rising: bool | None) -> str:
-        "Given the sign of its coefficient, which a category's has not."
+        "Describe the term in words, given the sign of its coefficient."
 
     def __call__(self, x: Array) -> Array:
-        "A term in one regressor, at these values of it."
+        "Evaluate a term in one regressor at these values of it."
         return x
 
     def column(self, scaled: ScaledBlock) -> Array:
-        "What the term adds to the model."
+        "Return the column that the term adds to the model."
         return self(scaled[self.variables[0]].x)[None]
 
     def is_offered(self, lacking: Collection[Variable], added: Iterable["PlainTerm"]) -> bool:
-        "`lacking` are the regressors whose lines the model does not span."
+        "Whether the term may be added next. The model has no linear term in the `lacking` regressors."
         return True
 
     def followers(self, model: Model) -> Added | None:
-        "Its variables that must move with its regressor in a slope. None if it is no curve in one."
+        "Return the variables that move with the term's regressor, or None if it has several regressors."
         return {self.term(model).variables[0]: self}
 
     def remark(self, profile: Distribution) -> str | None:
-        "What a reader of the mended slopes should know."
+        "Return a note for the reader of the augmented model's slopes, if this term needs one."
         return None
 
 # %% ../../../nbs/checks/shapes/shape.ipynb #3015540b

@@ -115,9 +115,9 @@ def describe_wave(direction: Direction, rising: bool, place: Place) -> str:
 
 WAVE = Shape({"waves": 3}, wave_families, describe_wave)
 
-# %% ../../../nbs/checks/shapes/smooth.ipynb #4935386e
+# %% ../../../nbs/checks/shapes/smooth.ipynb #5ea23bc4
 def log_rows(variable: Variable, scaled: ScaledBlock) -> Array:
-    "A row with no first difference may hold a zero."
+    "Return the logarithms of a regressor. A row without a first difference may hold a zero."
     return np.asarray(
         np.log(np.maximum(scaled[variable].x, scaled.profiles[variable].values[0]))
     )[None]
