@@ -4,11 +4,11 @@
 
 # %% auto #0
 __all__ = ['MISSING_CODES', 'MISSING_WORDS', 'INVISIBLE', 'AMOUNT', 'FEWEST_AMOUNTS', 'QUANTITY', 'LAG_ROWS', 'LAG_AFFIX',
-           'are_numbers', 'missing_codes', 'spelling_key', 'describe_amounts', 'doubt_labels', 'refuse_numbers_as_text',
-           'doubt_categorical', 'ordered_inputs', 'refuse_alphabetical_dates', 'is_condition',
-           'refuse_summed_conditions', 'Repeats', 'count_pairs', 'count_repeats', 'check_repeats', 'first_split_level',
-           'refuse_split_entities', 'check_weights', 'is_named_as_lag', 'with_logs', 'explained_changes',
-           'count_lag_matches', 'matched_lags']
+           'are_numbers', 'missing_value_labels', 'spelling_key', 'describe_amounts', 'describe_suspect_labels',
+           'refuse_numbers_as_text', 'describe_numeric_category', 'ordered_inputs', 'refuse_alphabetical_dates',
+           'is_condition', 'refuse_summed_conditions', 'Repeats', 'count_pairs', 'count_repeats', 'check_repeats',
+           'first_split_level', 'refuse_split_entities', 'check_weights', 'is_named_as_lag', 'with_logs',
+           'explained_changes', 'count_lag_matches', 'matched_lags']
 
 # %% ../../nbs/data/accidents.ipynb #46eedee6
 import ast
@@ -30,7 +30,7 @@ from .values import Values, holds_numbers, is_flag, read_variable
 from ..formula.expressions import Variable, called_name, column
 from ..formula.properties import syntax
 
-# %% ../../nbs/data/accidents.ipynb #3358476d
+# %% ../../nbs/data/accidents.ipynb #379c29d1
 MISSING_CODES = [".", "nan", "NaN", "<NA>", "NaT", "#N/A", "#NULL!", "NULL"]
 MISSING_CODES += [f".{letter}" for letter in "abcdefghijklmnopqrstuvwxyz"]
 MISSING_WORDS = ["NA", "N/A", "n/a", "na", "None", "null", "missing", "-", "?", ".."]
@@ -44,8 +44,8 @@ def are_numbers(levels: pd.Index) -> bool:
     )
 
 
-def missing_codes(levels: pd.Index) -> pd.Index:
-    "The labels that stand for a missing value. NA is Namibia, unless the others are no names."
+def missing_value_labels(levels: pd.Index) -> pd.Index:
+    "Return the labels that seem to mean a missing value. Among names, NA may be Namibia."
     texts = levels.astype(str).str.strip()
     if not (is_code := texts.isin(MISSING_CODES + MISSING_WORDS)).any():
         return levels[:0]
@@ -59,7 +59,7 @@ INVISIBLE = "\u00ad\u200b\u200c\u200d\u200e\u200f\u2060\ufeff"
 
 
 def spelling_key(labels: pd.Index | pd.Series) -> Any:
-    "What is left of a label without its case, its spaces and the ways to dress a number."
+    "Strip labels of their case, spaces and number formatting, so that near-duplicates match."
     folded = labels.astype(str).str.lower()
     text = "".join(folded.dropna().tolist())
     if not text.isascii():  # ã may be one character or two, and some characters are invisible
@@ -98,7 +98,7 @@ def describe_amounts(levels: pd.Index, name: str) -> str | None:
     )
 
 
-def doubt_labels(levels: pd.Index, name: str) -> str | None:
+def describe_suspect_labels(levels: pd.Index, name: str) -> str | None:
     "A warning about labels that may have split or merged by accident."
     if levels.dtype.kind == "f" and len(levels):
         values = np.abs(np.nan_to_num(levels.to_numpy(), posinf=0, neginf=0))
@@ -125,18 +125,18 @@ def doubt_labels(levels: pd.Index, name: str) -> str | None:
             f"{show(alike)}, and count as different. If they are the same, clean them with "
             ".str.strip().str.lower(), or pd.to_numeric."
         )
-    if is_text(levels) and len(codes := missing_codes(levels)):
+    if is_text(levels) and len(codes := missing_value_labels(levels)):
         return (
             f"{name} has the label {show(codes)}, which counts as one more level. If it means that "
             "the value is missing, replace it with NaN, or read the file with na_values=."
         )
     return None
 
-# %% ../../nbs/data/accidents.ipynb #5e007f15
+# %% ../../nbs/data/accidents.ipynb #99f0a6a1
 def refuse_numbers_as_text(levels: pd.Index, name: str) -> None:
     if not is_text(levels):
         return
-    codes = missing_codes(levels)
+    codes = missing_value_labels(levels)
     others = levels.difference(codes, sort=False) if len(codes) else levels
     if len(codes) and (are_numbers(others) or looks_dated(others)):
         raise PanelSpecError(
@@ -151,13 +151,13 @@ def refuse_numbers_as_text(levels: pd.Index, name: str) -> None:
             "Convert it with pd.to_numeric."
         )
 
-# %% ../../nbs/data/accidents.ipynb #6ebb1a50
+# %% ../../nbs/data/accidents.ipynb #9ba035b8
 QUANTITY = re.compile(
     r"[^\d-]*\d+([.,'’]\d+)+\D*|-?\d+\s?[^\d\s+-]\D*|[$='][$=\"'( ]*\d+[\")]*"
 )
 
 
-def doubt_categorical(variable: Variable, levels: pd.Index) -> str | None:
+def describe_numeric_category(variable: Variable, levels: pd.Index) -> str | None:
     "A warning about a regressor, outside `C()`, whose many levels are numbers or dates."
     if variable.coding or len(levels) <= 2:
         return None
@@ -174,7 +174,7 @@ def doubt_categorical(variable: Variable, levels: pd.Index) -> str | None:
         f"convert it {cure}; to keep the dummies, write C({variable.label})."
     )
 
-# %% ../../nbs/data/accidents.ipynb #afcc9739
+# %% ../../nbs/data/accidents.ipynb #107aa630
 def ordered_inputs(variable: Variable) -> set[str]:
     "The columns that stand directly beside <, <=, > or >=."
     comparisons = (node for node in syntax(variable) if isinstance(node, ast.Compare))
@@ -187,7 +187,7 @@ def ordered_inputs(variable: Variable) -> set[str]:
 
 
 def refuse_alphabetical_dates(variable: Variable, columns: Mapping[str, pd.Series]) -> None:
-    "Another package's fit is taken as it is."
+    "Refuse a comparison of dates that are stored as text, unless it comes from a fitted model."
     for name in () if variable.scope.fitted else ordered_inputs(variable):
         series = columns[name]
         if holds_numbers(series) or getattr(series.dtype, "ordered", False):
@@ -218,7 +218,7 @@ def refuse_summed_conditions(variable: Variable, columns: Mapping[str, pd.Series
                     "I((a > 0) | (b > 0)) for either."
                 )
 
-# %% ../../nbs/data/accidents.ipynb #0eee5383
+# %% ../../nbs/data/accidents.ipynb #63438db2
 @dataclass(frozen=True)
 class Repeats:
     "Rows that share an entity and a period. These add over partitions."
@@ -241,7 +241,7 @@ def count_pairs(sizes: Array) -> int:
 def count_repeats(
     entity: Labels, period: Labels, outcome: Array, names: Sequence[str]
 ) -> Repeats:
-    "`names` are those of the entity and the time."
+    "Count the rows that share an entity and a period. `names` are those two columns' names."
     cells = entity.codes * len(period.levels) + period.codes
     entity_pairs = count_pairs(entity.counts())
     by_period = period.counts()
@@ -281,7 +281,7 @@ def check_repeats(
             "Check for a bad merge.",
         )
 
-# %% ../../nbs/data/accidents.ipynb #e75007f4
+# %% ../../nbs/data/accidents.ipynb #4bdad4a1
 def first_split_level(labels: Labels, cluster: Labels) -> int:
     "The code of the first level that lies in two clusters."
     both = (labels.codes >= 0) & (cluster.codes >= 0)
@@ -291,7 +291,7 @@ def first_split_level(labels: Labels, cluster: Labels) -> int:
 
 
 def refuse_split_entities(entity: Labels, cluster: Labels, options: Options) -> Array:
-    "Each entity's cluster."
+    "Raise an error if an entity lies in two clusters, and otherwise return each entity's cluster."
     if (owner := cluster_of_levels(entity, cluster)) is not None:
         return owner
     split = first_split_level(entity, cluster)
@@ -306,7 +306,7 @@ def refuse_split_entities(entity: Labels, cluster: Labels, options: Options) -> 
 def check_weights(
     weights: Array, entity: Labels | None, options: Options, dynamic: bool
 ) -> None:
-    "The rows must be sorted."
+    "Check the weights of a sample whose rows are sorted."
     if (weights < 0).any():
         raise PanelSpecError(
             f"The weights {options.weights!r} must be positive, but include "
@@ -365,11 +365,11 @@ def explained_changes(before: Array, after: Array, y: Array, period: Array | Non
     )
     return np.asarray(r2.max(axis=1))
 
-# %% ../../nbs/data/accidents.ipynb #7bde30c8
+# %% ../../nbs/data/accidents.ipynb #3c453eb0
 def count_lag_matches(
     values: Mapping[Variable, Values], outcome: Variable, entity: Array, period: Array | None
 ) -> Counter[str | None]:
-    "The sorted rows that were looked at, in all and for each variable that follows the outcome."
+    "Count the rows that were examined, and those in which each variable matches the lagged outcome."
     arrays = {
         v: x[:LAG_ROWS] for v, x in values.items() if isinstance(x, np.ndarray) and x.ndim == 1
     }
@@ -397,5 +397,5 @@ def count_lag_matches(
 
 
 def matched_lags(tally: Counter[str | None]) -> set[str]:
-    "The variables that follow the outcome in most of the partitions."
+    "Return the variables that equal the lagged outcome in most of the partitions."
     return {label for label, rows in tally.items() if label and 2 * rows >= tally[None]}

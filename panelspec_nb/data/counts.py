@@ -21,10 +21,10 @@ from ..formula.exogeneity import endogenous_columns
 from ..formula.expressions import Variable
 from ..formula.model import Model
 
-# %% ../../nbs/data/counts.ipynb #215a8c8d
+# %% ../../nbs/data/counts.ipynb #2e99df6f
 @dataclass
 class RowCounts:
-    "What became of the rows."
+    "Counts of the rows that were kept and dropped, and of the levels and clusters in them."
 
     totals: Counter[str] = field(default_factory=Counter)
     missing: Counter[str] = field(default_factory=Counter)  # rows, by column
@@ -88,9 +88,9 @@ def report_drops(counts: RowCounts, notes: Notes) -> None:
     if 2 * totals["kept"] < totals["rows"]:
         notes.warn(f"Only {totals['kept']:,} of {count(totals['rows'], 'row')} are used.")
 
-# %% ../../nbs/data/counts.ipynb #d51e0470
+# %% ../../nbs/data/counts.ipynb #305482aa
 def instead_of_stored_lag(model: Model) -> str:
-    "What to write. The one lag that is supported needs differences, which rule out trends."
+    "Say what to write in place of a stored lag of the outcome."
     lag = f"lag({model.typed(model.outcome)})"
     if model.in_levels:
         return f"Remove it: with entity effects, {lag} is the only earlier outcome that is supported."
@@ -105,7 +105,7 @@ def instead_of_stored_lag(model: Model) -> str:
 def warn_of_stored_lags(
     counts: RowCounts, model: Model, entity: Variable | None, notes: Notes
 ) -> None:
-    "Without entity effects, what is written as `lag()` needs no instrument."
+    "Warn of a stored lagged outcome beside entity effects, which biases the estimates."
     matched = matched_lags(counts.lag_matches)
     stem = model.outcome.inputs[0]
     known = endogenous_columns(model) | model.in_levels

@@ -20,9 +20,9 @@ def load_wages() -> pd.DataFrame:
     with (files("panelspec_nb") / "data" / "cornwell_rupert.csv").open("rb") as file:
         return pd.read_csv(file)
 
-# %% ../../nbs/data/datasets.ipynb #813ba6ad
+# %% ../../nbs/data/datasets.ipynb #4ad6b3ca
 def wage_arrays(residuals: bool = False) -> tuple[Array, Array, Array, Array]:
-    "Y, W, Z and where each person's rows start. With `residuals`: e, Q, Z-tilde and those starts."
+    "Return the wage equation's Y, W, Z and row starts or, with `residuals`, e, Q and Z-tilde."
     wages = load_wages()
     starts = np.arange(0, len(wages) + 1, 7)
     wks, exp = ((x - x.mean()) / x.std() for x in (wages.wks, wages.exp))

@@ -15,9 +15,9 @@ import pandas as pd
 
 from .._errors import PanelSpecError, suggest
 
-# %% ../../nbs/data/frames.ipynb #6f957fde
+# %% ../../nbs/data/frames.ipynb #8dbc82ad
 def as_narwhals(data: Any) -> Any:
-    "Any other bases's frame, behind one interface."
+    "Wrap a polars or Arrow frame in narwhals' common interface."
     try:
         return nw.from_native(data)
     except (TypeError, ValueError) as error:
@@ -47,7 +47,7 @@ def check_columns(names: Iterable[str], known: list[str]) -> None:
         if name not in known:
             raise PanelSpecError(f"Unknown column {name!r}. {suggest(name, known)}")
 
-# %% ../../nbs/data/frames.ipynb #53340026
+# %% ../../nbs/data/frames.ipynb #815ec750
 def unsupported(name: str, dtype: Any) -> PanelSpecError:
     return PanelSpecError(
         f"Column {name!r} has type {dtype}, which holds neither numbers nor labels. Cast it to "
@@ -56,7 +56,7 @@ def unsupported(name: str, dtype: Any) -> PanelSpecError:
 
 
 def from_arrow_dtype(series: pd.Series, name: str) -> pd.Series:
-    "A pandas column of an Arrow type, in one that pandas can sort and compare."
+    "Convert a pandas column of an Arrow type to one that pandas can sort and compare."
     kind = str(series.dtype)
     if kind.startswith(("list", "large_list", "fixed_size_list", "struct", "map", "extension")):
         raise unsupported(name, kind)

@@ -64,16 +64,16 @@ def sort_order(levels: pd.Index) -> Array:
     except TypeError:  # numbers and text in one column
         return np.argsort(levels.map(repr))
 
-# %% ../../nbs/data/labels.ipynb #30e71c0e
+# %% ../../nbs/data/labels.ipynb #dd47bead
 def run_starts(values: Array) -> Array:
-    "Where each run of equal values starts, and then the length."
+    "Return the position at which each run of equal values starts, followed by the length."
     edges = np.ones(len(values) + 1, dtype=bool)
     np.not_equal(values[1:], values[:-1], out=edges[1:-1])
     return np.flatnonzero(edges)
 
 
 def integer_labels(values: Array) -> Labels | None:
-    "Sorted ids and years can be coded without a hash table."
+    "Code sorted or dense integers without a hash table. Return None for any others."
     if (values[1:] >= values[:-1]).all():
         starts = run_starts(values)
         counts = np.diff(starts)

@@ -67,9 +67,9 @@ def lagged_columns(
         made[lag.name] = pd.Series(values.take(rows, allow_fill=True), name=lag.name)
     return made
 
-# %% ../../nbs/data/lags.ipynb #45a8bd4e
+# %% ../../nbs/data/lags.ipynb #34203b05
 def count_steps(entity: Labels, period: Labels, slots: Array) -> dict[str, int]:
-    "The steps from one of an entity's rows to its next: all, the short, and the long that repeat."
+    "Count the gaps between an entity's successive rows: all of them, the short, and the long."
     known = (entity.codes >= 0) & (period.codes >= 0)
     width = 2 * slots.max(initial=0) + 1
     steps = np.diff(np.sort(entity.codes[known] * width + slots[period.codes[known]]))

@@ -6,7 +6,7 @@
 __all__ = ['Readings', 'DAY_FORMATS', 'NUMERIC_DATE', 'MONTH_FORMATS', 'PARTS', 'DATED_TEXT', 'date_readings', 'within_a_century',
            'parsed_dates', 'yearly_readings', 'is_even', 'steps_of', 'count_holes', 'missing_steps', 'day_readings',
            'are_years', 'packed_readings', 'year_last_readings', 'number_readings', 'dated_readings', 'text_readings',
-           'readings_of', 'looks_dated', 'Calendar', 'read_calendar', 'doubt_trend']
+           'readings_of', 'looks_dated', 'Calendar', 'read_calendar', 'describe_uneven_trend']
 
 # %% ../../nbs/data/periods.ipynb #6e2a2e02
 import re
@@ -20,12 +20,12 @@ from .._errors import Array, Notes, PanelSpecError, show
 from .labels import as_labels, is_text
 from .values import holds_numbers
 
-# %% ../../nbs/data/periods.ipynb #00992bec
+# %% ../../nbs/data/periods.ipynb #8b4b5fb1
 Readings = list[Array]
 
 
 def date_readings(dates: pd.DatetimeIndex) -> Readings:
-    "As instants, and as business days if none is at a weekend."
+    "Read dates as instants, and also as business days if none falls on a weekend."
     instants = [dates.asi8]
     dates = dates.tz_localize(None)
     days = dates.to_numpy().astype("datetime64[D]")
@@ -34,7 +34,7 @@ def date_readings(dates: pd.DatetimeIndex) -> Readings:
 
 
 def within_a_century(dates: pd.DatetimeIndex) -> pd.DatetimeIndex:
-    "Two-digit years start after their longest gap, so that 57 to 80 do not straddle 2068."
+    "Order two-digit years from their longest gap, so that 98, 99, 00 and 01 follow each other."
     years = np.unique(dates.year)
     last = np.diff(years, append=years[0] + 100).argmax()
     return dates.where(dates.year <= years[last], dates - pd.DateOffset(years=100))
@@ -48,9 +48,9 @@ def parsed_dates(labels: Sequence[str], patterns: Iterable[str]) -> Readings:
                 return date_readings(within_a_century(dates) if "%y" in pattern else dates)
     return []
 
-# %% ../../nbs/data/periods.ipynb #3244e02a
+# %% ../../nbs/data/periods.ipynb #ace0dfcb
 def yearly_readings(year: Array, part: Array, lengths: Iterable[int]) -> Readings:
-    "As parts of a year, for each of these numbers of parts that could hold them."
+    "Read dates as parts of a year, such as quarters or months, wherever they fit such a grid."
     possible = [n for n in lengths if part.max() <= n and np.ptp(part) < n]
     readings = [year * n + part for n in possible]
     if 53 in possible:  # only some years have a 53rd week
@@ -93,7 +93,7 @@ def day_readings(labels: list[str]) -> Readings:
     orders = {tuple(each.argsort()) for each in even or readings}
     return (even or readings) if len(orders) == 1 else []
 
-# %% ../../nbs/data/periods.ipynb #5fd91fcd
+# %% ../../nbs/data/periods.ipynb #3aac9655
 def are_years(values: Array) -> bool:
     return bool(values.min() >= 1800 and values.max() <= 2100)
 
@@ -116,7 +116,7 @@ def packed_readings(values: Array) -> Readings:
 
 
 def year_last_readings(values: Array) -> Readings | None:
-    "None unless they are dates such as 122019 or 12312019, whose order as numbers is wrong."
+    "Read numbers such as 122019 or 12312019 as dates. Return None if they are not of that form."
     if not (np.all(values % 1 == 0) and values.min() > 1e4 and values.max() < 1e8):
         return None
     part, year = np.divmod(values.astype(int), 10_000)
@@ -129,7 +129,7 @@ def year_last_readings(values: Array) -> Readings | None:
 
 
 def number_readings(values: Array) -> Readings:
-    "As they stand, as packed dates, and as two-digit years that pass a century."
+    "Read numeric periods as they stand, as packed dates, and as two-digit years."
     if (dated := year_last_readings(values)) is not None:
         return dated
     wraps = 0 <= values.min() < 10 and 90 <= values.max() <= 99 and not is_even(values)
@@ -315,9 +315,9 @@ def read_calendar(series: pd.Series) -> Calendar:
     positions = min(readings, key=lambda each: (count_holes(each), missing_steps(each)))
     return Calendar(periods[positions.argsort()], np.sort(positions))
 
-# %% ../../nbs/data/periods.ipynb #18b6e4a3
-def doubt_trend(values: Array, name: str) -> str | None:
-    "A warning if a line in these periods is no line in time."
+# %% ../../nbs/data/periods.ipynb #360c60b1
+def describe_uneven_trend(values: Array, name: str) -> str | None:
+    "Return a warning if a linear trend in these period codes would not be linear in time."
     calendar = read_calendar(pd.Series(values))
     if calendar.positions is None or len(calendar.periods) < 3:
         return None

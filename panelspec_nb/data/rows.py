@@ -5,9 +5,9 @@
 # %% auto #0
 __all__ = ['SharedLevels', 'key_labels', 'data_columns', 'Rows', 'read_rows', 'count_causes', 'complete_rows', 'drop_singletons',
            'row_hashes', 'kept_rows', 'stable_order', 'sorted_positions', 'live_rows', 'arrange', 'count_sizes',
-           'lies_in_clusters', 'count_levels', 'inspect_sample', 'doubt_all', 'Selection', 'select_sample']
+           'lies_in_clusters', 'count_levels', 'inspect_sample', 'warn_of_suspect_labels', 'Selection', 'select_sample']
 
-# %% ../../nbs/data/rows.ipynb #86ca4633
+# %% ../../nbs/data/rows.ipynb #153e1589
 from collections import deque
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -23,8 +23,8 @@ from panelspec_nb.data.accidents import (
     check_weights,
     count_lag_matches,
     count_repeats,
-    doubt_categorical,
-    doubt_labels,
+    describe_numeric_category,
+    describe_suspect_labels,
     refuse_alphabetical_dates,
     refuse_numbers_as_text,
     refuse_split_entities,
@@ -46,7 +46,7 @@ from ..formula.expressions import Variable, column, learnt_state
 from ..formula.model import Effect, Model
 from ..method.transform import spread
 
-# %% ../../nbs/data/rows.ipynb #200c1353
+# %% ../../nbs/data/rows.ipynb #067d28b9
 @dataclass(frozen=True)
 class SharedLevels:
     "The labels of a whole frame, which one partition cannot tell."
@@ -60,7 +60,7 @@ class SharedLevels:
 def key_labels(
     keys: FrameKeys, key: Variable, structure: Structure, shared: SharedLevels
 ) -> Labels:
-    "The time is coded in the calendar's order, and a shared key as in the whole frame."
+    "Return a key's labels, with the time in calendar order, and coded as in the whole frame."
     labels = keys.labels(key)
     if key == structure.time and structure.calendar:
         return labels.recoded(structure.calendar.periods)
@@ -121,7 +121,7 @@ def read_rows(
         states,
     )
 
-# %% ../../nbs/data/rows.ipynb #43b29339
+# %% ../../nbs/data/rows.ipynb #1e275148
 def count_causes(
     variable: Variable, absent: Array, columns: Mapping[str, pd.Series], counts: RowCounts
 ) -> None:
@@ -145,7 +145,7 @@ def complete_rows(
     offered: Array,
     counts: RowCounts,
 ) -> Array:
-    "The one mask of rows with everything present."
+    "Mark the rows in which no variable, key or weight is missing."
     keep = offered.copy()
     for variable, values in arrays.items():
         can_lack = isinstance(values, Labels) or values.dtype.kind == "f"
@@ -194,7 +194,7 @@ def row_hashes(values: Mapping[Variable, Values], model: Model) -> Array:
         pd.util.hash_pandas_object(pd.DataFrame(dict(enumerate(parts))), index=False)
     )
 
-# %% ../../nbs/data/rows.ipynb #a1183c26
+# %% ../../nbs/data/rows.ipynb #102d1ba6
 def kept_rows(
     rows: Rows,
     columns: Mapping[str, pd.Series],
@@ -205,7 +205,7 @@ def kept_rows(
     offered: Array | None,
     counts: RowCounts,
 ) -> Array:
-    "Which rows are used."
+    "Mark the rows that the regression uses."
     needed = rows.keys | {v: rows.values[v] for v in model.variables if not model.is_level(v)}
     if options.weights and rows.weights is not None:
         needed = {column(options.weights): rows.weights} | needed
@@ -313,7 +313,7 @@ def arrange(
     )
     return Sample(values, weights, groups, clusters, period, live)
 
-# %% ../../nbs/data/rows.ipynb #79b063aa
+# %% ../../nbs/data/rows.ipynb #0633c224
 def count_sizes(sample: Sample, swept: Effect | None) -> dict[str, int]:
     "The sizes of the transformed regression."
     rows = len(sample)
@@ -338,7 +338,7 @@ def count_sizes(sample: Sample, swept: Effect | None) -> dict[str, int]:
 
 
 def lies_in_clusters(labels: Labels, starts: Array) -> bool:
-    "As far as the clusters with these starts tell."
+    "Whether each level of a key lies within one of the clusters that have these starts."
     cluster = Labels(spread(np.arange(len(starts) - 1), starts), pd.RangeIndex(0))
     return cluster_of_levels(labels[: starts[-1]], cluster) is not None
 
@@ -355,7 +355,7 @@ def count_levels(sample: Sample, keys: Iterable[Variable], counts: RowCounts) ->
             not nested
         )
 
-# %% ../../nbs/data/rows.ipynb #43c9d2ad
+# %% ../../nbs/data/rows.ipynb #5f6ae45b
 def inspect_sample(
     sample: Sample, model: Model, options: Options, structure: Structure, counts: RowCounts
 ) -> None:
@@ -382,8 +382,10 @@ def inspect_sample(
         )
 
 
-def doubt_all(rows: Rows, structure: Structure, counts: RowCounts, is_fitted: bool) -> None:
-    "Another package's fit is taken as it is, so there a refusal is only a warning."
+def warn_of_suspect_labels(
+    rows: Rows, structure: Structure, counts: RowCounts, is_fitted: bool
+) -> None:
+    "Warn of suspect labels in the data. In a fitted model, what would be refused is only a warning."
     for variable, values in (rows.keys | rows.values).items():
         if not isinstance(values, Labels):
             continue
@@ -393,16 +395,16 @@ def doubt_all(rows: Rows, structure: Structure, counts: RowCounts, is_fitted: bo
         for name, levels in zip(names, parts, strict=False):
             if is_key and not is_fitted:
                 refuse_numbers_as_text(levels, name)
-            doubt = doubt_labels(levels, name)
+            doubt = describe_suspect_labels(levels, name)
             if doubt := doubt or (
-                None if is_key else doubt_categorical(variable, values.used())
+                None if is_key else describe_numeric_category(variable, values.used())
             ):
                 counts.doubts[name] = doubt
 
-# %% ../../nbs/data/rows.ipynb #74593c3a
+# %% ../../nbs/data/rows.ipynb #107699fc
 @dataclass(frozen=True)
 class Selection:
-    "A sample, and how it came about."
+    "The selected sample, with the counts of the rows that were dropped."
 
     sample: Sample
     counts: RowCounts
@@ -427,7 +429,9 @@ def select_sample(
     positions = sorted_positions(rows.keys, keep, structure, options)
     sample = arrange(rows, positions, model, options, structure)
     if inspect:
-        doubt_all(rows, structure, counts, model.scope.fitted or offered is not None)
+        warn_of_suspect_labels(
+            rows, structure, counts, model.scope.fitted or offered is not None
+        )
         if structure.needs_order and structure.entity and structure.time and structure.calendar:
             entity = rows.keys[structure.entity]
             period = rows.keys[structure.time]

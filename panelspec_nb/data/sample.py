@@ -17,7 +17,7 @@ from .labels import Labels
 from .values import Values
 from ..formula.expressions import Variable
 
-# %% ../../nbs/data/sample.ipynb #698d40a3
+# %% ../../nbs/data/sample.ipynb #70d218b8
 @dataclass(frozen=True)
 class Sample:
     "Sorted rows of whole clusters."
@@ -75,7 +75,7 @@ class Sample:
         return (self.block(first, last) for first, last in pairwise(np.unique(cuts)))
 
     def pieces(self, rows: int) -> Iterator["Sample"]:
-        "The block itself or, if it is one long cluster, runs of its groups."
+        "Yield the block itself or, if it is one long cluster, shorter runs of its groups."
         if self.clusters > 1 or len(self) <= rows:
             yield self
             return

@@ -23,7 +23,7 @@ from ..formula.model import Model, as_categories
 from ..formula.properties import calls, is_continuous, syntax, takes_infinity
 from ..formula.terms import Factor, Term
 
-# %% ../../nbs/data/values.ipynb #7960fcf6
+# %% ../../nbs/data/values.ipynb #da675061
 FLAGS = {"no": 0, "n": 0, "false": 0, "yes": 1, "y": 1, "true": 1}
 CURRENCY = (
     r"(?:[A-Z]{0,2}\$|[€£¥₹₩₽₺₪₦₫₱฿]|(?:S?Fr|kr|Rs|Rp|zł|Kč)\.?"
@@ -67,7 +67,7 @@ def is_flag(levels: pd.Index) -> bool:
 
 
 def read_column(series: pd.Series, name: str, levels: pd.Index | None = None) -> Values:
-    "Numbers or labels. `levels` are the column's labels in all the data, if this is a part."
+    "Read a column as numbers or labels. For a partition, `levels` are the labels of the whole frame."
     if isinstance(series.dtype, np.dtype) and series.dtype.kind in "iufb":
         numbers: Array = series.to_numpy()
         return numbers
@@ -150,7 +150,7 @@ def as_argument(variable: Variable, name: str, values: Values, series: pd.Series
     exact = variable.coding or name in logical_operands(variable) or "astype" in calls(variable)
     return pd.Series(values.astype(np.int64 if exact and not multiplies else float))
 
-# %% ../../nbs/data/values.ipynb #5e4ff404
+# %% ../../nbs/data/values.ipynb #5a6e0ee6
 def with_missing(result: Array, present: Array, variable: Variable) -> Values:
     "An expression's values in the rows that have them, as values for all the rows."
     if result.ndim not in (1, 2) or len(result) != present.sum():
@@ -169,7 +169,7 @@ def with_missing(result: Array, present: Array, variable: Variable) -> Values:
 
 
 def is_seen(variable: Variable, values: Values) -> Array:
-    "The rows of one input that an expression gets."
+    "Mark the rows of one input that are passed to an expression."
     present = is_present(values)
     if variable.scope.fitted:
         return np.ones(len(present), dtype=bool)
@@ -199,9 +199,9 @@ def read_variable(
     result = np.asarray(evaluate(variable, arguments, state))
     return with_missing(result, present, variable)
 
-# %% ../../nbs/data/values.ipynb #943ee338
+# %% ../../nbs/data/values.ipynb #e09d7007
 def with_flags_as_categories(model: Model, levels: Callable[[str], pd.Index | None]) -> Model:
-    "`levels` gives a column's labels, or None if it holds numbers."
+    "Code yes/no text columns as dummies where needed. `levels` gives a text column's labels."
 
     def parts(term: Term, without: Factor | None = None) -> frozenset[Any]:
         smooth = frozenset(term.smooth.variables if term.smooth else ())
