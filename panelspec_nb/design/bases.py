@@ -22,7 +22,7 @@ from ..method.growing import legendre_terms
 from ..method.series import centred, inner_splines, newton_nodes, newton_powers
 from ..storage import stored_as
 
-# %% ../../nbs/design/bases.ipynb #154d60a4
+# %% ../../nbs/design/bases.ipynb #ed7e36cf
 class Basis(Protocol):
     "Functions of one variable. A call gives one row for each function."
 
@@ -49,7 +49,7 @@ class Power:
 
     @property
     def line(self) -> "Power":
-        "Its first function alone."
+        "The first function of the series alone, which is linear in the variable."
         return Power(self.variable, self.nodes[:1], self.scales[:1])
 
 

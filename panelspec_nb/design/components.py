@@ -25,7 +25,7 @@ from ..formula.properties import is_rescaling
 from ..formula.terms import Term, smooth_term, variables_of
 from ..method.series import default_interaction_terms
 
-# %% ../../nbs/design/components.ipynb #ca7b0c83
+# %% ../../nbs/design/components.ipynb #41eb7e52
 @dataclass(frozen=True)
 class Component:
     "A term's factors, times a series in each of its smooth variables."
@@ -45,7 +45,7 @@ class Component:
 
 
 def has_too_many_pairs(term: Term) -> bool:
-    "Each pair needs a column at least, and merely to list millions of them would take minutes."
+    "Whether an `s()` has more pairs of variables than the limit on columns allows."
     return term.smooth is not None and math.comb(len(term.smooth.variables), 2) > MAX_COLUMNS
 
 
@@ -137,9 +137,9 @@ def null_allows(
     common = all(isinstance(profiles[variable], LevelCounts) for variable in need - have)
     return bool(free) and not others(smooth) and have <= need and common
 
-# %% ../../nbs/design/components.ipynb #df624746
+# %% ../../nbs/design/components.ipynb #7c9612b7
 def check_types(terms: Iterable[Term], profiles: Profiles) -> None:
-    "Only a plain number can go inside `s()`, or into a power or a product."
+    "Refuse a variable that is not a plain number inside `s()`, a power or a product."
     for term in terms:
         products = [f for f in term.factors if len(f.variables) > 1 or f.constant != 1]
         for part in filter(None, [term.smooth, *products]):
@@ -154,7 +154,7 @@ def check_types(terms: Iterable[Term], profiles: Profiles) -> None:
 def null_components(
     null: Iterable[Term], terms: int, interaction_terms: int | None
 ) -> list[Component]:
-    "A surface in the null keeps its products even if the alternative is additive."
+    "Split the null's terms into components. A surface keeps its products under any alternative."
     return [
         part for term in null for part in split_term(term, terms, interaction_terms or None)
     ]

@@ -18,7 +18,7 @@ from .._errors import MAX_TERMS, Array
 from ..data.labels import run_starts
 from ..storage import stored_as
 
-# %% ../../nbs/design/distribution.ipynb #0bdbd56a
+# %% ../../nbs/design/distribution.ipynb #f3bd1f93
 KEPT_VALUES = 4_096
 
 
@@ -30,7 +30,7 @@ def knot_fractions() -> tuple[Array, Array]:
 
 
 def increments(ranks: Array) -> Array:
-    "Counts, from cumulative counts."
+    "Turn cumulative counts into counts."
     counts = ranks.astype(float)
     counts[1:] -= ranks[:-1]
     return counts

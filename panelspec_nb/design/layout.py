@@ -56,9 +56,9 @@ class Product:
         factors += [basis(sample.values[basis.variable])[j] for basis, j in self.pieces]
         return np.asarray(math.prod(factors, start=np.full(len(sample), self.constant)))
 
-# %% ../../nbs/design/layout.ipynb #633659e2
+# %% ../../nbs/design/layout.ipynb #57ac4f0d
 def makeup(component: Component, bases: BasisCache, without: Variable | None = None) -> Makeup:
-    "What a component is made of, perhaps without one of its factors."
+    "Return the multipliers and bases of a component, optionally without one factor."
     multipliers = (v for v in component.term.multipliers if v != without)
     return in_order(multipliers), frozenset(
         bases.basis(v, component.size) for v in component.smooth
@@ -93,7 +93,7 @@ def series_pieces(component: Component, bases: BasisCache) -> list[list[Piece]]:
     smooth = in_order(component.smooth)
     return [bases.centred(v, component.size, v in component.detrended) for v in smooth]
 
-# %% ../../nbs/design/layout.ipynb #4eb76d9b
+# %% ../../nbs/design/layout.ipynb #d1b32ab6
 def has_reference(variable: Variable) -> bool:
     return variable.is_fixest and variable.coding != "i()"
 
@@ -101,7 +101,7 @@ def has_reference(variable: Variable) -> bool:
 def holder_of_constant(
     model: Model, null: Sequence[Component], profiles: Profiles
 ) -> Component | None:
-    "After `0 +`, the first categorical term keeps all its dummies."
+    "Return the categorical term that keeps all its dummies in a model without an intercept."
     if model.intercept or any(part.smooth for part in null):
         found = []
     else:
@@ -193,7 +193,7 @@ class Regressor:
 
 Groups = dict[tuple[Variable, ...], list[int]]  # columns, by the variables in them
 
-# %% ../../nbs/design/layout.ipynb #0c46c5d8
+# %% ../../nbs/design/layout.ipynb #9535ef77
 class Layout:
     "Numbers the columns as they are added: first the null's, then each candidate's."
 
@@ -226,7 +226,7 @@ class Layout:
     def widen(
         self, scope: set[Product], products: list[tuple[Component, list[Product]]]
     ) -> set[Product]:
-        "`scope` with these products, and with the variable that starts each own series."
+        "Add these products, and the linear term of each series, to the set of terms in `scope`."
         own = [part for part, _ in products if len(part.smooth) == 1 and not part.term.factors]
         return scope.union(*(terms for _, terms in products), (Product(p.smooth) for p in own))
 
@@ -277,7 +277,10 @@ class Layout:
     def regressors(
         self, products: list[tuple[Component, list[Product]]], model: Model
     ) -> list[Regressor]:
-        "Of two collinear columns the later is dropped: series go first, then plain terms by degree."
+        """Order the null's columns: series first, then plain terms by degree.
+
+        A later collinear one is dropped.
+        """
         entries = [
             (part.term in model.endogenous, part, t) for part, terms in products for t in terms
         ]
@@ -309,7 +312,7 @@ class Layout:
         return groups
 
     def add_probes(self, null: Sequence[Component]) -> None:
-        "For each own series of the null, more functions of its variable, while there is room."
+        "Add hinges in the variable of each series of the null, to see if that series is too short."
         for part in (part for part in null if len(part.smooth) == 1):
             variable = part.smooth[0]
             basis = hinges(self.bases.line(variable), self.bases.profiles[variable])
@@ -320,7 +323,7 @@ class Layout:
                 self.probes.setdefault(variable, []).extend(columns)
 
     def add_regressors(self, basis: Basis, size: int, first: bool) -> list[Regressor]:
-        "A basis's functions, before the null's terms or after the exogenous ones."
+        "Add a basis's functions as regressors, before the null's terms or after the exogenous ones."
         indices = [self.number(((basis, j),)) for j in range(size)]
         added = [Regressor(j, "", "", {j: 1.0}) for j in indices]
         exogenous = sum(not each.endogenous for each in self.null)

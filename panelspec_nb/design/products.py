@@ -24,7 +24,7 @@ from ..formula.expressions import Variable
 from ..formula.terms import variables_of
 from ..storage import stored_as
 
-# %% ../../nbs/design/products.ipynb #629887e2
+# %% ../../nbs/design/products.ipynb #e9e0d21c
 @stored_as("stored product")
 @dataclass(frozen=True)
 class StoredProduct:
@@ -63,7 +63,7 @@ def last_decimal(x: Array) -> float:
 def as_product(
     c: Variable, a: Variable, b: Variable, points: Mapping[Variable, Array]
 ) -> StoredProduct | None:
-    "`c` as a product, if only rounding separates them, and it is no straight line in `a` and `b`."
+    "Return `c` as a product of `a` and `b`, if it is one up to rounding and is not linear in them."
     target = points[c].astype(float)
     centres = (float(points[a].mean()), float(points[b].mean()))
     x, z = (

@@ -89,7 +89,7 @@ def take_points(values: Mapping[Variable, Values], rows: int) -> Points:
     numeric = {v: x for v, x in values.items() if isinstance(x, np.ndarray) and x.ndim == 1}
     return Points({variable: x[chosen] for variable, x in numeric.items()}, step)
 
-# %% ../../nbs/design/profile.ipynb #6bb88518
+# %% ../../nbs/design/profile.ipynb #74b5ae9b
 THREADED_ROWS = 50_000
 Profiles = dict[Variable, Any]
 
@@ -126,7 +126,10 @@ class FirstLook(NamedTuple):
 def profile_sample(
     model: Model, structure: Structure, exact: bool, sample: Sample
 ) -> FirstLook:
-    "The kernel. `exact` asks for distributions that are good for knots and ranks."
+    """Summarise each variable of a sample.
+
+    `exact` asks for distributions that are fit for knots and ranks.
+    """
     values = {v: x for v, x in sample.values.items() if not v.is_key}
     work = partial(profile_variable, sample, model, structure.swept is not None, exact)
     profiles = (ordered_map if len(sample) > THREADED_ROWS else map)(work, list(values))
@@ -154,7 +157,7 @@ class Grid:
     def __add__(self, other: "Grid") -> "Grid":
         return Grid.of(np.append(self.values, other.values))
 
-# %% ../../nbs/design/profile.ipynb #34f3c7de
+# %% ../../nbs/design/profile.ipynb #3734bf15
 def used_values(sample: Sample, model: Model, variable: Variable) -> Array:
     return sample.numbers(variable)[sample.live if model.is_level(variable) else slice(None)]
 
@@ -173,7 +176,7 @@ def count_ranks(
 
 
 def recount(panel: Panel, profiles: Profiles) -> Profiles:
-    "`profiles` with each approximate distribution of a regressor counted again on a fixed grid."
+    "Recompute each approximate distribution of a regressor on a fixed grid of values."
     model = panel.model
     rough = [
         v

@@ -31,7 +31,7 @@ from ..formula.expressions import Variable, bare_code, column
 from ..formula.properties import calls, is_continuous, is_opaque, is_row_wise
 from ..formula.terms import Term, variables_of
 
-# %% ../../nbs/design/slopes.ipynb #cbe5dda9
+# %% ../../nbs/design/slopes.ipynb #23362b57
 COUNT_RANGE = 30
 
 
@@ -52,7 +52,7 @@ Added = Mapping[Variable, Callable[[Array], Array]]
 
 
 def window(profile: Distribution, added: Added) -> float | None:
-    "The change over which a mended slope is measured. None if its derivative will do."
+    "Return the step over which an augmented model's slope is measured, or None for a derivative."
     values = profile.values
     (low, high) = profile.at_share([0.01, 0.99])
     if are_whole(values) and high - low <= COUNT_RANGE:
@@ -165,7 +165,7 @@ def level_slopes(variable: Variable, design: Design) -> Slopes:
         names, variable.inputs, columns, LevelSlopes(changes, rest) if rest.bases else changes
     )
 
-# %% ../../nbs/design/slopes.ipynb #e1956121
+# %% ../../nbs/design/slopes.ipynb #99e879e7
 def in_terms_of(variable: Variable, axis: Variable) -> Variable | None:
     "A function of an expression in several columns, such as `log(a / b)`, as a function of one."
     code = (variable.code or "").replace(f"({bare_code(axis)})", "(@)")
@@ -185,7 +185,7 @@ def is_smooth(variable: Variable, profiles: Profiles) -> bool:
 def moving_with(
     axis: Variable, variables: list[Variable], profiles: Profiles
 ) -> tuple[Variable, dict[Variable, Variable]]:
-    "What to move for a slope in `axis`, and each variable that follows, written in terms of that."
+    "Return the variable to move for a slope in `axis`, and the variables that are functions of it."
     if len(axis.inputs) > 1:
         return axis, {
             v: inner for v in variables if v != axis and (inner := in_terms_of(v, axis))
@@ -200,7 +200,7 @@ def moving_with(
     moved = axis if kin == [axis] else source
     return moved, {v: v for v in [*kin, axis] if v != moved}
 
-# %% ../../nbs/design/slopes.ipynb #eb3411af
+# %% ../../nbs/design/slopes.ipynb #66ff58e6
 def numeric_slopes(
     axis: Variable,
     design: Design,
@@ -209,7 +209,7 @@ def numeric_slopes(
     products: tuple[StoredProduct, ...],
     mend: Added | None,
 ) -> Slopes:
-    "A number's slope, with everything that must move when it does."
+    "Plan the average slope in a numeric regressor, through every column that moves with it."
     added = mend or {}
     moved, written = moving_with(
         axis, [v for v in design.variables if v not in added], profiles
@@ -232,9 +232,9 @@ def numeric_slopes(
     )
     return Slopes([axis.label], axis.inputs, columns, gradient)
 
-# %% ../../nbs/design/slopes.ipynb #35ee058e
+# %% ../../nbs/design/slopes.ipynb #a76d9bcf
 def on_one_scale(variable: Variable, kin: list[Variable], profiles: Profiles) -> Variable:
-    "A basis such as `poly(x, 3)` is no scale to measure on, nor is `abs(x)` if `x` is there too."
+    "Return the scale on which a slope is measured: the column itself for `poly(x, 3)` or `abs(x)`."
     source = column(variable.inputs[0])
     folded = calls(variable) & FOLDS and len(kin) > 1 and source in profiles
     return source if folded or isinstance(profiles[variable], ColumnSums) else variable
@@ -250,7 +250,7 @@ def slope_axes(variables: list[Variable], profiles: Profiles) -> list[Variable]:
             kin.setdefault(v.inputs if shared else v, []).append(v)
     return [on_one_scale(each[0], each, profiles) for each in kin.values()]
 
-# %% ../../nbs/design/slopes.ipynb #cc9f3c61
+# %% ../../nbs/design/slopes.ipynb #e696a8fc
 def has_two_forms(inputs: tuple[str, ...], null: Sequence[Term], profiles: Profiles) -> bool:
     "Whether a column enters in two forms that cannot move together: as a category, or opaquely."
     forms = [v for v in variables_of(null) if v.inputs == inputs]
@@ -264,7 +264,7 @@ def unknown(plan: Slopes) -> Slopes:
 
 
 def named_as_coefficients(plan: Slopes, null: Sequence[Term]) -> Slopes:
-    "A regressor that is a factor by itself has that factor's name, as in I(x > 2)."
+    "Name a slope as its coefficient is named, as in I(x > 2)."
     factors = (f for term in null for f in term.factors if len(f.variables) == f.constant == 1)
     labels = {f.variables[0].label: f.label for f in factors if not f.variables[0].coding}
     return replace(plan, names=[labels.get(name, name) for name in plan.names])
@@ -296,9 +296,9 @@ def plan_slopes(
     ]
     return [named_as_coefficients(plan, null) for plan in plans if plan.columns]
 
-# %% ../../nbs/design/slopes.ipynb #73f1f718
+# %% ../../nbs/design/slopes.ipynb #ec639931
 def at_means(plan: Slopes, profiles: Profiles) -> Slopes:
-    "The gradient of a quadratic is linear. So without weights, its mean needs no pass over the rows."
+    "Evaluate a quadratic's gradient at the means, which saves a pass over the rows."
     slope = plan.gradient
     if (
         not isinstance(slope, NumericSlope)
@@ -332,7 +332,7 @@ def slope_sums(plans: list[Slopes], sample: Sample) -> SlopeSums:
 
 
 def mean_gradients(plans: list[Slopes], sums: SlopeSums, width: int) -> Array:
-    "A row for each slope, and a column for each of the design's."
+    "Return the mean gradients, with a row for each slope and a column for each design column."
     blocks = [np.zeros((len(plan.names), width)) for plan in plans]
     for j, (plan, block) in enumerate(zip(plans, blocks, strict=True)):
         block[:, plan.columns] = (
