@@ -7,7 +7,7 @@ __all__ = ['ROW_NUMBER', 'Counted', 'Reader', 'DaskPanel', 'with_index_as_column
            'refuse_other_rows', 'global_levels', 'together', 'numbered', 'lay_out', 'refuse_split_differences',
            'count_rows', 'open_dask']
 
-# %% ../../nbs/engine/dask.ipynb #9ed6b260
+# %% ../../nbs/engine/dask.ipynb #1fa8e881
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -19,7 +19,7 @@ import pandas as pd
 
 from .._errors import Notes, PanelSpecError, listed
 from .._options import Options
-from ..data.accidents import doubt_labels, refuse_split_entities
+from ..data.accidents import describe_suspect_labels, refuse_split_entities
 from ..data.counts import RowCounts, report_sample
 from ..data.frames import column_names, index_levels, select_columns
 from ..data.labels import hash_labels
@@ -51,7 +51,7 @@ from ..formula.properties import is_row_wise
 # %% ../../nbs/engine/dask.ipynb #5ef0d972
 ROW_NUMBER = "the row's number"
 
-# %% ../../nbs/engine/dask.ipynb #f7b9d5f0
+# %% ../../nbs/engine/dask.ipynb #388988ec
 class Counted(NamedTuple):
     counts: RowCounts
     found: Any  # by a first kernel
@@ -85,7 +85,7 @@ class Reader:
         return replace(chosen, sample=replace(sample, cluster_hashes=hash_labels(names)))
 
     def first_look(self, kernel: Kernel[Sum], part: pd.DataFrame) -> Counted:
-        "The counts, and a kernel of the whole partition."
+        "Return a partition's row counts, and the value of a kernel on the whole partition."
         if not len(part):
             return Counted(RowCounts(), None)
         chosen = self.select(part, inspect=True)
@@ -222,11 +222,11 @@ def refuse_split_differences(keys: DaskKeys, options: Options, structure: Struct
         found = FrameKeys(pd.concat(keys.census(entity, cluster).crossing).__getitem__)
         refuse_split_entities(found.labels(entity), found.labels(cluster), options)
 
-# %% ../../nbs/engine/dask.ipynb #2a2e7518
+# %% ../../nbs/engine/dask.ipynb #942208b1
 def count_rows(
     frame: Any, reader: Reader, first: Kernel[Sum], progress: Progress
 ) -> tuple[Reader, RowCounts, Sum]:
-    "The reader that drops every singleton, and what it finds."
+    "Find the singletons of a Dask frame. Return a reader that drops them, and its first results."
     crossed = [
         effect.key for effect in reader.structure.crossed if reader.options.transform != "fd"
     ]
@@ -241,7 +241,7 @@ def count_rows(
         singletons = {each: levels | before.get(each, False) for each, levels in lone.items()}
         reader = replace(reader, shared=replace(reader.shared, singletons=singletons))
 
-# %% ../../nbs/engine/dask.ipynb #8f0b7d77
+# %% ../../nbs/engine/dask.ipynb #235be9ce
 def open_dask(
     call: Call,
     notes: Notes,
@@ -274,7 +274,9 @@ def open_dask(
     frame = lay_out(data[data_columns(model, options, structure.keys)], keys, reader)
     reader, counts, found = count_rows(frame, reader, first(model, structure), progress)
     doubts = {each.label: census.doubt for (each, _), census in keys.taken.items()}
-    doubts |= {name: doubt_labels(levels, name) for name, levels in keys.text_levels.items()}
+    doubts |= {
+        name: describe_suspect_labels(levels, name) for name, levels in keys.text_levels.items()
+    }
     counts.doubts = {name: doubt for name, doubt in doubts.items() if doubt} | counts.doubts
     report_sample(counts, model, structure, notes)
     return DaskPanel(model, options, structure, counts, {}, progress, frame, reader), found

@@ -17,7 +17,7 @@ from scipy.linalg.lapack import dpotrf, dpstrf, dtpqrt
 from .._errors import Array
 from ..method.residuals import r_factor
 
-# %% ../../nbs/engine/factors.ipynb #e3a1e281
+# %% ../../nbs/engine/factors.ipynb #c38f99af
 QR_CELLS = 80_000
 
 
@@ -36,17 +36,17 @@ class RFactor:
         return cls.of(np.vstack([r_factor(part) for part in parts]).T)
 
     def __add__(self, other: "RFactor") -> "RFactor":
-        "LAPACK's QR of two stacked triangles skips their zeros, and we skip the empty rows."
+        "Merge two factors by a QR decomposition that skips their zeros and empty rows."
         rows = 1 + np.flatnonzero(other.R.any(axis=1)).max(initial=0)
         merged = dtpqrt(rows, min(32, len(self.R)), self.R, other.R[:rows])[0]
         return RFactor(np.ascontiguousarray(merged))
 
-# %% ../../nbs/engine/factors.ipynb #b869872c
+# %% ../../nbs/engine/factors.ipynb #4e33f8a2
 LEAST_KEPT = 1e-5
 
 
 def factor_of_products(products: Array, squares: Array) -> RFactor | None:
-    "None if only a QR would be accurate."
+    "Return the R factor from the columns' cross-products, or None if only a QR would be accurate."
     if not (squares > 0).all():
         return None
     # The smallest scaled eigenvalue is above LEAST_KEPT if this matrix is positive definite.
@@ -59,14 +59,14 @@ def firm_columns(products: Array, squares: Array) -> Array:
     _, order, rank, _ = dpstrf(products * np.outer(scales, scales), tol=30 * LEAST_KEPT)
     return np.sort(order[:rank] - 1)
 
-# %% ../../nbs/engine/factors.ipynb #8074bc66
+# %% ../../nbs/engine/factors.ipynb #260d0752
 def long_factor(
     columns: Array,
     products: Array,
     squares: Array,
     sweep: Callable[[Array], Array] = np.asarray,
 ) -> RFactor:
-    "Of the swept columns, from their `products`, and their `squares` as they came."
+    "Return the R factor of many swept rows, from their cross-products wherever those are accurate."
     firm = firm_columns(products, squares)
     k = len(columns)
     first = (

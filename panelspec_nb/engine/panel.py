@@ -52,10 +52,10 @@ class Call:
     separated: Array | None = None  # the hashes of rows to leave out of a Poisson model
     is_subset: bool = False  # a fitted model was told to use only some rows of the frame
 
-# %% ../../nbs/engine/panel.ipynb #3c010282
+# %% ../../nbs/engine/panel.ipynb #da232051
 @dataclass
 class Panel(ABC):
-    "The rows of one call, wherever they are."
+    "The rows of one call, in memory or on Dask."
 
     model: Model
     options: Options
@@ -70,7 +70,7 @@ class Panel(ABC):
 
     @abstractmethod
     def mapped(self, change: Callable[[Sample], Sample]) -> "Panel":
-        "The same rows, with other weights or more variables. `change` gets whole clusters."
+        "Return the same rows with other weights or more variables. `change` is given whole clusters."
 
     @property
     def rows(self) -> int:
@@ -87,7 +87,7 @@ class Panel(ABC):
 
     @property
     def entities(self) -> int:
-        "With no entity, each row counts as one."
+        "The number of entities. In a cross-section, each row counts as one."
         if (entity := self.structure.entity) in self.counts.by_level:
             return int(np.count_nonzero(self.counts.by_level[entity]))
         return self.counts.totals["groups" if entity else "nobs"]

@@ -6,7 +6,7 @@
 __all__ = ['FAN_IN', 'MAX_DASK_LEVELS', 'is_dask_frame', 'current_client', 'add_all', 'in_a_tree', 'sum_partitions', 'Distinct',
            'key_frame', 'Survey', 'survey', 'are_disjoint', 'Census', 'distinct_ids', 'inspect_ids', 'DaskKeys']
 
-# %% ../../nbs/engine/partitions.ipynb #03a33ede
+# %% ../../nbs/engine/partitions.ipynb #1fb584fd
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property, partial, reduce
@@ -17,7 +17,7 @@ import numpy as np
 import pandas as pd
 
 from .._errors import MAX_COLUMNS
-from ..data.accidents import doubt_labels, first_split_level, spelling_key
+from ..data.accidents import describe_suspect_labels, first_split_level, spelling_key
 from ..data.frames import select_columns
 from ..data.labels import as_labels, combine, is_text
 from ..data.roles import FrameKeys
@@ -148,7 +148,7 @@ def are_disjoint(ranges: list[tuple[Any, Any] | None]) -> bool:
     known = [each for each in ranges if each is not None]
     return len(known) == len(ranges) and all(a[1] < b[0] for a, b in pairwise(sorted(known)))
 
-# %% ../../nbs/engine/partitions.ipynb #c6cf4b93
+# %% ../../nbs/engine/partitions.ipynb #aaaad31b
 @dataclass(frozen=True)
 class Census:
     "What is known of a key's levels."
@@ -179,7 +179,9 @@ def inspect_ids(each: Variable, cluster: Variable, found: pd.DataFrame) -> Censu
         return Census()
     keys = FrameKeys(found.__getitem__)
     labels = keys.labels(each)
-    doubt = doubt_labels(labels.levels, each.label) if len(each.inputs) == 1 else None
+    doubt = (
+        describe_suspect_labels(labels.levels, each.label) if len(each.inputs) == 1 else None
+    )
     split = int(np.count_nonzero(labels.codes >= 0)) > len(labels.levels)
     if keys.nests(each, cluster):
         return Census(split, (), doubt)

@@ -16,7 +16,7 @@ from typing import Any
 
 from .threads import Item
 
-# %% ../../nbs/engine/progress.ipynb #1113288e
+# %% ../../nbs/engine/progress.ipynb #638ff3a7
 QUIET_SECONDS = 2.0
 
 
@@ -27,7 +27,7 @@ def jupyter_kernel() -> Any:
 
 
 def is_watched() -> bool:
-    "A notebook's runner cannot answer a prompt, and a person at Jupyter can."
+    "Whether a person is watching the output, and not a program that runs notebooks."
     kernel = jupyter_kernel()
     return kernel is None or bool(kernel.get_parent().get("content", {}).get("allow_stdin"))
 

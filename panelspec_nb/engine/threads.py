@@ -16,9 +16,9 @@ from typing import Any, TypeVar
 
 from threadpoolctl import ThreadpoolController
 
-# %% ../../nbs/engine/threads.ipynb #75db3bbc
+# %% ../../nbs/engine/threads.ipynb #5c73fd96
 def add(a: Any, b: Any) -> Any:
-    "The sum of two kernel results. None stands for nothing."
+    "Add two results of a kernel, field by field. None counts as zero."
     if a is None or b is None:
         return b if a is None else a
     if isinstance(a, tuple):
@@ -30,14 +30,14 @@ def add(a: Any, b: Any) -> Any:
 # %% ../../nbs/engine/threads.ipynb #4958ec87
 import scipy.linalg  # noqa: F401  (loads SciPy's BLAS before the controller looks for it)
 
-# %% ../../nbs/engine/threads.ipynb #213d7e61
+# %% ../../nbs/engine/threads.ipynb #b715e9df
 Item = TypeVar("Item")
 Value = TypeVar("Value")
 MAX_THREADS = 8
 
 
 class SerialBlas:
-    "While any caller is inside, BLAS runs on one thread. Entering gives the number it had."
+    "A context in which BLAS uses one thread. Entering it returns the previous number of threads."
 
     def __init__(self) -> None:
         self.lock = threading.Lock()
@@ -65,11 +65,11 @@ class SerialBlas:
 
 SERIAL_BLAS = SerialBlas()
 
-# %% ../../nbs/engine/threads.ipynb #da59788a
+# %% ../../nbs/engine/threads.ipynb #37240476
 def ordered_map(
     function: Callable[[Item], Value], items: list[Item]
 ) -> Generator[Value, None, None]:
-    "`map`, on threads."
+    "Apply a function to the items on several threads, and yield the results in order."
     with SERIAL_BLAS as threads:
         if threads == 1 or len(items) == 1:
             yield from map(function, items)
