@@ -31,9 +31,9 @@ from ..method.estimation import critical_value
 from ..regression.curves import GRID_POINTS, Estimate, Reading
 from ..series.run import Departure, component_table
 
-# %% ../../nbs/figures/departures.ipynb #237d892c
+# %% ../../nbs/figures/departures.ipynb #fc38066f
 def axes_of(departure: Departure) -> list[Variable]:
-    "What to draw a departure along. A column that enters on two scales is drawn on its own."
+    "Return the variables along which a departure can be drawn, or none if it cannot be."
     estimate = departure.estimate
     axes = []
     for variable in departure.variables:

@@ -60,9 +60,9 @@ def one_axes(ax: Any) -> Any:
         )
     return new_axes()[0] if ax is None else ax
 
-# %% ../../nbs/figures/style.ipynb #87599eb3
+# %% ../../nbs/figures/style.ipynb #0eaecfa3
 def label_axes(ax: Any, x: object, y: object, title: str | None = None) -> None:
-    "Of several panels, only the first of each row names the vertical axis."
+    "Label the axes. Of several panels, only the first of each row names the vertical axis."
     place = ax.get_subplotspec()
     repeats = (
         place is not None
@@ -92,7 +92,7 @@ def add_legend(
     ncols: int = 1,
     below: bool = False,
 ) -> None:
-    "The labels are set afterwards, because matplotlib 3.9 skips one that starts with an underscore."
+    "Add a legend. Its labels are set afterwards, since matplotlib 3.9 skips a leading underscore."
     place = (
         {"loc": "upper center", "bbox_to_anchor": (0.5, -0.2), "handlelength": 1.5}
         if below
@@ -134,9 +134,9 @@ def draw_curves(ax: Any, curves: dict[str, pd.DataFrame]) -> None:
 def draw_zero(ax: Any) -> None:
     ax.axhline(0, color="0.4", linewidth=0.7, zorder=1)
 
-# %% ../../nbs/figures/style.ipynb #ce784092
+# %% ../../nbs/figures/style.ipynb #461ac6d6
 def draw_histogram(ax: Any, values: Array, counts: Array | None = None) -> None:
-    "Where the data lie, in a strip along the foot of the axes."
+    "Draw a histogram of the data in a strip along the foot of the axes."
     distinct = np.unique(values)
     step = np.diff(distinct).min(initial=np.ptp(distinct) or 1)
     few = np.ptp(distinct) / step < 60  # then a bar for each value
