@@ -71,9 +71,9 @@ def slope_gradient(problem: Problem, fit: NullFit, slope: Slope) -> Array:
     gradient[columns] = mean_gradients([plan], sums, len(columns))[0]
     return gradient
 
-# %% ../../nbs/focus/claims.ipynb #adea2fb3
+# %% ../../nbs/focus/claims.ipynb #8d6a619a
 def as_sum(fit: NullFit, gradient: Array) -> tuple[list[Regressor], list[float]]:
-    "The estimated regressors that move, with their weights."
+    "Write a slope as a weighted sum of coefficients. Return those regressors and their weights."
     kept = estimated(fit)
     weights = user_combinations(fit, kept) @ gradient
     moving = np.flatnonzero(weights)
@@ -187,7 +187,7 @@ def coefficient_claim(problem: Problem, fit: NullFit, name: str) -> Coefficient:
         name, next(term for term in problem.model.null if term.label == label), name
     )
 
-# %% ../../nbs/focus/claims.ipynb #2196af21
+# %% ../../nbs/focus/claims.ipynb #391e9ca2
 @dataclass(frozen=True)
 class AverageSlope(Claim):
     slope: Slope
@@ -199,7 +199,7 @@ class AverageSlope(Claim):
         return self.sum_under(fitted, variant)  # `slope_sum` has checked its identification
 
     def simplest(self, null: Estimation) -> Claim:
-        "The slope of a regressor that enters only linearly is its coefficient."
+        "Return the coefficient itself if the regressor enters only linearly, and otherwise this slope."
         regressors, weights = self.sum_in(null.problem, null.fit)
         is_one = len(weights) == 1 and abs(weights[0] - 1) < 1e-9 and regressors[0].name
         if not is_one or self.slope != Slope(self.slope.axis):

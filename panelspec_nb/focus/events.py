@@ -57,13 +57,13 @@ class Events:
     is_dose: bool = False  # the effects are per unit of a dose
     is_dated: bool = True  # if not, the horizons are counted from the last untreated period
 
-# %% ../../nbs/focus/events.ipynb #4561a254
+# %% ../../nbs/focus/events.ipynb #cf706c8e
 MOST_LEADS = 4
 MOST_HORIZONS = 30
 
 
 def horizon_counts(firsts: Sequence[int], sample: Sample) -> Array:
-    "The rows and the clusters in each bin."
+    "Count the rows and the clusters in each bin of horizons."
     used = (sample.numbers(TARGET) > 0) | (sample.numbers(HORIZON) < 0)
     members = 1.0 * in_bins(firsts, sample) * used
     by_cluster = group_sums(members, sample.cluster_starts)

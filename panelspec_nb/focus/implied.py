@@ -22,9 +22,9 @@ from ..method.transform import group_sums, spread
 from ..regression.null import NullFit
 from ..regression.problem import Problem
 
-# %% ../../nbs/focus/implied.ipynb #397f4bd0
+# %% ../../nbs/focus/implied.ipynb #c13e5514
 class Moves(NamedTuple):
-    "Counts by state."
+    "Counts of the units' moves between the levels of an event study's variable."
 
     steps: Array  # from one state to the next period's, for units that ever move
     moving: Array  # the periods that those units spend in it

@@ -178,13 +178,13 @@ def describe_left_out(study: Study, switch: Switch, used: Treated) -> str | None
     why = listed(reason for reason, rows in reasons.items() if rows)
     return f"leaves out {lost:,} of {used.rows:,} treated rows: {why}"
 
-# %% ../../nbs/focus/imputation.ipynb #e1571adc
+# %% ../../nbs/focus/imputation.ipynb #2596a214
 def imputed_log_means(means: Means, rows: Weigh, sample: Sample) -> Array:
     return means(reweighted(rows, sample))
 
 
 def treated_totals(means: Means, rows: Weigh, firsts: Sequence[int], sample: Sample) -> Array:
-    "Of the outcome and of its imputed mean, over the rows of each bin that have a target."
+    "Return the totals of the outcome and of its imputed mean over the treated rows of each bin."
     m = np.exp(means.counts.relative(imputed_log_means(means, rows, sample)))
     weights = (sample.numbers(TARGET) > 0) * own_weights(sample) * in_bins(firsts, sample)
     return np.asarray(np.array([means.counts(sample), m]) @ weights.T)

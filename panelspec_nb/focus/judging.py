@@ -6,7 +6,7 @@
 __all__ = ['with_controls', 'note_design', 'Judged', 'other_terms', 'judge_study', 'judge_claim', 'weaker_side',
            'warn_of_thin_side', 'scale_in_model', 'with_products_of', 'moves_with', 'judge_request']
 
-# %% ../../nbs/focus/judging.ipynb #e4d8a053
+# %% ../../nbs/focus/judging.ipynb #b6e8660d
 from collections.abc import Collection, Iterable
 from dataclasses import replace
 from typing import NamedTuple, cast
@@ -22,10 +22,10 @@ from .claims import AverageSlope, Claim, Slope, coefficient_claim
 from panelspec_nb.focus.controls import (
     Flexible,
     Pool,
-    doubt_flexible,
-    doubt_jackknife,
     estimate_flexibly,
     new_pool,
+    warn_of_jackknife_limits,
+    warn_of_little_variation,
 )
 from .events import Events, events_if_any
 from .names import Request
@@ -43,7 +43,7 @@ from ..regression.problem import Problem
 from ..regression.variants import Fitted, Variant
 from ..scan.dictionary import Dictionary
 
-# %% ../../nbs/focus/judging.ipynb #c6b44ace
+# %% ../../nbs/focus/judging.ipynb #4c2af2a6
 def with_controls(study: Study, pool: Pool, fit: Fitted | None, notes: Notes) -> Study:
     "Add the flexible controls to a study. `fit` has those that were chosen from `pool`."
     problem = study.problem
@@ -97,8 +97,8 @@ def other_terms(null: Estimation, own: Collection[str]) -> tuple[str, ...]:
 def judge_study(
     study: Study, null: Estimation, claim: Claim, flexible: Flexible, notes: Notes
 ) -> Judged:
-    doubt_flexible(flexible, notes)
-    doubt_jackknife(null.problem, notes)
+    warn_of_little_variation(flexible, notes)
+    warn_of_jackknife_limits(null.problem, notes)
     study = replace(study, events=events_if_any(study, notes))
     table = robustness_of(study, written_row(null, claim), notes)
     own = {each.term for each in claim.sum_in(null.problem, null.fit)[0]}

@@ -111,7 +111,7 @@ def control_strengths(
             strengths[label] = share_of(b, P, own, fit.residual_norm**2), with_focus
     return strengths
 
-# %% ../../nbs/focus/omitted.ipynb #f3ea85d7
+# %% ../../nbs/focus/omitted.ipynb #78b0dec5
 def reason_for_no_bound(problem: Problem, claim: Claim) -> str | None:
     if not isinstance(claim, Coefficient):
         return f"the bound is for one coefficient, and this focus is the {claim.quantity}"
@@ -121,7 +121,7 @@ def reason_for_no_bound(problem: Problem, claim: Claim) -> str | None:
 
 
 def omitted_variables(null: Estimation, claim: Claim, is_trusted: bool) -> Omitted:
-    "`is_trusted` says whether the estimate's intervals can be trusted."
+    "Bound the effect of an omitted variable. `is_trusted` says whether the intervals are reliable."
     if reason := reason_for_no_bound(null.problem, claim):
         return Omitted(note=reason)
     (focus,), _ = claim.sum_in(null.problem, null.fit)

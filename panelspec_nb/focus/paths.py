@@ -50,9 +50,9 @@ def tolerance_for(ends: tuple[float, float]) -> float:
     "Return the gap below which two values are the same, as after storage in single precision."
     return 1e-6 * (ends[1] - ends[0])
 
-# %% ../../nbs/focus/paths.ipynb #4b4f1ca1
+# %% ../../nbs/focus/paths.ipynb #2e0939ee
 class Paths(NamedTuple):
-    "Each field has a value for each unit, on its last axis."
+    "Each unit's path of the focus over time. Every field has the units on its last axis."
 
     ids: Array
     steps: Array  # the fields of Steps

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['objection_to_trends', 'SuggestedEstimate', 'suggested_estimate']
 
-# %% ../../nbs/focus/suggestion.ipynb #c5c94bd2
+# %% ../../nbs/focus/suggestion.ipynb #d10c740a
 import math
 from dataclasses import dataclass
 from functools import partial
@@ -18,7 +18,7 @@ from .absence import NotRun
 from .check import with_slopes_on
 from .checks.trends import TRENDS
 from .claims import Claim, Coefficient
-from .controls import columns_in
+from .controls import source_names
 from .doses import average_effect
 from .imputation import elapsed
 from .study import Study
@@ -44,7 +44,7 @@ def objection_to_trends(study: Study) -> Literal["builds up", "in doubt"] | None
         return "in doubt"
     return "builds up" if difference_pvalue(in_regression, from_before) <= 0.1 else None
 
-# %% ../../nbs/focus/suggestion.ipynb #ef4a0809
+# %% ../../nbs/focus/suggestion.ipynb #ec2c8b64
 @stored_as("suggested estimate")
 @dataclass(frozen=True)
 class SuggestedEstimate:
@@ -58,7 +58,7 @@ def suggested_estimate(
     claim: Claim, original: Problem, suggested: Estimation
 ) -> SuggestedEstimate:
     model = suggested.problem.model
-    own = columns_in(claim.term, original.products) | inputs_of([claim.term])
+    own = source_names(claim.term, original.products) | inputs_of([claim.term])
     known = {term.label for term in original.model.null}
     new = (term for term in model.null if term.label not in known)
     sharing = (

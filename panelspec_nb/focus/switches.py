@@ -33,13 +33,13 @@ from ..regression.problem import Problem
 from ..regression.variants import Fitted, Variant, with_values
 from ..scan.dictionary import columns_from
 
-# %% ../../nbs/focus/switches.ipynb #1dfe520a
+# %% ../../nbs/focus/switches.ipynb #dd932cb0
 UNIT = Variable("the unit of the switch", (), coding="key")
 
 
 @dataclass(frozen=True, eq=False)
 class Switch:
-    "The arrays have a value for each unit. Periods are counted from the first in the data."
+    "When each unit's treatment switches, and its dose. Periods count from the first in the data."
 
     units: Units
     ids: Array  # increasing

@@ -25,7 +25,7 @@ from panelspec_nb.method.robustness import (
 )
 from ..storage import stored_as
 
-# %% ../../nbs/focus/table.ipynb #8931845f
+# %% ../../nbs/focus/table.ipynb #b92d8564
 @stored_as("robustness row")
 @dataclass(frozen=True)
 class RobustnessRow:
@@ -66,7 +66,7 @@ class Treatment:
 @stored_as("absence")
 @dataclass(frozen=True)
 class Absence:
-    "A row that is missing, and why."
+    "A robustness check that has no estimate, and the reason."
 
     name: str
     kind: Missing
@@ -137,7 +137,7 @@ def assess_turn(turn: TurnTest) -> Assessed:
         note = f"it finds a {turn.shape} ({p_equals(turn.pvalue)})"
     return Assessed("turn", "Flexible test for a turn", "the form of the curve", outcome, note)
 
-# %% ../../nbs/focus/table.ipynb #9293f09d
+# %% ../../nbs/focus/table.ipynb #d794546c
 @stored_as("robustness")
 @dataclass(frozen=True)
 class Robustness:
@@ -164,7 +164,7 @@ class Robustness:
         return [row for row in self.rows[1:] if row.name not in self.ungraded]
 
     def missing(self, kind: Missing) -> list[Absence]:
-        "Among the rows that would count in the grade."
+        "Return the checks that count, and that are missing for this kind of reason."
         absences = self.absences or ()
         return [
             each for each in absences if each.kind == kind and each.name not in self.ungraded

@@ -7,7 +7,7 @@ __all__ = ['MOST_SEGMENTS', 'FEWEST_SEGMENTS', 'MASS_POINT', 'JUMP_LEVEL', 'Turn
            'step_rows', 'degree_in', 'has_interacted_curve', 'Segments', 'covariance_of', 'segment_slopes',
            'jump_places', 'bin_means', 'slopes_across_jumps', 'spline_points', 'with_test', 'main_turn', 'turn_test']
 
-# %% ../../nbs/focus/turns.ipynb #91151be0
+# %% ../../nbs/focus/turns.ipynb #69075345
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -25,7 +25,7 @@ from ..design.slopes import is_smooth
 from .absence import NotRun, require
 from .checks.curve import hinge_rows
 from .claims import Slope, slope_sum
-from .controls import columns_in, parts_of
+from .controls import parts_of, source_names
 from ..formula.exogeneity import endogenous_columns
 from ..formula.expressions import Variable
 from ..formula.terms import Term
@@ -62,7 +62,7 @@ class TurnTest:
     def agrees(self) -> bool:
         return self.is_found and self.shape == self.written_shape
 
-# %% ../../nbs/focus/turns.ipynb #1b425364
+# %% ../../nbs/focus/turns.ipynb #7c9c1914
 MOST_SEGMENTS = 10
 FEWEST_SEGMENTS = 8
 
@@ -85,7 +85,9 @@ def with_spline(
             for v in parts
         )
         is_coded = any(v.coding for v in parts)
-        return columns_in(term, problem.products) == set(x.inputs) and not (is_step or is_coded)
+        return source_names(term, problem.products) == set(x.inputs) and not (
+            is_step or is_coded
+        )
 
     families = [Family("bends", (x,), range(len(knots)), partial(hinge_rows, x, knots))]
     if cuts is not None:
@@ -101,7 +103,7 @@ def step_rows(x: Variable, cuts: Array, scaled: ScaledBlock) -> Array:
 
 
 def degree_in(x: Variable, variables: Iterable[Variable], problem: Problem) -> int:
-    "Of their product. Any function of `x` but a line counts as two."
+    "Return the degree in `x` of a product of variables. Any nonlinear function counts as two."
     made = {each.variable: (each.a, each.b) for each in problem.products}
 
     def degree(v: Variable) -> int:
@@ -114,7 +116,7 @@ def degree_in(x: Variable, variables: Iterable[Variable], problem: Problem) -> i
 
 def has_interacted_curve(problem: Problem, x: Variable) -> bool:
     def is_interacted_curve(term: Term) -> bool:
-        inputs = columns_in(term, problem.products)
+        inputs = source_names(term, problem.products)
         degree = degree_in(x, term.variables, problem)
         is_series = term.smooth is not None and degree_in(x, term.smooth.variables, problem) > 0
         return inputs > set(x.inputs) and (degree > 1 or is_series)

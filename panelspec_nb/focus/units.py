@@ -53,9 +53,9 @@ class Units:
         names = (name for v in self.variables for name in v.inputs if name != self.periods.name)
         return "-by-".join(dict.fromkeys(names))
 
-# %% ../../nbs/focus/units.ipynb #b7106b2e
+# %% ../../nbs/focus/units.ipynb #03d9449b
 class Cells(NamedTuple):
-    "Each unit's cells are a run, in the order of time."
+    "The unit-period cells, with each unit's cells adjacent and in the order of time."
 
     units: Array
     slots: Array

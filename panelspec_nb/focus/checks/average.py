@@ -71,7 +71,7 @@ def slope_contrast(values: RowValues, sweep: Removal, slope: Slope, sample: Samp
     weights = sizes / np.maximum(own.squares, 1e-300)
     return np.asarray(weighted(own.x, sample) * spread(weights, sample.group_starts))[None]
 
-# %% ../../../nbs/focus/checks/average.ipynb #dce07cae
+# %% ../../../nbs/focus/checks/average.ipynb #ba240aa0
 NO_LINE = (
     "the model's curve does not include a straight line in that variable. For a curve in log(x), "
     "name log(x) in the focus"
@@ -98,7 +98,7 @@ def mean_line(
 
 
 def mean_curve(values: RowValues, slope: Slope, study: Study, variant: Variant) -> Jackknifed:
-    "The mean of the entities' lines, and the common curve's slope on the same rows."
+    "Return the mean of the entities' own slopes, plus the common curve's slope on the same rows."
     sloped = study.fitted(variant)
     written = study.fitted(Variant())
     gradient = slope_gradient(study.problem, written.fit, slope)

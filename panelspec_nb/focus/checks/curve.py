@@ -6,7 +6,7 @@
 __all__ = ['FEWEST_BEYOND_A_KNOT', 'CURVE', 'hinge_rows', 'weight_beyond', 'usable_knots', 'quartile_knots', 'average_slope',
            'has_own_curve', 'plan_curve']
 
-# %% ../../../nbs/focus/checks/curve.ipynb #863c7ee0
+# %% ../../../nbs/focus/checks/curve.ipynb #a4f89226
 from functools import partial
 
 import numpy as np
@@ -17,7 +17,7 @@ from ...design.distribution import Distribution
 from ..absence import DoesNotApply, Unanswerable, require
 from ..check import Refit, RobustnessCheck
 from ..claims import AverageSlope, Slope, WeightedSum
-from ..controls import columns_in
+from ..controls import source_names
 from ..study import Study
 from ...formula.expressions import Variable
 from ...method.scan import bends, jumps
@@ -25,13 +25,13 @@ from ...regression.jackknife import Jackknifed
 from ...regression.variants import Variant
 from ...scan.dictionary import Dictionary, Family, ScaledBlock
 
-# %% ../../../nbs/focus/checks/curve.ipynb #447988dd
+# %% ../../../nbs/focus/checks/curve.ipynb #23baba0e
 def hinge_rows(x: Variable, knots: Array, scaled: ScaledBlock) -> Array:
     return bends(scaled[x].x, knots) / float(scaled.profiles[x].deviation)
 
 
 def weight_beyond(slope: Slope, knots: Array, sample: Sample) -> Array:
-    "The weight beyond each knot, and then in all."
+    "Return the total weight of the rows above each knot, followed by that of all the rows."
     beyond = jumps(sample.numbers(slope.axis), np.append(knots, -np.inf))
     return np.asarray(beyond @ slope.weights(sample))
 
@@ -55,7 +55,7 @@ def quartile_knots(profile: Distribution) -> Array:
     inner_ranks = profile.ranks[0], profile.ranks[-2] - 1
     return usable_knots(profile, profile.at(np.quantile(inner_ranks, [0.25, 0.5, 0.75])))
 
-# %% ../../../nbs/focus/checks/curve.ipynb #ba6cdcfe
+# %% ../../../nbs/focus/checks/curve.ipynb #2af56c24
 def average_slope(
     hinges: Dictionary, shares: Array, study: Study, variant: Variant
 ) -> Jackknifed:
@@ -71,7 +71,7 @@ def has_own_curve(study: Study) -> bool:
     problem = study.problem
     is_slope = isinstance(study.claim, AverageSlope)
     others = (t for t in problem.model.null if (t.smooth if is_slope else t != study.term))
-    return any(columns_in(term, problem.products) == set(study.x.inputs) for term in others)
+    return any(source_names(term, problem.products) == set(study.x.inputs) for term in others)
 
 
 def plan_curve(study: Study) -> Refit:
