@@ -65,7 +65,7 @@ class Variable:
         "Whether it is coded by `i()`, which names levels its own way and drops only its `ref`."
         return (self.coding or "").startswith("i(")
 
-# %% ../../nbs/formula/expressions.ipynb #a38c3b96
+# %% ../../nbs/formula/expressions.ipynb #e8127049
 def column(name: str) -> Variable:
     "The variable that is this column as it stands."
     return Variable(name, (name,))
@@ -88,7 +88,7 @@ def key(*names: str) -> Variable:
 
 @dataclass(frozen=True)
 class Lag:
-    "A column to be made: the entity's value of `variable` some periods before, or after if negative."
+    "A lagged column: the entity's value of `variable` some periods earlier, or later if negative."
 
     variable: Variable
     periods: int
@@ -162,9 +162,9 @@ def typed_name(name: str) -> str:
         return name
     return f"Q({name!r})" if "`" in name else f"`{name}`"
 
-# %% ../../nbs/formula/expressions.ipynb #77491dad
+# %% ../../nbs/formula/expressions.ipynb #68cc7a3f
 def inert(quoted: re.Match[str]) -> str:
-    "A string with its brackets escaped. formulaic would count those of a label like '(0, 33]'."
+    "Escape the brackets in a string, since formulaic would count those of a label like '(0, 33]'."
     is_raw = quoted.string[: quoted.start()].endswith(tuple("rRfF")) or "\\" in quoted[0]
     return (
         quoted[0] if is_raw else re.sub(r"[][(){}]", lambda m: rf"\x{ord(m[0]):x}", quoted[0])
@@ -226,7 +226,7 @@ def refuse_bare_conditions(tree: ast.expr) -> None:
                     "in I((a > 0) & (b == 1))."
                 )
 
-# %% ../../nbs/formula/expressions.ipynb #ae4f50b2
+# %% ../../nbs/formula/expressions.ipynb #96597f64
 class Names(ast.NodeTransformer):
     "Parses expressions in some columns, and collects their lags."
 
@@ -303,7 +303,7 @@ class Names(ast.NodeTransformer):
         return self.through_frame(node.value, name) or self.generic_visit(node)
 
     def through_frame(self, frame: ast.expr, name: Any) -> ast.AST | None:
-        "The column in `df['y']` or `df.y`. Only a fit knows what `df` is, and is then checked."
+        "Return the column in `df['y']` or `df.y`, which only a fitted model's formula may use."
         if (
             not isinstance(frame, ast.Name)
             or frame.id in self.columns

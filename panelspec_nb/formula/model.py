@@ -54,7 +54,7 @@ class Effect:
         trends = ", ".join(v.label if v.code else name(v.label) for v in self.trends)
         return "^".join(map(name, self.key.inputs)) + (f"[{trends}]" if trends else "")
 
-# %% ../../nbs/formula/model.ipynb #cb2460a1
+# %% ../../nbs/formula/model.ipynb #45d8c6e8
 @dataclass(frozen=True)
 class Model:
     "A parsed formula, and what it is to be tested against."
@@ -89,7 +89,7 @@ class Model:
 
     @property
     def variables(self) -> list[Variable]:
-        "All that is read from a row, but for its keys and its weight."
+        "Every variable that is read from a row, apart from its keys and its weight."
         trends = (trend for effect in self.effects or () for trend in effect.trends)
         return [self.outcome, *self.regressors, *trends, *filter(None, [self.offset])]
 

@@ -10,9 +10,9 @@ __all__ = ['POWER', 'PRODUCT', 'DIFFERENCE', 'RULES', 'nodes_of', 'symbol', 'is_
 from collections.abc import Callable
 from typing import Any
 
-# %% ../../nbs/formula/operators.ipynb #8a25e580
+# %% ../../nbs/formula/operators.ipynb #62906aa1
 def nodes_of(root: Any) -> list[Any]:
-    "Each node before its parts. A long sum is too deep for recursion."
+    "Return a syntax tree's nodes, each before its parts, without recursion."
     nodes = [root]
     for node in nodes:
         nodes += getattr(node, "args", [])
@@ -20,7 +20,7 @@ def nodes_of(root: Any) -> list[Any]:
 
 
 def symbol(node: Any) -> str | None:
-    "None for a name, a call or a number."
+    "Return a node's operator, or None for a name, a call or a number."
     return str(node.operator.symbol) if hasattr(node, "operator") else None
 
 
@@ -45,9 +45,9 @@ def most_terms(root: Any) -> int:
         sizes[id(node)] = size
     return sizes[id(root)]
 
-# %% ../../nbs/formula/operators.ipynb #70e1e96f
+# %% ../../nbs/formula/operators.ipynb #b5aae5fd
 def is_lost_power(node: Any) -> bool:
-    "A power crosses the terms of a sum. Of anything else it can only mean a square."
+    "Whether `^` was meant as a power. In a formula it only crosses the terms of a sum."
     base = nodes_of(node.args[0])
     return symbol(base[0]) != "+" or any(
         symbol(part) == "-" or is_literal(part) for part in base
@@ -55,14 +55,14 @@ def is_lost_power(node: Any) -> bool:
 
 
 def is_lost_difference(node: Any) -> bool:
-    "A minus removes terms. If they are not there, it can only mean a difference."
+    "Whether `-` was meant as a difference, since the term that it removes is not there."
     *left, right = node.args
     there = set(left[0].to_terms()) if left and str(right) != "1" else set()
     return any(term != "1" and term not in there for term in right.to_terms())
 
 
 def is_lost_product(node: Any) -> bool:
-    "As in `x:x`, or in `(x - 1):d`."
+    "Whether `:` or `*` was meant as arithmetic, as in `x:x` or `(x - 1):d`."
     left, right = map(nodes_of, node.args)
     if any(
         symbol(p) == "-" and len(p.args) == 2 and is_literal(p.args[1]) for p in left + right

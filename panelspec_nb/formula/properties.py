@@ -78,7 +78,7 @@ def function_is_row_wise(name: str, arguments: int, given_state: bool) -> bool:
     remembers = given_state and hasattr(function, "__is_stateful_transform__")
     return remembers or name in ("I", "clip", "round") or (name, arguments) == ("where", 3)
 
-# %% ../../nbs/formula/properties.ipynb #bc099f8a
+# %% ../../nbs/formula/properties.ipynb #70772127
 def node_is_row_wise(node: ast.AST, given_state: bool) -> bool:
     "Whether a node, and everything under it, is of a kind that works row by row."
 
@@ -118,7 +118,7 @@ def node_is_row_wise(node: ast.AST, given_state: bool) -> bool:
 
 
 def is_row_wise(variable: Variable, given_state: bool = False) -> bool:
-    "With `given_state`, so is a transform that remembers what it learnt, such as `center`."
+    "Whether each row's value depends on that row alone. `given_state` admits `center` and the like."
     return node_is_row_wise(syntax(variable)[0], given_state)
 
 # %% ../../nbs/formula/properties.ipynb #5dbfdde9

@@ -219,7 +219,7 @@ def read_term(term: Any, names: Names) -> Term:
         )
     return Term(tuple(factors), smooths[0] if smooths else None)
 
-# %% ../../nbs/formula/terms.ipynb #ce0fd10b
+# %% ../../nbs/formula/terms.ipynb #a313be91
 PARSER = DefaultFormulaParser(include_intercept=False)
 
 
@@ -240,7 +240,7 @@ def unreadable(text: str, reason: str) -> PanelSpecError:
 
 @lru_cache(maxsize=256)
 def parsed(hidden: str, is_fitted: bool) -> Any:
-    "A simulation parses the same text thousands of times."
+    "Parse one side of a formula. The result is cached, since a simulation repeats the same text."
     if (tree := PARSER.get_ast(hidden)) is None:
         return ()
     if most_terms(tree) > 25 * MAX_COLUMNS:  # some may be the same
