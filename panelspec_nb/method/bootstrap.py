@@ -29,9 +29,12 @@ TWO_POINTS = {  # the low value, the high value, and the chance of the low one
     "mammen": ((1 - ROOT5) / 2, (1 + ROOT5) / 2, (ROOT5 + 1) / (2 * ROOT5)),
 }
 
-# %% ../../nbs/method/07_bootstrap.ipynb #58a29a39
+# %% ../../nbs/method/07_bootstrap.ipynb #362ddc04
 def draw_scores(S: Array, A: Array, V: Array, b: Array) -> Array:
-    "S* for each row of `V` and `b`. The axes of `A` are regressor, direction and cluster."
+    """Return the bootstrap scores S* of each draw.
+
+    The axes of `A` are regressor, test regressor and cluster.
+    """
     moved = (b @ A.reshape(len(A), S.size)).reshape(len(V), *S.shape)
     return np.asarray(np.subtract(V[:, None] * S, moved, out=moved))
 
@@ -51,9 +54,9 @@ def draw_products(S: Array, A: Array, V: Array, b: Array, j: Any, l: Any) -> Arr
     products += (b[:, :, None] * b[:, None, :]).reshape(len(b), -1) @ AA.T
     return np.asarray(products)
 
-# %% ../../nbs/method/07_bootstrap.ipynb #9da111fc
+# %% ../../nbs/method/07_bootstrap.ipynb #36c6d991
 def cumulative_statistics(middles: Array, totals: Array) -> Array:
-    "For each draw, the statistic of the first 1, 2, ... directions."
+    "Return each draw's statistic for the first 1, 2, ... test regressors."
     draws, r = totals.shape
     bordered = np.empty((draws, r + 1, r + 1))  # only its lower triangle is read
     bordered[:, :r, :r] = middles

@@ -14,7 +14,7 @@ from .bootstrap import share_beyond
 from .scan import step_down_counts, step_down_pvalues, waves
 from .transform import spread
 
-# %% ../../nbs/method/15_checks.ipynb #dda005fa
+# %% ../../nbs/method/15_checks.ipynb #9dfdf2ce
 SIXTHS = np.arange(1, 6) / 6
 
 
@@ -27,10 +27,10 @@ def time_shapes(c: Array) -> dict[str, Array]:
 
 
 def level_shapes(m: Array, u: Array) -> dict[str, Array]:
-    "From an entity's mean, standardised, and its rank."
+    "Return functions of an entity's standardised mean and of its rank."
     return {"level": m, "rank": u - 0.5, "half": (u > 0.5 + 1e-12) - 0.5}
 
-# %% ../../nbs/method/15_checks.ipynb #6982d8e2
+# %% ../../nbs/method/15_checks.ipynb #518db168
 def shifted(x: Array, follows: Array, periods: int) -> Array:
     "`x` that many periods before, or after if negative."
     rows = np.arange(len(x))
@@ -49,7 +49,7 @@ def fading_average(x: Array, starts: Array) -> Array:
 
 
 def duration(on: Array, starts: Array) -> Array:
-    "The periods so far for which a policy has been on."
+    "Return the number of periods for which a treatment has been on so far."
     running = on.cumsum()
     return np.asarray(running - spread((running - on)[starts[:-1]], starts))
 
@@ -59,7 +59,7 @@ def adjusted_pvalues(statistics: Array) -> tuple[Array, Array]:
     p = np.array([share_beyond(each, each) for each in statistics]).T
     return p[0], step_down_pvalues(-p[0], step_down_counts(-p[0], -p), len(p))
 
-# %% ../../nbs/method/15_checks.ipynb #24efcb7d
+# %% ../../nbs/method/15_checks.ipynb #a1356fc1
 def log_likelihoods(shares: Array, w: Array, freedom: int) -> Array:
-    "Each direction's term, in logs. `shares` are the gains over the residual sum of squares."
+    "Return each test regressor's weighted log likelihood, from its share of the residual variance."
     return np.asarray(np.log(w) + shares * freedom / 2)

@@ -28,7 +28,7 @@ def detrend(A: Array, t: Array, starts: Array) -> Array:
     "`A` less each entity's own slope on `t`, which has unit length."
     return np.asarray(A - t * spread(group_sums(A * t, starts), starts))
 
-# %% ../../nbs/method/10_effects.ipynb #6de95735
+# %% ../../nbs/method/10_effects.ipynb #3b7bb243
 def dummies(codes: Array, values: Array, levels: int) -> Any:
     "D, with `values` in the columns `codes`. Both have a row for each effect."
     effects, n = codes.shape
@@ -40,7 +40,7 @@ def dummies(codes: Array, values: Array, levels: int) -> Any:
 
 
 def group_totals(u: Array, D: Any, starts: Array) -> Any:
-    "For each group, u times its rows of D, run together. With `u` a column of U, that is C."
+    "Return each group's sums of `u` times its rows of the dummy matrix D."
     values = D.data * u.repeat(D.nnz // len(u))  # each row of D has as many entries
     return sparse.csr_array(
         (values, D.indices.copy(), D.indptr[starts]), (len(starts) - 1, D.shape[1])

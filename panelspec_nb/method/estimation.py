@@ -14,9 +14,9 @@ from scipy import special
 
 from .._errors import Array
 
-# %% ../../nbs/method/09_estimation.ipynb #f4e2d07a
+# %% ../../nbs/method/09_estimation.ipynb #47f74b9c
 def small_sample_factor(G: int, N: int, K: int) -> float:
-    "The factor before the sum."
+    "Return the small-sample factor by which the clustered covariance is multiplied."
     return G / (G - 1) * (N - 1) / (N - K)
 
 # %% ../../nbs/method/09_estimation.ipynb #2a5fc530
@@ -35,9 +35,9 @@ def ratio(estimate: float, error: float) -> float:
 def two_sided_pvalue(t: Any, dof: Any) -> Any:
     return 2 * special.stdtr(dof, -np.abs(t))
 
-# %% ../../nbs/method/09_estimation.ipynb #fbb75d20
+# %% ../../nbs/method/09_estimation.ipynb #46124e56
 def leave_out_errors(X: Array, e: Array, duals: Array | None = None) -> Array:
-    "The errors of prediction. The axes are entity, period, and column or outcome."
+    "Return the leave-one-entity-out prediction errors, by entity, period and column."
     _, periods, columns = X.shape
     V = X if duals is None else duals  # orthonormal columns are their own duals
     one = 1 + 1e-10
@@ -45,9 +45,9 @@ def leave_out_errors(X: Array, e: Array, duals: Array | None = None) -> Array:
         return np.asarray(np.linalg.solve(one * np.eye(periods) - X @ V.mT, e))
     return np.asarray(e + X @ np.linalg.solve(one * np.eye(columns) - V.mT @ X, V.mT @ e))
 
-# %% ../../nbs/method/09_estimation.ipynb #2158c8d4
+# %% ../../nbs/method/09_estimation.ipynb #4a5996df
 def uniform_critical_value(Lq: Array, dof: int, level: float) -> float:
-    "`Lq` has a column for each point of the curve."
+    "Simulate the critical value of a uniform band. `Lq` has a column for each point of the curve."
     lengths = np.linalg.norm(Lq, axis=0)
     _, sizes, axes = np.linalg.svd(
         Lq[:, lengths > 0] / lengths[lengths > 0], full_matrices=False

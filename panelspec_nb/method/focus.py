@@ -11,17 +11,17 @@ import numpy as np
 from .._errors import Array
 from .estimation import leave_out_errors
 
-# %% ../../nbs/method/17_focus.ipynb #d8f6c9da
+# %% ../../nbs/method/17_focus.ipynb #3a590207
 def next_direction(
     sums: Array, squares: Array, variances: Array, threshold: float
 ) -> int | None:
-    "From each direction's sum of scores, squared length and sum of squared scores."
+    "Return the next control to select, or None, from each candidate's score, length and variance."
     gains = np.where(sums**2 > threshold * variances, sums**2 / squares, 0)
     return int(np.argmax(gains >= (1 - 1e-9) * gains.max())) if gains.any() else None
 
-# %% ../../nbs/method/17_focus.ipynb #1a69e48b
+# %% ../../nbs/method/17_focus.ipynb #6c3f68a0
 def lost_products(Q: Array, Y: Array) -> Array:
-    "What leaving out each cluster takes from Y'MY. The axes are cluster, row and column."
+    "Return what leaving out each cluster takes from Y'MY, by cluster, row and column."
     return np.asarray(Y.mT @ leave_out_errors(Q, Y))
 
 

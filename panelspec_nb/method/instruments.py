@@ -17,9 +17,9 @@ def two_stage(HW: Array) -> tuple[Array, Array]:
     U, T = np.linalg.qr(HW)
     return U.T, np.linalg.inv(T).T
 
-# %% ../../nbs/method/11_instruments.ipynb #6917c7da
+# %% ../../nbs/method/11_instruments.ipynb #620da485
 def beyond_estimates(Z: Array, ZX: Array, Q: Array) -> Array:
-    "Z-tilde, given Z'X."
+    "Return Z-tilde, the added columns net of the estimated coefficients, given Z'X."
     return np.asarray(Z - ZX @ Q)
 
 # %% ../../nbs/method/11_instruments.ipynb #d5009804

@@ -19,9 +19,9 @@ def working_outcome(y: Array, log_m: Array) -> Array:
 def poisson_loss(y: Array, m: Array, weights: Array) -> float:
     return float(weights @ (m - y * np.log(m)))
 
-# %% ../../nbs/method/12_poisson.ipynb #efb988bd
+# %% ../../nbs/method/12_poisson.ipynb #0d4e2bb0
 def with_entity_effects(index: Array, y: Array, weights: Array, starts: Array) -> Array:
-    "log m. It is minus infinity in an entity whose outcome is always zero."
+    "Return the log means with the entity effects solved for. An all-zero entity gets minus infinity."
     index = index - spread(np.maximum.reduceat(index, starts[:-1]), starts)
     totals = group_sums(weights * np.exp(index), starts)
     with np.errstate(divide="ignore"):

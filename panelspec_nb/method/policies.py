@@ -14,7 +14,7 @@ from scipy import special
 from .._errors import Array
 from .transform import spread
 
-# %% ../../nbs/method/19_policies.ipynb #e0639c4b
+# %% ../../nbs/method/19_policies.ipynb #fc023727
 class Spells(NamedTuple):
     horizon: Array  # periods since the first switch; minus infinity if there is none
     is_before: Array
@@ -23,7 +23,7 @@ class Spells(NamedTuple):
 
 
 def first_spells(is_away: Array, slots: Array, starts: Array) -> Spells:
-    "Each entity's periods are a run, in order. `slots` numbers them."
+    "Locate each row relative to its entity's first spell of treatment. `slots` numbers the periods."
 
     def first(where: Array) -> Array:
         return spread(np.minimum.reduceat(np.where(where, slots, np.inf), starts[:-1]), starts)
@@ -62,7 +62,7 @@ def first_steps(x: Array, slots: Array, starts: Array, tolerance: float) -> Step
     is_third = is_away & (np.abs(moves - full) > tolerance) & ~is_fraction
     return Steps(x[runs], height, before, switch, back, ~np.maximum.reduceat(is_third, runs))
 
-# %% ../../nbs/method/19_policies.ipynb #4e16d9a7
+# %% ../../nbs/method/19_policies.ipynb #7ae1c1fb
 def smallest_pvalues(changes: Array) -> Array:
     "Draws of the smallest p-value among some estimates. `changes` has a column for each."
     values, vectors = np.linalg.eigh(
@@ -79,7 +79,7 @@ def uniform_level(changes: Array) -> float:
 
 
 def joint_pvalue(pvalues: Array, changes: Array) -> float:
-    "It lies between the smallest p-value and Bonferroni's."
+    "Return the p-value of the most significant estimate, adjusted for their number and correlation."
     smallest = pvalues.min()
     simulated = np.mean(smallest_pvalues(changes) <= smallest)
     return float(np.clip(simulated, smallest, len(pvalues) * smallest))

@@ -19,9 +19,9 @@ from .estimation import ratio
 def slope_weights(variances: Array, quartile: float) -> Array:
     return np.asarray(np.minimum(variances / quartile, 1))
 
-# %% ../../nbs/method/18_robustness.ipynb #75b0d70f
+# %% ../../nbs/method/18_robustness.ipynb #6e448dff
 def ratio_changes(totals: Array, own: Array, moved: Array) -> Array:
-    "`totals` holds n and m, `own` each cluster's part of them, and `moved` each (c - c_i)'Δ_i."
+    "Return the change in the ratio n / m when each cluster is left out. `own` is its part of both."
     n, m = totals[:, None] - own
     left = np.where(np.abs(m) > 1e-9 * abs(totals[1]), m, np.nan)
     return np.asarray((n - moved) / left - totals[0] / totals[1])
@@ -45,12 +45,15 @@ def log_likelihood_ratio(original: float, estimate: float, error: float) -> floa
     "Return W. `error` is the standard error of the difference between the two estimates."
     return ratio(original * (estimate - original / 2), error**2)
 
-# %% ../../nbs/method/18_robustness.ipynb #d59ebb91
+# %% ../../nbs/method/18_robustness.ipynb #0fb3c4ec
 Outcome = Literal["robust", "sensitive", "inconclusive", "not run"]
 
 
 def outcome_of(verdict: str, is_significant: bool, is_against: bool, share: float) -> Outcome:
-    "`is_significant` is about the original estimate, and `is_against` says that W is at most -1."
+    """Return a check's outcome.
+
+    `is_significant` concerns the original estimate, and `is_against` is W <= -1.
+    """
     if verdict == "fails" or (is_significant and is_against):
         return "sensitive"
     keeps_size = not is_significant or share >= LEAST_SHARE

@@ -46,7 +46,7 @@ def ramps(u: Array) -> Array:
 def jumps(x: Array, cuts: Array) -> Array:
     return np.asarray(x > cuts[:, None])
 
-# %% ../../nbs/method/14_scan.ipynb #569b51c0
+# %% ../../nbs/method/14_scan.ipynb #763ab686
 def tents(u: Array) -> Array:
     return np.asarray(np.maximum(1 - 2 * np.abs(u - np.array([[0.25], [0.5], [0.75]])), 0))
 
@@ -61,21 +61,21 @@ def ridges(za: Array, zb: Array) -> Array:
 
 
 def family_weights(families: Sequence[str], weights: Mapping[str, float]) -> Array:
-    "w_j, for directions of these families."
+    "Return the weight w_j of each test regressor in these families."
     members = Counter(families)
     w = np.array([weights[family] / members[family] for family in families])
     return np.asarray(w / w.sum())
 
-# %% ../../nbs/method/14_scan.ipynb #db8f2211
+# %% ../../nbs/method/14_scan.ipynb #68635535
 def average_exponential(t2: Array, w: Array, starts: Array) -> Array:
-    "L for each run of directions. Taking out the largest term keeps exp from overflowing."
+    "Return the log of the weighted mean of exponentials, L, for each run of test regressors."
     largest = np.maximum.reduceat(t2, starts[:-1], axis=-1) / 2
     terms = w * np.exp(t2 / 2 - spread(largest, starts))
     return np.asarray(largest + np.log(group_sums(terms, starts)))
 
-# %% ../../nbs/method/14_scan.ipynb #1d79ea53
+# %% ../../nbs/method/14_scan.ipynb #3e886e18
 def shrunk_variances(robust: Array, plain: Array, h_sum: Array, h_squares: Array) -> Array:
-    "v_j, from the two estimates and the sums of h and of its square."
+    "Blend each test regressor's robust and plain variance, by how few clusters carry it."
     a = 10 / (10 + h_sum**2 / h_squares)
     return np.asarray(robust * (plain / robust) ** a)
 
@@ -88,14 +88,14 @@ def draw_squares(ee: Array, Qe: Array, QQ: Array, V: Array, b: Array) -> Array:
     squares += all_products(b.T, b.T).T @ QQ.reshape(-1, len(ee))
     return np.asarray(squares)
 
-# %% ../../nbs/method/14_scan.ipynb #16e7db9b
+# %% ../../nbs/method/14_scan.ipynb #104e56d8
 def combined_statistic(scan: Array, series: Array) -> Array:
-    "Both are statistics for every draw, with the sample first. A large result is evidence."
+    "Combine the scan's and the series test's statistics in every draw. A large result is evidence."
     return np.asarray(
         -np.minimum(share_beyond(scan, scan) / 0.8, share_beyond(series, series) / 0.2)
     )
 
-# %% ../../nbs/method/14_scan.ipynb #d20a1ceb
+# %% ../../nbs/method/14_scan.ipynb #84e5cf53
 def step_down_counts(observed: Array, draws: Array) -> Array:
     "For each component, the draws in which it or a weaker one reaches its observed L."
     order = np.argsort(observed)
@@ -105,13 +105,13 @@ def step_down_counts(observed: Array, draws: Array) -> Array:
 
 
 def step_down_pvalues(observed: Array, counts: Array, draws: int) -> Array:
-    "No component's p-value is below that of a stronger one."
+    "Return step-down adjusted p-values. No component's is below that of a stronger one."
     order = np.argsort(-observed)
     return np.asarray(np.maximum.accumulate(counts[order])[np.argsort(order)] / draws)
 
-# %% ../../nbs/method/14_scan.ipynb #b603be5e
+# %% ../../nbs/method/14_scan.ipynb #956a9012
 def errors_with(q: Array, w: Array, errors: Array, beta: Array) -> Array:
-    "The axes are cluster, row and term. `errors` are those without any of the terms."
+    "Return the prediction errors once each term is added, given the `errors` without any of them."
     r = errors - beta * w
     influence, leverage = ((q * each).sum(axis=1, keepdims=True) for each in (r, w))
     return np.asarray(r + w * (influence / (1 + 1e-10 - leverage)))

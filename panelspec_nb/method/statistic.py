@@ -13,19 +13,19 @@ from .._errors import Array
 from .residuals import r_factor
 from .transform import group_sums
 
-# %% ../../nbs/method/05_statistic.ipynb #c7bfaa9a
+# %% ../../nbs/method/05_statistic.ipynb #b2ec88e3
 def cluster_scores(Z: Array, e: Array, starts: Array) -> Array:
-    "S, with a column for each cluster."
+    "Return the scores S, with a column for each cluster."
     return group_sums(Z, starts, e) if e.ndim == 1 else group_sums(Z * e, starts)
 
 
 def lm_form(s: Array, middle: Array) -> float:
-    "s' middle^-1 s."
+    "Return the quadratic form s' middle^-1 s, which is the LM statistic."
     return float(s @ np.linalg.lstsq(middle, s)[0])
 
-# %% ../../nbs/method/05_statistic.ipynb #6f99923e
+# %% ../../nbs/method/05_statistic.ipynb #7455dbbf
 def gains(S: Array, ones: Array) -> Array:
-    "What each direction adds to the statistic. NaN if its scores repeat earlier ones."
+    "Return what each test regressor adds to the statistic, or NaN if its scores repeat earlier ones."
     added = np.full(len(S), np.nan)
     live = np.arange(len(S))
     floor = 1e-9 * np.linalg.norm(S, axis=1)
@@ -43,19 +43,19 @@ def homoskedastic_middle(Z: Array, sigma: Array) -> Array:
     r, n, T = Z.shape
     return np.asarray((Z.reshape(r * n, T) @ sigma).reshape(r, n * T) @ Z.reshape(r, n * T).T)
 
-# %% ../../nbs/method/05_statistic.ipynb #7d3a9d78
+# %% ../../nbs/method/05_statistic.ipynb #46c0a358
 def normalize(xi: Array, r: Array) -> Array:
-    "The statistic t."
+    "Return the normalised statistic t, which is (xi - r) / sqrt(2 r)."
     return np.asarray((xi - r) / np.sqrt(2 * r))
 
-# %% ../../nbs/method/05_statistic.ipynb #1a0a6b21
+# %% ../../nbs/method/05_statistic.ipynb #ca6e4f9c
 def leverages(S: Array, middle: Array) -> Array:
-    "The h_i. A tiny ridge covers a singular middle matrix."
+    "Return each cluster's leverage h_i. A tiny ridge covers a singular middle matrix."
     inverse = np.linalg.inv(middle + 1e-12 * np.trace(middle) * np.eye(len(S)))
     return np.asarray((inverse @ S * S).sum(axis=0))
 
-# %% ../../nbs/method/05_statistic.ipynb #afa8bc90
+# %% ../../nbs/method/05_statistic.ipynb #6fad7be4
 def chi2_size(r: int, used: float, lost: float) -> float:
-    "About how often the 5% test rejects a true null. `used` is d, and `lost` is l."
+    "Approximate the true size of the 5% chi-square test. `used` is d, and `lost` is l."
     kept = max(1 - lost, 1e-6)
     return float(special.chdtrc(r / kept, special.chdtri(r, 0.05) * (1 - used) / kept))

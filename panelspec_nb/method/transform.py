@@ -43,7 +43,7 @@ def spread(a: Array, starts: Array) -> Array:
         return a.repeat(np.diff(starts))
     return a.take(np.repeat(np.arange(len(starts) - 1), np.diff(starts)), axis=-1, mode="clip")
 
-# %% ../../nbs/method/03_transform.ipynb #22e76de1
+# %% ../../nbs/method/03_transform.ipynb #685921c3
 def adder(starts: Array, times: Array | None) -> Any:
     "The sparse matrix that sums each group's rows, each perhaps `times` a number."
     rows = np.arange(starts[-1], dtype=np.int32)
@@ -54,7 +54,7 @@ def adder(starts: Array, times: Array | None) -> Any:
 
 
 def large_sums(A: Array, starts: Array, times: Array | None, T: int | None) -> Array | None:
-    "None where the plain way is as quick."
+    "Sum a large array by group in a faster way, or return None where the plain way is as fast."
     length = starts[-1] / (len(starts) - 1)
     if A.flags.f_contiguous:
         return np.asarray(adder(starts, times) @ A.T).T
@@ -68,9 +68,9 @@ def large_sums(A: Array, starts: Array, times: Array | None, T: int | None) -> A
         return np.array(list(map(adder(starts, times).dot, A)))
     return None
 
-# %% ../../nbs/method/03_transform.ipynb #786fc05d
+# %% ../../nbs/method/03_transform.ipynb #26c853a6
 def within(A: Array, starts: Array, weights: Array | None = None) -> Array:
-    "`A` less each entity's mean."
+    "Subtract each entity's mean from `A`."
     if weights is not None:
         totals = group_sums(weights, starts)
         means = group_sums(A, starts, weights) / np.where(totals > 0, totals, 1)

@@ -31,9 +31,9 @@ def side_weights(V: Array, ranks: Array) -> Array:
             weights[side, k - 1, part] = strongest_average(V[part, part], np.sqrt(distances))
     return weights
 
-# %% ../../nbs/method/20_turns.ipynb #5300e645
+# %% ../../nbs/method/20_turns.ipynb #907c9da1
 def rise_pvalue(weights: Array, slopes: Array, V: Array, dof: float) -> float:
-    "Of the largest of these averages, if no slope is positive."
+    "Return the p-value of the largest of these weighted averages, if no slope is positive."
     smallest = special.stdtr(dof, -(weights @ slopes).max())
     values, vectors = np.linalg.eigh(weights @ V @ weights.T)
     root = (vectors * np.sqrt(values.clip(0))) @ vectors.T
@@ -51,9 +51,9 @@ def turn_pvalues(slopes: Array, V: Array, ranks: Array, dof: float) -> dict[str,
         for shape, sign in (("peak", 1), ("trough", -1))
     }
 
-# %% ../../nbs/method/20_turns.ipynb #a2068475
+# %% ../../nbs/method/20_turns.ipynb #16b4b631
 def peak_place(slopes: Array, V: Array, edges: Array, dof: float) -> Array:
-    "The estimate and its limits. `edges` are the knots, between the ends of the data."
+    "Return the location of the peak and its limits. `edges` are the knots and the ends of the data."
     to_heights = np.tril(np.ones((len(edges), len(slopes))), -1) * np.diff(edges)
     heights = to_heights @ slopes
     top = 1 + int(heights[1:-1].argmax())

@@ -16,12 +16,12 @@ def positive_root(V: Array) -> Array:
     values, vectors = np.linalg.eigh(V)
     return np.asarray(np.sqrt(values.clip(min=0))[:, None] * vectors.T)
 
-# %% ../../nbs/method/13_two_way.ipynb #3db1568f
+# %% ../../nbs/method/13_two_way.ipynb #994a08e5
 def flipped_sums(S: Array, signs: Array, H: int) -> Array:
-    "`S` has a row for each direction, and `signs` for each flip. Both have a column for each h."
+    "Sum the scores `S` over the second dimension's clusters, with each row of `signs`."
     return np.asarray(signs @ S.T * np.sqrt(H / max(H - 1, 1)))
 
-# %% ../../nbs/method/13_two_way.ipynb #ecde293b
+# %% ../../nbs/method/13_two_way.ipynb #87742307
 def added_variance(levels: Array, cells: Array, H: int) -> float:
-    "From the influence of each h, and of each cell."
+    "Return the variance that the second dimension adds, from its clusters' and the cells' influence."
     return max(0.0, float(levels @ levels - cells @ cells)) * H / max(H - 1, 1)
