@@ -35,9 +35,9 @@ from ..regression.poisson import open_problem
 from ..regression.variance import sample_factor
 from ..results.fit import Fit, WithFit, cluster_name, make_fit
 
-# %% ../../nbs/peers/inherit.ipynb #dc4adb8a
+# %% ../../nbs/peers/inherit.ipynb #43632c77
 def is_same_setting(name: str, given: Any, value: Any) -> bool:
-    "Two-way clusters may be named in either order."
+    "Whether two settings agree. Two-way clusters may be named in either order."
     parts = [sorted(map(str.strip, str(each).split("+"))) for each in (given, value)]
     return parts[0] == parts[1] if name == "cluster" else bool(given == value)
 
@@ -54,12 +54,12 @@ def merge_settings(settings: dict[str, Any], options: Options) -> Options:
             )
     return replace(options, **settings)
 
-# %% ../../nbs/peers/inherit.ipynb #ebff6a7d
+# %% ../../nbs/peers/inherit.ipynb #904aa1e4
 ITERATION_ERROR = 1e-3  # what an iteration that stops at steps of 1e-6 may leave in a residual
 
 
 def close(ours: Any, theirs: Any, scale: Any, iterated: bool = False) -> bool:
-    "An iteration stops at an absolute tolerance, which is coarse for a column in small units."
+    "Whether two fits' numbers agree, within the tolerance of an iterative estimator."
     return bool(np.all(np.abs(ours - theirs) <= (2e-2 if iterated else 1e-3) * scale))
 
 
@@ -98,14 +98,14 @@ def compare_residuals(source: Source, found: Estimation, fit: Fit) -> str | None
             return "its residuals differ"
     return None
 
-# %% ../../nbs/peers/inherit.ipynb #c89771bd
+# %% ../../nbs/peers/inherit.ipynb #4dba2bc0
 def plain_name(name: str) -> str:
     "A coefficient's name without spaces or quoting, and a yes/no dummy's without its level."
     return re.sub(r"(?i)\[T\.(yes|y|true)\]|[\s`]", "", str(name))
 
 
 def compare_coefficients(source: Source, found: Estimation, fit: Fit) -> str | None:
-    "If some names differ the coding does, and the others are compared only for want of residuals."
+    "Return a message if our coefficients differ from the fitted model's, or else None."
     theirs = source.params.rename(plain_name)
     ours = fit.tidy().drop(INTERCEPT, errors="ignore").rename(plain_name)
     shared = ours[ours.index.isin(theirs.index)]

@@ -120,7 +120,7 @@ def model_arrays(model: Any) -> list[pd.DataFrame]:
         for j, frame in enumerate(frames)
     ]
 
-# %% ../../nbs/peers/linearmodels.ipynb #22c81ef5
+# %% ../../nbs/peers/linearmodels.ipynb #a9457468
 def arrays_model(frames: list[pd.DataFrame]) -> Model:
     "A term for each column."
     outcome, *sides = frames
@@ -141,7 +141,7 @@ def columns_are_distinct(frames: list[pd.DataFrame]) -> bool:
 
 
 def own_model(model: Any, data: pd.DataFrame) -> Model | None:
-    "That of the fit's formula, if it has one that can be evaluated on `data`."
+    "Return the model of the fit's own formula, if it has one that can be evaluated on `data`."
     formula = re.sub(r"\b(Entity|Fixed|Time)Effects\b", "1", model.formula or "")
     with suppress(UnknownFunction):
         return fitted_model(formula, data, {}, {}) if formula else None
@@ -201,7 +201,7 @@ def fitted_clusters(fitted: Any) -> list[Array]:
     codes = [] if clusters is None else as_codes(clusters, len(fitted.resids))
     return [each for each in codes if each.max() + 1 < len(each)]
 
-# %% ../../nbs/peers/linearmodels.ipynb #221bd223
+# %% ../../nbs/peers/linearmodels.ipynb #6fe94999
 def fitted_effects(
     model: Any, data: pd.DataFrame, positions: Array, keys: list[str]
 ) -> tuple[list[str], pd.DataFrame]:
@@ -234,13 +234,13 @@ def fitted_settings(model: Any, keys: list[str]) -> dict[str, Any]:
 
 
 def fitted_weights(model: Any) -> Array | None:
-    "None if they are all equal."
+    "Return the fit's weights, or None if they are all equal."
     weights = np.ravel(model.weights.dataframe if is_panel(model) else model.weights.pandas)
     return weights if np.ptp(weights) else None
 
 
 def filled_by_entity(codes: Array, entity: pd.Series) -> Array:
-    "A row with no difference has no cluster in the fit, and takes its entity's."
+    "Give a row without a first difference, and so without a cluster in the fit, its entity's."
     series = pd.Series(codes)
     return np.asarray(series.fillna(series.groupby(as_labels(entity).codes).transform("first")))
 

@@ -122,7 +122,7 @@ def pyfixest_model(fitted: Any, data: pd.DataFrame) -> Model:
     intercept = model.intercept and not getattr(fitted, "_drop_intercept", False)
     return replace(model, effects=model.effects or (), intercept=intercept, collinear=collinear)
 
-# %% ../../nbs/peers/pyfixest.ipynb #1a66f2ab
+# %% ../../nbs/peers/pyfixest.ipynb #2bee9fe1
 def lean_errors(fitted: Any) -> pd.Series | None:
     "The robust standard errors without their small-sample factor, if the fit has no data."
     robust = fitted._coefnames and fitted._vcov_type_detail in ("CRV1", "hetero", "HC1")
@@ -132,7 +132,7 @@ def lean_errors(fitted: Any) -> pd.Series | None:
 
 
 def sum_of_squares(fitted: Any) -> float | None:
-    "With instruments, only the classical standard errors tell it."
+    "Return the fit's sum of squared residuals. With instruments, it is read from classical errors."
     if fitted._method == "fepois":
         return None
     if np.isfinite(fitted._rmse):

@@ -73,9 +73,9 @@ def placed(values: Any, positions: Array, rows: int) -> Array:
     full[positions] = np.ravel(values)
     return full
 
-# %% ../../nbs/peers/source.ipynb #381a15a5
+# %% ../../nbs/peers/source.ipynb #5f2aa6c8
 def why_not(kind: str, linear: str, accepted: str) -> str:
-    "`linear` and `accepted` name the functions of the fit's own package."
+    "Say what to use in place of an unsupported estimator, in the names of the fit's own package."
     reasons = {
         r"did2s|lpdid|saturated|twfe": (
             "It is no single regression. Pass the two-way model to diagnose, with the policy as "
@@ -90,11 +90,11 @@ def why_not(kind: str, linear: str, accepted: str) -> str:
     found = (reason for pattern, reason in reasons.items() if re.search(pattern, kind.lower()))
     return next(found, f"Only least squares and Poisson models can be tested. Use {accepted}.")
 
-# %% ../../nbs/peers/source.ipynb #88a47799
+# %% ../../nbs/peers/source.ipynb #a1524799
 def check_covariance(
     kind: str, understood: Collection[str], known_as: Mapping[str, str]
 ) -> None:
-    "`known_as` has the usual names of some types that cannot be tested."
+    "Refuse a covariance type that cannot be tested. `known_as` has the usual names of some."
     what = known_as.get(kind.lower(), "a covariance that is not known here")
     refuse_if(kind.lower() not in understood, f"{what} ({kind})", NEEDS_CLUSTERS)
 

@@ -99,9 +99,9 @@ def check_regression(fitted: Any) -> None:
     )
     check_covariance(fitted.cov_type, COVARIANCES, REFUSED)
 
-# %% ../../nbs/peers/statsmodels.ipynb #0912ebc9
+# %% ../../nbs/peers/statsmodels.ipynb #2e059fd0
 def formula_model(model: Any, formula: str, data: pd.DataFrame) -> Model:
-    "patsy codes whatever is not a number as dummies, booleans too."
+    "Read a patsy formula, in which any column that is not numeric becomes dummies."
     spec = getattr(model.data, "model_spec", None) or model.data.design_info
     factors = getattr(spec, "factor_infos", {})
     outcome = getattr(getattr(model.data.orig_endog, "design_info", None), "factor_infos", {})
@@ -134,7 +134,7 @@ def used_rows(model: Any, size: int) -> Array:
 
 
 def model_and_frame(model: Any, data: pd.DataFrame, rows: Array) -> tuple[Model, pd.DataFrame]:
-    "A fit that dropped rows forgets how its outcome was made, and then its values are taken."
+    "Return the fit's model and data. If it dropped rows, the outcome's stored values are used."
     with suppress(PanelSpecError):
         return formula_model(model, model.formula, data), data
     data = data.assign(**{"the fit's outcome": placed(model.endog, rows, len(data))})
