@@ -31,14 +31,14 @@ from .problem import Problem
 from .variance import Across, across_of
 from .variants import Fitted, Variant
 
-# %% ../../nbs/regression/averages.ipynb #b6f535e9
+# %% ../../nbs/regression/averages.ipynb #5d9b734e
 Contrast = Callable[
     [Sample], Array
 ]  # a row for each estimate; for columns less their crossed effects
 
 
 class ContrastTotals(NamedTuple):
-    "Each has a column for each contrast."
+    "The totals of each contrast, with a column for each."
 
     columns: Array  # of some combinations of the design's columns
     dummies: Array  # of the crossed effects
@@ -56,7 +56,7 @@ def contrast_totals(
         columns, fit.removal.dummies(replace(sample, weights=None)).T @ weights
     )
 
-# %% ../../nbs/regression/averages.ipynb #4579406b
+# %% ../../nbs/regression/averages.ipynb #c2cc2da9
 @dataclass(frozen=True)
 class Ratios:
     transformer: Transformer
@@ -76,7 +76,7 @@ class Ratios:
         )
 
     def squared_weights(self, block: Block) -> Array:
-        "Of each row's outcome in each n."
+        "Return the squared weight of each row's outcome in each numerator n."
         sample = block.sample
         return np.asarray((self.contrast(sample) - weighted(self.shared(block), sample)) ** 2)
 
@@ -137,7 +137,7 @@ class Probe:
         effects = np.cos(np.arange(1.0, self.removal.levels + 1) ** 2)[None]
         return self.removal.subtract(np.zeros((1, len(sample))), effects, sample)
 
-# %% ../../nbs/regression/averages.ipynb #e260a7d8
+# %% ../../nbs/regression/averages.ipynb #c03534e1
 class Average(NamedTuple):
     estimate: float
     changes: Array  # without each cluster
@@ -163,7 +163,7 @@ def dropped_columns(fit: NullFit, focus: Regressor, redundant: Collection[int] =
 def ratios_of(
     found: Fitted, index: int, contrast: Contrast, redundant: Collection[int]
 ) -> Ratios | None:
-    "None if one of them is not identified."
+    "Set up each average as a ratio n / m. Return None if one of them is not identified."
     fit = found.fit
     focus = next(each for each in fit.layout.null if each.index == index)
     if focus.index in fit.regressors.kept:
@@ -197,7 +197,7 @@ def averages_over(
     contrast: Contrast,
     redundant: Collection[int] = (),  # the columns that the model as written drops
 ) -> list[Average]:
-    "For the coefficient of this column of the design. There are none unless all are identified."
+    "Average the slopes of one design column by each contrast. Return none unless all are identified."
     removal = Fitted(problem, variant.only_effects).opened.effects.removal
     found = Fitted(problem, variant + Variant(columns=(Probe(removal),)))
     if not (ratios := ratios_of(found, index, contrast, redundant)):

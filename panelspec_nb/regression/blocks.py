@@ -45,7 +45,7 @@ class BlockScores(NamedTuple):
 def sums_of_squares(A: Array, sample: Sample) -> Array:
     return np.asarray(np.vecdot(A, A if sample.weights is None else A * sample.weights))
 
-# %% ../../nbs/regression/blocks.ipynb #fb286b87
+# %% ../../nbs/regression/blocks.ipynb #8fb81b46
 @dataclass
 class Block:
     "Some rows of the columns, which lose their fixed effects when they are first read."
@@ -98,7 +98,7 @@ class Block:
         return Block(rows, sample, self.removal, None, None, self.squares, rows)
 
     def factor(self) -> RFactor:
-        "Of the transformed columns, by way of their cross-products."
+        "Return the R factor of the transformed columns, by way of their cross-products."
         if not self.only_means or self.gamma is not None:
             return long_factor(self.data, self.data @ self.data.T, self.squares)
         A = weighted(self.built, self.sample)
@@ -112,7 +112,7 @@ class Block:
         )
 
     def scores(self, residual: Array) -> BlockScores:
-        "`residual` is the combination of the columns that gives the residuals."
+        "Return the clusters' scores, and the residuals that the weights `residual` give."
         sample = self.sample
         removal = self.removal
         starts = self.sample.cluster_starts
@@ -128,7 +128,7 @@ class Block:
             scores -= removal.scores(u, self.gamma, sample)
         return BlockScores(scores, e)
 
-# %% ../../nbs/regression/blocks.ipynb #7fc397ab
+# %% ../../nbs/regression/blocks.ipynb #0b33224f
 @dataclass(frozen=True)
 class Transformer:
     "Makes blocks from samples."
@@ -151,7 +151,7 @@ class Transformer:
         return Block(data, sample, self.removal, (rows, levels), self.gamma, squares)
 
     def blocks(self, sample: Sample, rows: int, at_once: bool = False) -> Iterator[Block]:
-        "A block is kept as far as the kernels have transformed it."
+        "Yield a sample's blocks. A cached block keeps whatever transform the kernels have applied."
         for piece in sample.pieces(rows):
             kept = self.kept if self.kept is not None and len(piece) == len(sample) else {}
             entry = sample.first_cluster, len(sample)
@@ -164,17 +164,17 @@ class Transformer:
             yield block
 
     def with_crossed(self, gamma: Array) -> "Transformer":
-        "Blocks that were kept without the crossed effects must be made again."
+        "Return a transformer that also removes these crossed effects, with an empty cache."
         return replace(self, gamma=gamma, kept=None if self.kept is None else {})
 
     def beside(self, other: Block) -> Block:
-        "For the rows of another regression's block, which may be only a piece of a cluster."
+        "Return this regression's block for the rows of another's, which may be part of a cluster."
         if other.sample.clusters == 1:
             return self.transform(other.sample)
         (block,) = self.blocks(other.sample, len(other.sample), at_once=True)
         return block
 
-# %% ../../nbs/regression/blocks.ipynb #8375dd0b
+# %% ../../nbs/regression/blocks.ipynb #4a91c05c
 def apply_kernel(
     transformer: Transformer,
     kernel: Callable[[Block], Any],
@@ -193,7 +193,7 @@ def apply_in_parts(
     rows: int,
     sample: Sample,
 ) -> Any:
-    "The same, on short parts of a block that is kept whole."
+    "Apply a kernel to short parts of a block that is cached whole."
     if sample.clusters == 1:
         return apply_kernel(transformer, kernel, finish, rows, sample)
     (whole,) = transformer.blocks(sample, rows, at_once=True)
@@ -240,14 +240,14 @@ def crossed_sums(
         D.T @ A.T, block.squares, A @ A.T if with_products else np.vecdot(A, A), gram
     )
 
-# %% ../../nbs/regression/blocks.ipynb #b765db0b
+# %% ../../nbs/regression/blocks.ipynb #619c08ba
 def rows_in_block(width: int, rows: int) -> int:
     most = max(BLOCK_CELLS // width, min(8 * width, 8 * BLOCK_CELLS // width + 1))
     return min(most, rows // 2 + 1) if width * rows > BLOCK_CELLS // 4 else most
 
 
 def block_length(panel: Panel, removal: Removal, width: int) -> int:
-    "Each block has sums for every crossed level, so it should have more rows than those."
+    "Return the rows in a block. It has sums for every crossed level, so it needs more rows than those."
     width = max(width, 1)
     for_levels = min(3 * removal.levels, 4 * BLOCK_CELLS // width)
     return max(rows_in_block(width, panel.rows), for_levels * (removal.levels > DENSE_LEVELS))
@@ -256,9 +256,9 @@ def block_length(panel: Panel, removal: Removal, width: int) -> int:
 def can_keep(panel: Panel, width: int, room: int) -> bool:
     return isinstance(panel, MemoryPanel) and width * panel.rows <= room * KEPT_CELLS
 
-# %% ../../nbs/regression/blocks.ipynb #009aa15b
+# %% ../../nbs/regression/blocks.ipynb #0df2f0c4
 class Regression:
-    "A panel, seen through some columns and without its fixed effects. More `room` keeps a larger one."
+    "Some columns of a panel, without their fixed effects. More `room` lets a larger one be cached."
 
     def __init__(
         self,

@@ -55,7 +55,7 @@ def cross_product(C: Any) -> Any:
     parts = [rest[: C.shape[0] // 2], rest[C.shape[0] // 2 :]]
     return reduce(add, ordered_map(lambda part: part.T.tocsr() @ part, parts)) + (half + half.T)
 
-# %% ../../nbs/regression/crossed.ipynb #0eabfbae
+# %% ../../nbs/regression/crossed.ipynb #3a35858a
 @dataclass(frozen=True)
 class Gram:
     "D'MD, as the sum of `blocks` less the cross-products of `links`."
@@ -66,7 +66,7 @@ class Gram:
 
     @cached_property
     def explicit(self) -> Any:
-        "Added in pairs: one by one, each block would copy the whole sum so far."
+        "Sum the blocks into one matrix, in pairs, so that the running total is not copied each time."
         parts = list(self.blocks)
         while len(parts) > 1:
             parts = [*parts[2:], parts[0] + parts[1]]
@@ -101,7 +101,7 @@ class Gram:
         "What gives each column of D unit length."
         return np.asarray(np.where(self.squares > 0, self.squares, np.inf) ** -0.5)
 
-# %% ../../nbs/regression/crossed.ipynb #eaeb68d6
+# %% ../../nbs/regression/crossed.ipynb #6b26742f
 class DenseSolver:
     "Solves by a pivoted Cholesky factorisation."
 
@@ -115,7 +115,7 @@ class DenseSolver:
         self.noise = min(1e-8, 1e-15 * self.rank**1.5 / self.factor.diagonal().min(initial=1))
 
     def solve(self, right: Array, lengths: Array) -> Array:
-        "gamma for each column of `right`."
+        "Return the crossed effects' coefficients for each column of `right`."
         gamma = np.zeros(right.shape)
         if self.rank:
             gamma[self.kept] = linalg.cho_solve(
@@ -273,7 +273,7 @@ def nullity(equations: SparseEquations, parts: list[range], anchor: range | None
             return known + found
         probes *= 4
 
-# %% ../../nbs/regression/crossed.ipynb #ffdbbfd4
+# %% ../../nbs/regression/crossed.ipynb #5e6a5bdd
 class IterativeSolver(SparseEquations):
     "Solves by conjugate gradients. `parts` are each effect's levels."
 
@@ -284,7 +284,7 @@ class IterativeSolver(SparseEquations):
         self.rank = len(self.alive) - nullity(self, parts, anchor)
 
     def solve(self, right: Array, lengths: Array) -> Array:
-        "gamma for each column of `right`, which comes from a column of that length."
+        "Return the crossed effects' coefficients for each column of `right`, by iteration."
         right = right * self.scales
         halves = np.array_split(np.arange(len(lengths)), min(2, len(lengths)) or 1)
         solved = ordered_map(

@@ -77,9 +77,9 @@ def contrasts(
         )
     return np.asarray((high - low) / (above - below))
 
-# %% ../../nbs/regression/curves.ipynb #32227480
+# %% ../../nbs/regression/curves.ipynb #2d6552b9
 class Reading(NamedTuple):
-    "What is read from a curve."
+    "What to read from a curve: its level, its derivative, a change, or another regressor's effect."
 
     by: Variable | None = None
     derivative: bool = False
@@ -226,7 +226,7 @@ def widen(curve: pd.DataFrame, other: pd.DataFrame) -> pd.DataFrame:
         **{name: outer(curve[name], other[name].to_numpy()) for name, outer in edges.items()}
     )
 
-# %% ../../nbs/regression/curves.ipynb #20cfb828
+# %% ../../nbs/regression/curves.ipynb #986b198a
 def make_estimate(
     problem: Problem, fit: NullFit, combinations: Array, coefficients: Array, root: Array
 ) -> Estimate:
@@ -247,7 +247,7 @@ def make_estimate(
 
 
 def with_functions(estimate: Estimate, problem: Problem) -> Estimate:
-    "With the stored columns that follow one of its regressors."
+    "Record the stored columns that are functions of one of the estimate's regressors."
     made = {each.variable for each in problem.products}
     own = (v for v in estimate.variables if v not in made)
     repeats = problem.panel.counts.repeats

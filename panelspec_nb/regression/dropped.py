@@ -69,7 +69,7 @@ def inside_series(model: Model, profiles: Profiles) -> set[str]:
         if any(null_allows(s, t.multipliers, (), profiles) for s in smooths)
     }
 
-# %% ../../nbs/regression/dropped.ipynb #ea2b7329
+# %% ../../nbs/regression/dropped.ipynb #b6800c59
 SEPARATED = (
     "separated. The outcome is always zero in the rows that identify it, so a Poisson model has no "
     "finite coefficient for it, and its effect may be as large as -100%"
@@ -77,7 +77,7 @@ SEPARATED = (
 
 
 def separated_columns(problem: Problem, fit: NullFit) -> dict[str, str]:
-    "Their terms, by their names."
+    "Return the terms of the columns that were dropped for separation, by the columns' names."
     has_lost = problem.call.separated is not None or not all(kept_regressors(fit))
     if not (has_lost and problem.panel.counts.totals["separated"]):
         return {}

@@ -72,7 +72,7 @@ class CrossedPart:
             else self.trend(sample.numbers(self.trend.variable))[0]
         )
 
-# %% ../../nbs/regression/effects.ipynb #d6052660
+# %% ../../nbs/regression/effects.ipynb #bf6d883a
 @dataclass(frozen=True)
 class Removal:
     "How to take all the fixed effects out of a block."
@@ -127,7 +127,7 @@ class Removal:
         return np.asarray((D @ gamma.T).T)
 
     def fitted(self, gamma: Array, sample: Sample) -> Array:
-        "M D gamma."
+        "Return the fitted crossed effects, M D gamma, in this block."
         return self.sweep(
             self.subtract(np.zeros((len(gamma), len(sample))), -gamma, sample), sample
         )
@@ -181,7 +181,7 @@ def plan_removal(
         tuple(parts),
     )
 
-# %% ../../nbs/regression/effects.ipynb #3dd8ef82
+# %% ../../nbs/regression/effects.ipynb #983f7328
 class Effects:
     "The fixed effects of one call."
 
@@ -234,7 +234,7 @@ class Effects:
         return self.solver.noise if self.solver else 0.0
 
     def anew(self, removal: Removal | None = None) -> "Effects":
-        "For other weights, or with more effects."
+        "Return the same effects without their solver, for use with other weights or more effects."
         return Effects(removal or self.removal, self.nested, self.within_second)
 
     def prepare(self, gram: Gram) -> None:
@@ -251,7 +251,7 @@ class Effects:
 
     @property
     def counted(self) -> int:
-        "Those in no cluster, and one for all the others unless differences have removed them."
+        "The number of fixed-effect parameters that the small-sample factor counts."
         method = self.removal.method
         any_nested = bool(self.nested or self.within_second)
         return (

@@ -109,7 +109,7 @@ def within_r2(fit: NullFit) -> float:
     total = y @ y - ((constant @ y) ** 2 / (constant @ constant) if fit.layout.pooled else 0)
     return float(1 - fit.residual_norm**2 / total) if total > 0 else 0.0
 
-# %% ../../nbs/regression/estimation.ipynb #d6990e7d
+# %% ../../nbs/regression/estimation.ipynb #ad3f03f4
 class Coefficient(NamedTuple):
     estimate: float
     std_error: float
@@ -134,7 +134,7 @@ class Estimation:
 
     @cached_property
     def root(self) -> Array:
-        "Of the covariance of the coefficients on the null's directions."
+        "A square root of the covariance of the coefficients on the null's orthonormal columns."
         return np.asarray(self.middle * sample_factor(self.problem, self.fit.size) ** 0.5)
 
     @cached_property
@@ -143,14 +143,14 @@ class Estimation:
 
     @property
     def covariance(self) -> Array:
-        "Of the parametric terms' coefficients."
+        "The covariance matrix of the parametric terms' coefficients."
         root = self.root @ user_weights(self.fit, list(reported(self.fit).values())).T
         with np.errstate(over="ignore"):
             return np.asarray(root.T @ root)
 
     @cached_property
     def coefficients(self) -> dict[str, Coefficient]:
-        "Of the parametric terms, by name."
+        "The estimate and standard error of each parametric term, by name."
         regressors = list((named := reported(self.fit)).values())
         errors = np.hypot.reduce(self.root @ user_weights(self.fit, regressors).T, axis=0)
         return dict(
@@ -165,14 +165,14 @@ class Estimation:
 def weighted_sum(
     null: Estimation, regressors: Sequence[Regressor], weights: Array | Sequence[float]
 ) -> tuple[float, float]:
-    "Of some coefficients, with its standard error."
+    "Return a weighted sum of some coefficients, with its standard error."
     estimate = user_coefficients(null.fit, regressors) @ weights
     error = np.hypot.reduce(null.root @ (weights @ user_weights(null.fit, regressors)))
     return float(estimate), float(error)
 
 
 def margin_of(null: Estimation, std_error: float) -> float:
-    "Half of a 95% interval."
+    "Return half the length of a 95% interval with this standard error."
     return float(std_error * critical_value(null.problem.dof))
 
 
@@ -180,7 +180,7 @@ def fitted_function(problem: Problem, fit: NullFit, root: Array) -> Estimate:
     function = make_estimate(problem, fit, fit.regressors.combinations, fit.coefficients, root)
     return with_functions(function, problem)
 
-# %% ../../nbs/regression/estimation.ipynb #5f6cd855
+# %% ../../nbs/regression/estimation.ipynb #33c78b3d
 def estimate(
     problem: Problem, fit: NullFit, raw: SecondPass, terms: int | None, notes: Notes
 ) -> Estimation:
@@ -201,7 +201,7 @@ def estimate(
 def run_fit(
     problem: Problem, notes: Notes, followers: Mapping[Variable, Added] | None = None
 ) -> Estimation:
-    "All the work of `fit_model`, once the frame is open."
+    "Estimate the model, after choosing the size of its series by cross-validation."
     fit, terms = choose_null(problem, notes)
     if terms and (refitted := at_size(problem, terms)) is not problem:
         problem = refitted

@@ -27,7 +27,7 @@ from .null import NullFit, idle_instruments, joined
 from .problem import Problem
 from .variance import middle_root, sample_factor, scores_of
 
-# %% ../../nbs/regression/instruments.ipynb #4df1446f
+# %% ../../nbs/regression/instruments.ipynb #b9b51a2c
 def stage_scores(excluded: Array, residuals: Array, block: Block) -> Array:
     "The instruments' scores in the first stage, then in the second, and so on."
     products = group_products(
@@ -37,7 +37,7 @@ def stage_scores(excluded: Array, residuals: Array, block: Block) -> Array:
 
 
 def robust_wald(pi: Array, middle: Array, variance: float) -> float:
-    "NaN if the clusters cannot give the coefficients a covariance matrix of full rank."
+    "Return the cluster-robust Wald statistic, or NaN if the covariance matrix is singular."
     return lm_form(pi, middle) if np.linalg.eigvalsh(middle)[0] > 1e-9 * variance else math.nan
 
 # %% ../../nbs/regression/instruments.ipynb #28f8cd28

@@ -116,7 +116,7 @@ def local_dummies(
         columns[places[own], np.arange(len(sample))] = part.values(sample) * scales[met[own]]
     return LocalDummies(levels, np.bincount(owners), columns)
 
-# %% ../../nbs/regression/leave_outs.ipynb #32d48b96
+# %% ../../nbs/regression/leave_outs.ipynb #4304c61e
 class Stack(NamedTuple):
     "Clusters of one length. The arrays' axes are cluster, row, and level."
 
@@ -137,7 +137,7 @@ class Stack(NamedTuple):
 
 @dataclass(frozen=True)
 class LeaveOuts:
-    "How the crossed effects of a model move when a cluster is left out."
+    "The means to re-estimate a model's crossed effects when a cluster is left out."
 
     removal: Removal
     inverse: CrossedInverse | None = None
@@ -150,7 +150,7 @@ class LeaveOuts:
 
     @property
     def rows(self) -> int:
-        "How long a block may be."
+        "The largest number of rows that a block may have."
         return BATCH_CELLS // (4 * self.widest)
 
     def stacks(self, sample: Sample, starts: Array) -> Iterator[Stack]:
@@ -213,9 +213,9 @@ def describe_held_effects(problem: Problem, user: str) -> str | None:
         f"without each cluster, so {user} holds them fixed."
     )
 
-# %% ../../nbs/regression/leave_outs.ipynb #d3fa3643
+# %% ../../nbs/regression/leave_outs.ipynb #b868322f
 class Side(NamedTuple):
-    "W or H, as combinations of the design's columns."
+    "The exogenous regressors W, or all the instruments H, as combinations of the design's columns."
 
     basis: Array  # orthonormal
     residuals: Array  # of Y on it

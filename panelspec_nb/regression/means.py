@@ -43,14 +43,14 @@ class Index:
 def offset_of(offset: Variable | None, sample: Sample) -> Any:
     return sample.numbers(offset) if offset else 0.0
 
-# %% ../../nbs/regression/means.ipynb #74d21d4a
+# %% ../../nbs/regression/means.ipynb #9e771e79
 WORKING = Variable("the working outcome", ())
 MEAN = Variable("the fitted mean, over the outcome's", ())
 LOG_BOUND = 50
 
 
 def own_weights(sample: Sample) -> Array:
-    "The weights without the means."
+    "Return the user's weights, without the Poisson means that they were multiplied by."
     weights = np.ones(len(sample)) if sample.weights is None else sample.weights
     return np.asarray(weights / sample.numbers(MEAN) if MEAN in sample.values else weights)
 
@@ -104,7 +104,7 @@ def less_own_effects(A: Array, trends: list[Array], sample: Sample) -> Array:
         )
     return A
 
-# %% ../../nbs/regression/means.ipynb #7dea173e
+# %% ../../nbs/regression/means.ipynb #a3b560b6
 TREND_STEPS = 30
 
 
@@ -118,7 +118,7 @@ def trend_step(counts: Counts, sweep: Removal, log_m: Array, sample: Sample) -> 
 
 
 def with_group_effects(counts: Counts, sweep: Removal, index: Array, sample: Sample) -> Array:
-    "log m, from the rest of the index."
+    "Return the log means, with the groups' effects solved for from the rest of the index."
     if sweep.method == "none":
         return index
     y = sample.numbers(counts.variable)

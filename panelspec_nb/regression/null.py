@@ -30,7 +30,7 @@ from .blocks import Block, Regression, regression_of
 from .means import WORKING
 from .problem import Problem
 
-# %% ../../nbs/regression/null.ipynb #2f886a05
+# %% ../../nbs/regression/null.ipynb #2ca2f768
 @dataclass(frozen=True)
 class NullFit:
     "The null, estimated."
@@ -48,7 +48,7 @@ class NullFit:
 
     @property
     def outcome_scale(self) -> float:
-        "What turns the outcome's column back into its own units."
+        "The factor that turns the outcome's column back into its own units."
         return 1 / self.layout.outcome.scales[0]
 
     def is_absorbed(self, index: int) -> bool:
@@ -65,12 +65,12 @@ class NullFit:
 
     @cached_property
     def coefficients(self) -> Array:
-        "Of the outcome on the regressors' directions."
+        "The coefficients of the outcome on the orthonormalised regressors."
         return np.asarray(self.instruments.vectors @ self.R[:, -1])
 
     @cached_property
     def residual(self) -> Array:
-        "The combination of the residuals."
+        "The weights on the design's columns that give the residuals."
         return residual_combination(self.coefficients, self.regressors.combinations)
 
     @cached_property
@@ -116,9 +116,9 @@ def joined(first: Span, kept: tuple[int, ...], turn: Array, second: Span) -> Spa
     combinations = np.vstack([first.combinations, turn @ second.combinations])
     return Span(first.kept + kept, vectors, combinations)
 
-# %% ../../nbs/regression/null.ipynb #afc38970
+# %% ../../nbs/regression/null.ipynb #6ee17f58
 def idle_instruments(layout: Layout, excluded: Span) -> list[str]:
-    "Those that add nothing to the effects, the exogenous regressors and the earlier instruments."
+    "Return the instruments that add nothing to the effects, regressors and earlier instruments."
     idle = (
         each
         for each, columns in layout.instruments.items()
@@ -130,7 +130,7 @@ def idle_instruments(layout: Layout, excluded: Span) -> list[str]:
 def two_stage_spans(
     exogenous: Span, endogenous: Span, excluded: Span, idle: list[str]
 ) -> tuple[Span, Span]:
-    "X and Q."
+    "Return the spans of the regressors, X, and of their first-stage fitted values, Q."
     HW = excluded.vectors @ endogenous.vectors.T
     if (rank := int(np.linalg.matrix_rank(HW, tol=1e-8)) if HW.size else 0) < len(
         endogenous.kept
@@ -147,7 +147,7 @@ def two_stage_spans(
         exogenous, endogenous.kept, to_Q, excluded
     )
 
-# %% ../../nbs/regression/null.ipynb #ae4fcca3
+# %% ../../nbs/regression/null.ipynb #0cc95e5d
 class ColumnFactor(NamedTuple):
     factor: RFactor
     squares: Array  # of the columns before the transform
@@ -161,7 +161,7 @@ LARGE_CELLS = 100_000
 
 
 def factor_design(problem: Problem, design: Design) -> tuple[Regression, ColumnFactor]:
-    "A large design tries its cross-products first, which crossed effects have found already."
+    "Return the design's R factor. A large design tries its cross-products before a QR."
     is_large = problem.panel.rows * len(design.columns) > LARGE_CELLS
     regression = regression_of(problem, design, is_large)
     if (known := regression.products) and (quick := factor_of_products(*known)):
@@ -177,7 +177,7 @@ def instrument_components(problem: Problem) -> list[Component]:
 
 
 def fit_layout(problem: Problem, layout: Layout) -> NullFit:
-    "The first pass over the data."
+    "Fit the null in one pass over the data, and factor all the layout's columns with it."
     layout.instruments = layout.add_columns(instrument_components(problem))
     design = layout.design()
     regression, (factored, squares) = factor_design(problem, design)

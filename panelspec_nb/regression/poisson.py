@@ -57,7 +57,7 @@ def counts_of(problem: Problem) -> Counts:
 def with_weights(problem: Problem, change: Callable[[Sample], Sample]) -> Problem:
     return replace(problem, panel=problem.panel.mapped(change), effects=problem.effects.anew())
 
-# %% ../../nbs/regression/poisson.ipynb #f977ce81
+# %% ../../nbs/regression/poisson.ipynb #76279ce2
 def first_guess(counts: Counts, index: Index, sample: Sample) -> Sample:
     y = sample.numbers(counts.variable).astype(float)
     means = (
@@ -73,7 +73,7 @@ class Means:
     index: Index
 
     def __call__(self, sample: Sample) -> Array:
-        "log m."
+        "Return the log mean of each row."
         return with_group_effects(self.counts, self.index.removal, self.index(sample), sample)
 
     def for_step(self, sample: Sample) -> Sample:
@@ -228,9 +228,9 @@ def open_problem(call: Call, notes: Notes) -> Problem:
     known = [] if call.separated is None else [call.separated]
     return open_problem(replace(call, separated=np.concatenate(known + hashes)), notes)
 
-# %% ../../nbs/regression/poisson.ipynb #5e468cdf
+# %% ../../nbs/regression/poisson.ipynb #bd91da36
 def problem_for(
     formula: str, data: Any, alternative: str | None = None, **keywords: Any
 ) -> Problem:
-    "A shorthand for examples and studies, which discards the notes."
+    "Open a model and discard its notes. This is a shorthand for examples and simulations."
     return open_problem(read_call(formula, data, Options(**keywords), alternative), Notes())

@@ -33,10 +33,10 @@ from .blocks import Block
 from .null import NullFit
 from .problem import Problem
 
-# %% ../../nbs/regression/scores.ipynb #6a392c79
+# %% ../../nbs/regression/scores.ipynb #38317c52
 @dataclass(frozen=True)
 class Scores:
-    "The middle matrix is root'root, and the sum of the scores is root'target."
+    "The clusters' scores in compact form: their middle matrix is root'root, and their sum root'target."
 
     root: Array
     target: Array
@@ -46,7 +46,7 @@ class Scores:
         return Scores(self.root @ directions.T, self.target)
 
     def gains(self) -> Array:
-        "What each direction adds to the statistic."
+        "Return what each test regressor adds to the statistic."
         return gains(self.root.T, self.target)
 
     @property
@@ -127,10 +127,10 @@ def summarise_scores(scales: Array, sums: RowSums, sample: Sample) -> ClusterSum
     largest = LargestScores(sums.scores, scales @ sums.scores**2)
     return ClusterSums(score_factor(sums.scores, sample), largest, sums.residuals, sums.slopes)
 
-# %% ../../nbs/regression/scores.ipynb #8ed10b2e
+# %% ../../nbs/regression/scores.ipynb #1a79ccf4
 @dataclass(frozen=True)
 class SecondPass:
-    "What the fit and the test need beyond the R factor."
+    "The scores, the residuals and the slopes' gradients, which need a second pass over the data."
 
     scores: Scores  # of the design's columns
     largest: Array

@@ -33,12 +33,12 @@ from .null import NullFit
 from .problem import Problem
 from .scores import Scores, as_scores, score_factor
 
-# %% ../../nbs/regression/variance.ipynb #77a2286d
+# %% ../../nbs/regression/variance.ipynb #c3cf17ea
 FEW_CODES = 32
 
 
 def sums_by(codes: Array, size: int, A: Array, times: Array | None = None) -> Array:
-    "Of each row of `A`, over the columns that have each code, each perhaps `times` a number."
+    "Sum each row of `A` over the columns that share a code, each perhaps `times` a number."
     D = dummies(codes[None], np.ones((1, len(codes))) if times is None else times[None], size)
     return np.asarray(A @ D.toarray() if size <= FEW_CODES else (D.T @ A.T).T)
 
@@ -97,7 +97,7 @@ def scores_along(combinations: Array, residual: Array, block: Block) -> Array:
         combinations @ block.data, residual @ block.data, block.sample.cluster_starts
     )
 
-# %% ../../nbs/regression/variance.ipynb #f1b1843d
+# %% ../../nbs/regression/variance.ipynb #af555cf5
 class InfluenceSums(NamedTuple):
     levels: Array
     cells: list[Array]  # block by block
@@ -125,13 +125,13 @@ class Across:
         return replace(self, levels=self.levels - other.levels, cells=self.cells - other.cells)
 
     def plus(self, weight: float, other: "Across") -> "Across":
-        "For this estimate, and a multiple of another."
+        "Return the influence on this estimate plus a multiple of another."
         levels = self.levels + weight * other.levels
         cells = self.cells + weight * other.cells
         return Across(levels, cells, self.clusters, min(self.effective, other.effective))
 
     def jackknifed(self, h: Array) -> "Across":
-        "As if each were left out in turn. `h` holds their sums of squared weights on the outcome."
+        "Scale the influence as if each cluster were left out. `h` holds their sums of squared weights."
         if not self.clusters:
             return self
         factor = (self.clusters - 1) / self.clusters
@@ -149,7 +149,7 @@ def across_of(
     influence: Callable[[Block], Array],
     rows: int | None = None,
 ) -> Across:
-    "`influence` gives each row's. With one-way clusters there is nothing to add."
+    "Sum each row's `influence` by the second dimension of clusters, if there is one."
     if not (key := problem.panel.structure.second):
         return Across()
     found = regression.total(
@@ -176,7 +176,7 @@ def sample_factor(problem: Problem, columns: int) -> float:
         )
     return small_sample_factor(G, N, K)
 
-# %% ../../nbs/regression/variance.ipynb #67cc399e
+# %% ../../nbs/regression/variance.ipynb #300a0acf
 class Repaired(NamedTuple):
     root: Array
     how: str | None = None  # if it was not positive semi-definite
@@ -220,7 +220,7 @@ def warn_of_repair(middle: Repaired, notes: Notes) -> None:
 def middle_root(
     problem: Problem, regression: Regression, kernel: ScoreKernel, label: str
 ) -> Array:
-    "For the scores of a first stage or a figure, by the problem's clusters."
+    "Return a square root of the middle matrix of a kernel's scores, by the problem's clusters."
     key = problem.panel.structure.second
     return (
         positive_root(middles_of(key, regression, kernel).two_way)

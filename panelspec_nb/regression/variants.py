@@ -220,13 +220,13 @@ def with_own_slopes(problem: Problem, values: RowValues) -> Problem:
     removal = replace(removal, method="within", trends=(*removal.trends, line))
     return replace(problem, effects=problem.effects.anew(removal))
 
-# %% ../../nbs/regression/variants.ipynb #bf7bfdf3
+# %% ../../nbs/regression/variants.ipynb #47d35f6b
 def row_influence(along: Array, residual: Array, block: Block) -> Array:
     return np.asarray((along @ block.data) * (residual @ block.data))
 
 
 def squared_weights(along: Array, block: Block) -> Array:
-    "Of each row's outcome in an estimate."
+    "Return the squared weight of each row's outcome in an estimate."
     return np.asarray(weighted(along @ block.data, block.sample) ** 2)
 
 
@@ -248,7 +248,7 @@ class LaidOut(NamedTuple):
 
 
 class Fitted:
-    "A variant of the user's model, with its coefficients, leave-outs and formula."
+    "A variant of the user's model, with its coefficients, its jackknife and its formula."
 
     def __init__(self, written: Problem, variant: Variant | None = None):
         self.written = written
@@ -257,7 +257,7 @@ class Fitted:
 
     @cached_property
     def opened(self) -> Problem:
-        "With the variant's formula, effects and rows."
+        "The problem with the variant's formula, effects and rows."
         problem = self.written
         variant = self.variant
         if variant.is_spelt:
@@ -270,7 +270,7 @@ class Fitted:
 
     @cached_property
     def laid_out(self) -> LaidOut:
-        "With its columns too and, for a Poisson model, at its fitted means."
+        "The problem with its added columns too and, for a Poisson model, at its fitted means."
         problem = self.opened
         variant = self.variant
         layout = null_layout(problem, open_bases(problem), problem.options.null_size)
@@ -311,7 +311,7 @@ class Fitted:
         return reported(self.fit).get(name)
 
     def added(self, columns: AddedColumns) -> dict[int, Regressor]:
-        "Those of some added columns that are identified, by their place."
+        "Return the added columns that are identified, by their position."
         regressors = enumerate(self.laid_out.added.get(columns, []))
         return {j: each for j, each in regressors if each.index in self.fit.regressors.kept}
 
@@ -319,14 +319,14 @@ class Fitted:
         return user_coefficients(self.fit, regressors)
 
     def root(self, regressors: Sequence[Regressor]) -> Array:
-        "A square root of their cluster-robust covariance."
+        "Return a square root of these coefficients' cluster-robust covariance."
         kernel = partial(block_scores, self.fit.residual)
         scores = scores_of(self.fit.regression, kernel, "Scoring")
         root = covariance_root(self.problem, self.fit, scores)
         return np.asarray(root @ user_weights(self.fit, regressors).T)
 
     def leave_outs(self, regressors: Sequence[Regressor]) -> Array:
-        "The change in their coefficients without each cluster."
+        "Return the change in these coefficients when each cluster is left out."
         entry = tuple(each.index for each in regressors)
         if entry not in self.known_leave_outs:
             self.known_leave_outs[entry] = leave_out_changes(self.problem, self.fit, regressors)
@@ -338,7 +338,7 @@ class Fitted:
         return np.asarray(on_basis @ self.fit.instruments.combinations)
 
     def across(self, along: Array) -> Across:
-        "What a second dimension of clusters adds to the variance of that sum."
+        "Return what a second dimension of clusters adds to the variance of a weighted sum."
         influence = partial(row_influence, along, self.fit.residual)
         return across_of(self.problem, self.fit.regression, influence)
 
@@ -347,7 +347,7 @@ class Fitted:
         return self.across(along).jackknifed(h)
 
     def error(self, regressors: Sequence[Regressor], weights: Sequence[float] = (1,)) -> float:
-        "The jackknife's standard error, for a weighted sum of their coefficients."
+        "Return the jackknife standard error of a weighted sum of these coefficients."
         changes = self.leave_outs(regressors) @ weights
         return error_of(
             changes, self.across(self.along(regressors, weights)), self.problem.clusters
