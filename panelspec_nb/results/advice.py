@@ -29,11 +29,11 @@ from ..checks.run import CHECKS
 from .fit import Fit, make_fit
 from ..storage import Stored, stored_as
 
-# %% ../../nbs/results/advice.ipynb #05fbeec3
+# %% ../../nbs/results/advice.ipynb #3683f30c
 @stored_as("step")
 @dataclass(frozen=True)
 class Step:
-    "One term that mending added."
+    "One term that was added to correct the functional form."
 
     term: str
     pvalue: float  # of the model with it; NaN if nothing was left to test
@@ -58,7 +58,7 @@ class Form:
     smoothed: tuple[str, ...] = ()  # the s() that is advised in place of a heap of terms
     smoothed_pvalue: float = math.nan
 
-# %% ../../nbs/results/advice.ipynb #0c304c3e
+# %% ../../nbs/results/advice.ipynb #3cefe513
 def percent(share: float) -> str:
     if share >= 0.1:
         return f"{share:.0%}"
@@ -70,7 +70,7 @@ def with_interval(estimate: float, lower: float, upper: float) -> str:
 
 
 def mended_shapes(steps: Iterable[Step]) -> dict[str, str]:
-    "The words for each component that was mended. Two curves in one regressor are one curve."
+    "Describe the terms that were added to each component. Two curves in one regressor count as one."
     by_component: dict[str, list[Step]] = {}
     for step in (step for step in steps if step.shape):
         by_component.setdefault(step.component, []).append(step)
@@ -119,7 +119,7 @@ def describe_pass(form: Form, level: float, draws: int) -> str:
     how = ", though so narrowly that other bootstrap draws may reject it" if narrow else ""
     return f"With {terms} it is no longer rejected ({p_equals(pvalue)}){how}."
 
-# %% ../../nbs/results/advice.ipynb #cc400f67
+# %% ../../nbs/results/advice.ipynb #b64f2801
 BINARY = (
     "A probability must bend near 0 and 1, and we cannot tell that from a wrong form, so no term is "
     "added. Read the coefficients as average effects, and compare a logit."
@@ -127,7 +127,7 @@ BINARY = (
 
 
 def advise_on_form(form: Form, sure: bool, level: float, draws: int) -> str:
-    "For a model whose form is rejected. Unless `sure`, something else may be behind that."
+    "Say what to do about a rejected functional form. Unless `sure`, the cause may be another."
     wrong = f"The {'most likely cause is' if sure else 'cause may be'} the functional form."
     instrument = next((each.label for each in form.components if each.in_instrument), "")
     if form.smoothed:
@@ -179,13 +179,13 @@ def describe_logs(form: Form, outcome: str) -> str | None:
         f"test rejects the model ({p_equals(form.in_logs)})."
     )
 
-# %% ../../nbs/results/advice.ipynb #94f0838e
+# %% ../../nbs/results/advice.ipynb #7d8ba160
 SHOWN_PLACES = 3
 SHOWN_SLOPES = 2
 
 
 def describe_places(form: Form, level: float, first: Collection[str]) -> str:
-    "What was mended or, failing that, the components that stand out."
+    "Describe the terms that were added or, failing that, the components that stand out."
     shapes = mended_shapes(form.steps) or {
         f.label: f.shape for f in distinct(form.components, level)
     }
@@ -255,7 +255,7 @@ def describe_leads(fit: Fit, level: float) -> str | None:
         "feedback, which biases the coefficients with the lead or without it."
     )
 
-# %% ../../nbs/results/advice.ipynb #6021741e
+# %% ../../nbs/results/advice.ipynb #cc8a17e3
 @stored_as("advice")
 @dataclass(frozen=True, eq=False)
 class Advice(Stored):
@@ -270,7 +270,7 @@ class Advice(Stored):
 
     @property
     def keywords(self) -> dict[str, Any] | None:
-        "None for a formula that an earlier release stored without them."
+        "The keywords that the formula needs, or None if an earlier release stored it without them."
         return None if self.formula and self._keywords is None else dict(self._keywords or ())
 
     @property

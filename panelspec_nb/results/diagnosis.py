@@ -332,9 +332,9 @@ class Diagnosis(WithFit):
             )
         return draw_pictures(pictures, picture_titles(self), self.fit._scale, ax)
 
-# %% ../../nbs/results/diagnosis.ipynb #2da5e438
+# %% ../../nbs/results/diagnosis.ipynb #4b0ca8e9
 def check_pictures(result: Diagnosis) -> dict[str, list[Any]]:
-    "Of each check that has any."
+    "Return the figures of each check that has any."
     drawn: dict[str, list[Any]] = {
         c.name: [c.coefficients] for c in result._checks if c.coefficients
     }
@@ -345,7 +345,7 @@ def check_pictures(result: Diagnosis) -> dict[str, list[Any]]:
 
 
 def named_pictures(result: Diagnosis) -> dict[str, list[Any]]:
-    "What `plot` can be asked for."
+    "Return the figures that `plot` can be asked for, by name."
     drawn = check_pictures(result)
     if (table := result.focus) is not None:
         limits = table[["estimate", "lower", "upper"]]
@@ -362,7 +362,7 @@ def named_pictures(result: Diagnosis) -> dict[str, list[Any]]:
 
 
 def robustness_picture(found: Robustness) -> Intervals:
-    "A check with no estimate gets an empty row, and an interval that cannot be trusted is not drawn."
+    "Return the figure of the robustness checks. An interval that cannot be trusted is not drawn."
     checks = shown_checks(found)
     limits = np.full((len(checks), 3), np.nan)
     for values, (_, row, _) in zip(limits, checks, strict=True):
@@ -376,7 +376,7 @@ def robustness_picture(found: Robustness) -> Intervals:
 
 
 def default_pictures(result: Diagnosis) -> list[Any]:
-    "The focus's turn or rows, or the causes in their order, or whatever comes nearest to a fault."
+    "Return the figures that `plot()` draws: the focus's if there is one, and otherwise the causes'."
     if result._robustness:
         return [
             each.turn or robustness_picture(each)
@@ -394,7 +394,7 @@ def default_pictures(result: Diagnosis) -> list[Any]:
 
 
 def picture_titles(result: Diagnosis) -> dict[str, str]:
-    "A shape is named only where there is a departure. A title describes the curve that is drawn."
+    "Return the panels' titles. A title names a shape only where the departure is significant."
     shapes = {
         each.name: each.shape if each.name in result._causes.named else None
         for each in result._checks
@@ -415,9 +415,9 @@ def picture_titles(result: Diagnosis) -> dict[str, str]:
         for label, shape in shapes.items()
     }
 
-# %% ../../nbs/results/diagnosis.ipynb #9ccce185
+# %% ../../nbs/results/diagnosis.ipynb #27673452
 def make_steps(mending: Mending, mended: Estimation) -> tuple[Step, ...]:
-    "A term's shape takes the sign of its coefficient in the last model."
+    "Describe each added term, with the sign of its coefficient in the final model."
     model = mended.problem.model
     steps = []
     signs = {name: bool(each.estimate > 0) for name, each in mended.coefficients.items()}
@@ -448,7 +448,7 @@ def make_form(found: Diagnosed) -> Form:
 
 
 def make_diagnosis(found: Diagnosed, notes: Notes) -> Diagnosis:
-    "A diagnosis as the user sees it. The mended formula keeps its tail, so that it can be passed back."
+    "Build the `Diagnosis` that the user sees, from everything that was found."
     test = make_test(found.test) if found.test else None
     fit = test.fit if test else make_fit(found.null)
     proposal = found.proposal

@@ -19,7 +19,7 @@ from tabulate import tabulate
 from .._errors import PanelSpecError
 from .latex import Printed
 
-# %% ../../nbs/results/documents.ipynb #8593145a
+# %% ../../nbs/results/documents.ipynb #4694cded
 def as_frame(table: Printed) -> pd.DataFrame:
     "Return the cells with the first column as the index, under the panels' headings if there are any."
     labels, cells = [row[0] for row in table.rows], [row[1:] for row in table.rows]
@@ -34,7 +34,7 @@ def as_frame(table: Printed) -> pd.DataFrame:
 
 
 def html_table(table: Printed, keywords: Mapping[str, Any]) -> str:
-    "`keywords` are those of pandas' `to_html`."
+    "Write a table as HTML. `keywords` are those of pandas' `to_html`."
     text = (
         as_frame(table)
         .map(lambda cell: cell.replace("\n", " "))

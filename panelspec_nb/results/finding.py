@@ -139,7 +139,7 @@ def describe_gaps(found: Robustness) -> Iterator[str]:
         )
         yield f"The checks that use untreated periods omit {shares} of the treated rows: see notes."
 
-# %% ../../nbs/results/finding.ipynb #4892f5d3
+# %% ../../nbs/results/finding.ipynb #999d75d2
 def describe_lasting(found: Robustness) -> str | None:
     row = next((row for row in found.rows if row.name in found.ungraded), None)
     if row is None or found.obstacle:
@@ -171,7 +171,7 @@ def describe_pretrends(found: Robustness, events: Events | None) -> str | None:
 
 
 def describe_absorption(found: Robustness) -> str | None:
-    "Trends in a regression also absorb a real effect, if it builds up."
+    "Warn that unit trends in a regression also absorb a real effect, if it builds up."
     sensitive = {each.name for each in with_outcome(found, "sensitive")}
     if found.treatment or not (found.written.sign and sensitive & {"trends", "quadratic"}):
         return None

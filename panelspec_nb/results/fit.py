@@ -7,7 +7,7 @@ __all__ = ['WIDENED', 'CUT_SHORT', 'NARROW_SLOPES', 'read_values', 'inference_ta
            'central_range', 'informative', 'keep_to', 'Fit', 'WithFit', 'describe_family', 'cluster_name',
            'describe_sample', 'describe_instruments', 'other_causes', 'describe_method', 'describe_effects',
            'describe_errors', 'describe_model', 'moved_by', 'describe_slope_terms', 'describe_limits', 'describe_by',
-           'curve_doubts', 'plot_effects', 'shown_formula', 'coefficients_of_leads', 'make_fit']
+           'curve_warnings', 'plot_effects', 'shown_formula', 'coefficients_of_leads', 'make_fit']
 
 # %% ../../nbs/results/fit.ipynb #8649ea63
 import math
@@ -89,7 +89,7 @@ def inference_table(
     }
     return pd.DataFrame(table | {"lower": estimate - margin, "upper": estimate + margin})
 
-# %% ../../nbs/results/fit.ipynb #58564540
+# %% ../../nbs/results/fit.ipynb #e5a2946c
 WIDENED = "The intervals are widened to allow for the error of approximating the curve."
 CUT_SHORT = (
     "An interval stops at the end of the data in {name}, where the slope is still not clearly away "
@@ -117,7 +117,7 @@ def read_reading(
 def describe_height(
     outcome: str, name: str, by: str | None, derivative: bool, reference: float | None
 ) -> str:
-    "The vertical axis says which effect, and of which variable."
+    "Return the label of a curve's vertical axis, which names the effect and the variable."
     effect = f"effect of {by} on {outcome}"
     if derivative:
         return (
@@ -144,7 +144,7 @@ def keep_to(ax: Any, x: pd.Index) -> None:
     if room := 0.03 * (x[-1] - x[0]):
         ax.set_xlim(x[0] - room, x[-1] + room)
 
-# %% ../../nbs/results/fit.ipynb #7ed72a10
+# %% ../../nbs/results/fit.ipynb #914154c5
 @stored_as("fit")
 @dataclass(frozen=True, eq=False, repr=False)
 class Fit(Result):
@@ -261,7 +261,9 @@ class Fit(Result):
         x = None if values is None else read_values(values)
         asked = [each for each in (x, reading.reference) if each is not None]
         points = np.hstack(asked) if asked else None
-        for message in curve_doubts(self._estimate, self._incomplete, axis, reading.by, points):
+        for message in curve_warnings(
+            self._estimate, self._incomplete, axis, reading.by, points
+        ):
             warnings.warn(message, PanelSpecWarning, stacklevel=2)
         is_narrow = derivative and any(
             v.label in self._smooth for v in moved_by(self._estimate, axis)
@@ -289,7 +291,7 @@ class Fit(Result):
         check_level(level, 0.95)
         axis = find_axis(self._estimate, name)
         self._estimate.curve(axis, None, level, Reading(derivative=True))  # refuses a dummy
-        for message in curve_doubts(self._estimate, self._incomplete, axis, None, None):
+        for message in curve_warnings(self._estimate, self._incomplete, axis, None, None):
             warnings.warn(message, PanelSpecWarning, stacklevel=2)
         estimates = [each for each in (self._estimate, self._longer) if each]
         turns = find_turns(SlopeCurve(estimates, axis, level))
@@ -410,7 +412,7 @@ class Fit(Result):
             self.notes,
         )
 
-# %% ../../nbs/results/fit.ipynb #a34659ff
+# %% ../../nbs/results/fit.ipynb #6474fe2e
 class WithFit(Result):
     "A result whose sample is that of its `fit`."
 
@@ -435,7 +437,7 @@ def describe_family(fit: Fit) -> dict[str, str]:
 
 
 def cluster_name(fit: Fit) -> str | None:
-    "None if each row is its own cluster."
+    "Return the name of the clusters, or None if each row is its own cluster."
     return fit._options.cluster or fit._options.entity
 
 
@@ -461,7 +463,7 @@ def describe_sample(fit: Fit) -> dict[str, str]:
         "Sample": ", ".join(sizes),
     }
 
-# %% ../../nbs/results/fit.ipynb #0c8dca62
+# %% ../../nbs/results/fit.ipynb #fa4be137
 def describe_instruments(fit: Fit) -> dict[str, str]:
     facts = {}
     if fit._serial is not None:
@@ -490,7 +492,7 @@ def describe_instruments(fit: Fit) -> dict[str, str]:
 
 
 def other_causes(fit: Fit) -> str:
-    "What to add to a rejection."
+    "Return the sentence that a rejection needs in a model with instruments."
     if fit._serial is not None:
         return (
             " The cause may be the functional form, or serial "
@@ -587,15 +589,15 @@ def describe_by(estimate: Estimate, by: Variable | None) -> str:
     mean = number(estimate.profiles[by].mean)
     return f"It is per unit of {by.label}, at its mean of {mean}."
 
-# %% ../../nbs/results/fit.ipynb #9582f259
-def curve_doubts(
+# %% ../../nbs/results/fit.ipynb #7e4900c2
+def curve_warnings(
     estimate: Estimate,
     incomplete: frozenset[str],
     axis: Variable,
     by: Variable | None,
     x: Array | None,
 ) -> Iterator[str]:
-    "The warnings that a curve deserves."
+    "Yield the warnings for a curve: extrapolation, a dropped term, or a related variable held fixed."
     low, high = estimate.profiles[axis].values[[0, -1]]
     if x is not None and (x.min() < low or x.max() > high):
         yield f"The data have {axis.label} from {low:g} to {high:g}. Beyond that the curve is a guess."
@@ -630,7 +632,7 @@ def plot_effects(
     )
     return ax
 
-# %% ../../nbs/results/fit.ipynb #41acc930
+# %% ../../nbs/results/fit.ipynb #21fcebcc
 def shown_formula(model: Model, structure: Structure) -> str:
     "The formula, with its tail if `entity` and `time_effects` could not say the same."
     by_keywords = {structure.entity, structure.time}
@@ -648,7 +650,7 @@ def coefficients_of_leads(found: Estimation) -> tuple[str, ...]:
 
 
 def make_fit(found: Estimation) -> Fit:
-    "An estimation as the user sees it."
+    "Build the `Fit` that the user sees, from an estimation."
     problem = found.problem
     raw = found.second_pass
     params, errors = np.reshape([*found.coefficients.values()], (-1, 2)).T

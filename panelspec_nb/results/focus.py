@@ -18,11 +18,11 @@ from ..method.estimation import critical_value
 from .fit import Fit
 from .frames import Comparison
 
-# %% ../../nbs/results/focus.ipynb #c5f9e4ae
+# %% ../../nbs/results/focus.ipynb #1fec7d95
 def focus_table(
     fit: Fit, found: Iterable[Flexible], tables: Iterable[Robustness] = ()
 ) -> pd.DataFrame:
-    "A slope is read from its robustness table. An event study is shown as one treatment dummy."
+    "Return the frame `focus`, with the original and the flexible estimate of each focus."
     written = pd.DataFrame(fit.tidy()[["estimate", "std_error", "lower", "upper"]])
     rows = {}
     for table in (each for each in tables if each.name not in written.index):

@@ -23,7 +23,7 @@ from .documents import html_table, save_docx
 from .latex import Printed, latex_table
 from ..storage import rebuilt_from, stored_as
 
-# %% ../../nbs/results/frames.ipynb #1273fdd6
+# %% ../../nbs/results/frames.ipynb #b95ca685
 ON_THE_ESTIMATES_SCALE = {
     "estimate",
     "effect",
@@ -53,7 +53,7 @@ def printed_number(value: Any, decimals: int | None = None) -> str:
 
 
 def printed_column(table: pd.DataFrame, name: Any, keywords: Mapping[str, Any]) -> list[str]:
-    "pandas' `formatters`, `float_format` and `na_rep` are heeded."
+    "Format one column as text, following pandas' `formatters`, `float_format` and `na_rep`."
     formatters = keywords.get("formatters") or {}
     by_name = (
         formatters
@@ -87,7 +87,7 @@ def printed_column(table: pd.DataFrame, name: Any, keywords: Mapping[str, Any]) 
 
     return [cell(row, value) for row, value in enumerate(table[name].tolist())]
 
-# %% ../../nbs/results/frames.ipynb #562377e4
+# %% ../../nbs/results/frames.ipynb #2e1b93b2
 HEADINGS = {
     "estimate": "Estimate",
     "effect": "Effect",
@@ -130,13 +130,13 @@ WORDS_IN_CELLS = {"chi2": "χ²", "null": "Your model", "flexible": "With flexib
 
 
 def relabelled(text: str, labels: Mapping[Any, str]) -> str:
-    "With each name that has a label replaced, wherever it stands as a word."
+    "Replace each name that has a label, wherever it stands as a word."
     names = sorted(map(str, labels), key=len, reverse=True)
     known = {str(name): label for name, label in labels.items()}
     pattern = rf"(?<!\w)({'|'.join(map(re.escape, names))})(?!\w)"
     return re.sub(pattern, lambda found: known[found[0]], text) if names else text
 
-# %% ../../nbs/results/frames.ipynb #1023f2f2
+# %% ../../nbs/results/frames.ipynb #315ecdb0
 def row_labels(index: pd.Index, labels: Mapping[Any, str]) -> list[str]:
     if index.dtype.kind in "iuf":
         return [labels.get(x, f"{x:.6g}".replace("-", "−")) for x in index]
@@ -181,7 +181,7 @@ def printed(
 
 
 def written_to(buf: Any, text: str, encoding: str | None) -> str | None:
-    "As pandas does it: to a path or a file, or with neither, back to the caller."
+    "Write the text to a path or a file or, with neither, return it, as pandas does."
     if buf is None:
         return text
     if hasattr(buf, "write"):

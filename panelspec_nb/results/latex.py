@@ -70,7 +70,7 @@ def escape_latex(text: str) -> str:
     escaped = re.sub(r"-(?=-)", "-{}", " ".join(words))  # two would print as a dash
     return "{}" * escaped.startswith(("[", "*")) + escaped  # a row's end would read those
 
-# %% ../../nbs/results/latex.ipynb #de6b2e2e
+# %% ../../nbs/results/latex.ipynb #616ec6f3
 SIZES = {
     "normalsize": 33.0,
     "small": 35.5,
@@ -84,7 +84,7 @@ LINES = dict(zip(SIZES, [34, 37, 41, 52, 70], strict=True))  # that a page holds
 
 
 def width_of(text: str) -> float:
-    "Of the longest line."
+    "Estimate the width of a text's longest line, in ems."
 
     def em(character: str) -> float:
         if character in " .,:;'il":
@@ -104,7 +104,7 @@ class Widths(NamedTuple):
 def plan_widths(
     natural: Sequence[float], words: Sequence[int], fills_line: bool, lines: float = 0
 ) -> Widths:
-    "`lines` must fit on one page."
+    "Choose the type size and the widths of the text columns, so that `lines` fit on one page."
     words = [j for j in words if natural[j] > ROOM_FOR_WORDS] or words[:1]
     fixed = GAP * (len(natural) - 1) + sum(w for j, w in enumerate(natural) if j not in words)
     least = fixed + sum(min(natural[j], ROOM_FOR_WORDS) for j in words)
@@ -119,7 +119,7 @@ def plan_widths(
         {j: rf"\dimexpr(\linewidth-{fixed:.1f}em)*{n}/100\relax" for j, n in shares.items()},
     )
 
-# %% ../../nbs/results/latex.ipynb #291c8feb
+# %% ../../nbs/results/latex.ipynb #2409be16
 SPANNED = "\0"  # a cell under a panel's heading
 
 
@@ -138,7 +138,7 @@ def boxed(text: str, width: str | None) -> str:
 
 
 def across(columns: int, text: str, is_long: bool) -> str:
-    "A long table would add this cell's width to its last column, so there it takes none."
+    "Return a cell that spans the table. In a long table it takes no width of its own."
     if is_long:
         text = rf"\rlap{{\parbox[t]{{\linewidth}}{{\strut {text}\strut}}}}"
     kind = "l" if is_long else r"p{\linewidth}"
@@ -155,7 +155,7 @@ def with_panels(rows: list[list[str]], panels: Sequence[str], is_long: bool) -> 
 
 
 def wrapped(text: str, size: str, note: str, is_long: bool) -> str:
-    "In its own type and spacing, with the note under its last rule."
+    "Set a table in its own type size and spacing, with the note under its last rule."
     kind = "longtable" if is_long else "tabular"
     before, rule, after = text.rpartition("\\bottomrule\n")
     text = before + rule + note + after
@@ -166,7 +166,7 @@ def wrapped(text: str, size: str, note: str, is_long: bool) -> str:
     text = text.replace(rf"\begin{{{kind}}}", start + rf"\begin{{{kind}}}", 1)
     return rf"\end{{{kind}}}\endgroup".join(text.rsplit(rf"\end{{{kind}}}", 1))
 
-# %% ../../nbs/results/latex.ipynb #8127ce18
+# %% ../../nbs/results/latex.ipynb #62b7fcb4
 class Printed(NamedTuple):
     "A table as plain text."
 
@@ -178,18 +178,18 @@ class Printed(NamedTuple):
 
 
 def lines_of(table: Printed) -> float:
-    "About how many it takes, with its headings and its note."
+    "Estimate how many lines a table takes, with its headings and its note."
     body = sum(max(cell.count("\n") for cell in row) + 1 for row in table.rows)
     return 4 + body + len(set(table.panels)) + len(table.note) / 85
 
 
 def as_typed(text: str) -> str:
-    "Text that is LaTeX already. A bare percent sign, as in our headings, would start a comment."
+    "Pass on text that is LaTeX already, escaping only a bare percent sign."
     return re.sub(r"(?<!\\)%", r"\\%", text).replace("−", "$-$")
 
 
 def one_table(table: Printed, keywords: Mapping[str, Any]) -> str:
-    "`keywords` are pandas'. With `escape=False` the names are LaTeX already."
+    "Write one table as LaTeX. `keywords` are pandas', and `escape=False` leaves names as they are."
     headings, rows, words, panels, note = table
     escape = escape_latex if keywords.get("escape", True) else as_typed
     headings = [
@@ -225,7 +225,7 @@ def one_table(table: Printed, keywords: Mapping[str, Any]) -> str:
     foot = across(len(headings), rf"{small}\textit{{Notes:}} {escape_latex(note)}", is_long)
     return wrapped(text, size, f"{foot} \\\\\n" * bool(note), is_long)
 
-# %% ../../nbs/results/latex.ipynb #6d2b8e25
+# %% ../../nbs/results/latex.ipynb #e559c5e1
 def cut_at(table: Printed, cuts: Iterable[int]) -> list[Printed]:
     size = len(table.rows)
     return [
@@ -237,7 +237,7 @@ def cut_at(table: Printed, cuts: Iterable[int]) -> list[Printed]:
 
 
 def pages_of(table: Printed) -> list[Printed]:
-    "A page for each panel if that will do, and otherwise pages of equal length."
+    "Split a table into a page for each panel if they fit, and otherwise into pages of equal length."
     if lines_of(table) <= LINES["scriptsize"]:
         return [table]
     size = len(table.rows)

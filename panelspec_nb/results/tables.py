@@ -19,9 +19,9 @@ from .latex import Printed
 from .test import SpecTest
 from ..storage import stored_as
 
-# %% ../../nbs/results/tables.ipynb #0f4645f5
+# %% ../../nbs/results/tables.ipynb #359a64d8
 def table_row(result: SpecTest | Diagnosis) -> dict[str, Any]:
-    "A diagnosis has a p-value, and no one statistic."
+    "Return a result's row of the comparison. A diagnosis has a p-value, and no single statistic."
     if isinstance(result, Diagnosis):
         return {"pvalue": result.pvalue, "reference": "diagnose", "nobs": result.nobs}
     reference = "chi2" if result.pvalue_bootstrap is None else "bootstrap"

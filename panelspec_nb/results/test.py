@@ -262,7 +262,7 @@ def advice(result: SpecTest, level: float) -> list[str]:
         lines.append(f"{len(draws):,} draws are too few to reject at this level. Use more.")
     return lines
 
-# %% ../../nbs/results/test.ipynb #746e4438
+# %% ../../nbs/results/test.ipynb #375611c7
 def describe_alternative(problem: Problem, alternative: Alternative, terms: int | None) -> str:
     added = [term.label for term in alternative.terms] + ["the instruments"] * bool(
         problem.model.instruments
@@ -284,7 +284,7 @@ def describe_alternative(problem: Problem, alternative: Alternative, terms: int 
 
 
 def make_test(found: SeriesTest) -> SpecTest:
-    "A test as the user sees it."
+    "Build the `SpecTest` that the user sees, from everything that was found."
     problem = found.null.problem
     alternative = found.series.alternative
     chosen = found.choice.chosen
