@@ -26,10 +26,10 @@ from ..design.profile import LevelCounts, Profiles
 from ..formula.expressions import Variable
 from ..method.scan import tents, waves
 
-# %% ../../nbs/scan/dictionary.ipynb #07da9bef
+# %% ../../nbs/scan/dictionary.ipynb #8d5c2432
 @dataclass(frozen=True)
 class Direction:
-    "One member of a family, in some variables."
+    "One test regressor: a member of a family of shapes, in some variables."
 
     variables: tuple[Variable, ...]
     family: str
@@ -39,7 +39,7 @@ class Direction:
         default=0, compare=False
     )  # of its family; with none it only describes
 
-# %% ../../nbs/scan/dictionary.ipynb #92b81445
+# %% ../../nbs/scan/dictionary.ipynb #cfd768ca
 def has_two_values(profile: Any) -> bool:
     if isinstance(profile, LevelCounts):
         return len(profile.used) == 2
@@ -47,7 +47,7 @@ def has_two_values(profile: Any) -> bool:
 
 
 def is_category(profile: Any) -> bool:
-    "With more than two levels."
+    "Whether the variable is a category with more than two levels."
     return isinstance(profile, LevelCounts) and len(profile.used) > 2
 
 
@@ -56,9 +56,9 @@ def centred_dummy(variable: Variable, profile: Any) -> Basis:
         return make_dummies(variable, profile, reduced=True, centred=True)
     return Power(variable, (profile.mean,), (1 / float(np.ptp(profile.values)),))
 
-# %% ../../nbs/scan/dictionary.ipynb #f5aad90e
+# %% ../../nbs/scan/dictionary.ipynb #bc5ac681
 class Scales:
-    "A regressor in one block."
+    "A regressor in one block, on the scales that the shapes use."
 
     def __init__(self, values: Values, variable: Variable, profile: Any):
         self.profile = profile
@@ -93,10 +93,10 @@ class ScaledBlock(dict[Variable, Scales]):
         scales = Scales(self.sample.values[variable], variable, self.profiles[variable])
         return self.setdefault(variable, scales)
 
-# %% ../../nbs/scan/dictionary.ipynb #6c1140e1
+# %% ../../nbs/scan/dictionary.ipynb #61bb3d70
 @dataclass(frozen=True)
 class Family:
-    "Directions that are built together. `members` are the rows of `build` that are wanted."
+    "Test regressors that are built together. `members` are the rows of `build` that are wanted."
 
     name: str
     variables: tuple[Variable, ...]
@@ -105,7 +105,7 @@ class Family:
     check: str = "form"
     weight: float = 0
 
-# %% ../../nbs/scan/dictionary.ipynb #525a7aef
+# %% ../../nbs/scan/dictionary.ipynb #0f7a8285
 @dataclass(frozen=True, eq=False)
 class Dictionary:
     families: tuple[Family, ...]
@@ -124,7 +124,10 @@ class Dictionary:
         return len(self.directions)
 
     def take(self, rows: Iterable[int]) -> "Dictionary":
-        "These directions, in this order. Neighbours of one family are still built together."
+        """Return these test regressors, in this order.
+
+        Neighbours of one family are still built together.
+        """
         owners = [(n, j) for n, f in enumerate(self.families) for j in f.members]
         runs = groupby((owners[row] for row in rows), key=lambda owner: owner[0])
         return replace(

@@ -47,7 +47,7 @@ def null_columns_of(fit: NullFit) -> NullColumns:
         fit.design.take(columns), columns, fit.residual[columns], X[:, columns], Q[:, columns]
     )
 
-# %% ../../nbs/scan/projection.ipynb #6340d63e
+# %% ../../nbs/scan/projection.ipynb #9426fa0a
 LINK = Direction((), "link", 0, "form", weight=2)
 
 
@@ -66,17 +66,17 @@ def index_combination(null: NullColumns, own: Iterable[Variable], model: Model) 
 
 
 def with_link(design: Design, link: Array | None, sample: Sample) -> Array:
-    "The null's columns, and then the square of the index if there is one."
+    "Return the null's columns, followed by the square of the fitted index if there is one."
     null = design(sample)
     return null if link is None else np.vstack([null, (link @ null) ** 2])
 
-# %% ../../nbs/scan/projection.ipynb #a3c0a752
+# %% ../../nbs/scan/projection.ipynb #c3988aeb
 DIRECTIONS_ROOM = 8
 
 
 @dataclass(frozen=True)
 class Directions:
-    "A dictionary, without the fixed effects."
+    "The scan's test regressors, with the fixed effects removed."
 
     dictionary: Dictionary
     regression: Regression
@@ -100,7 +100,7 @@ def transform_directions(
 
 
 def is_stale(directions: Directions, problem: Problem) -> bool:
-    "The same directions serve another null on the same rows, unless it has weights of its own."
+    "Whether the test regressors must be transformed again, because this null has other weights."
     return problem.options.is_poisson and directions.effects is not problem.effects
 
 
@@ -115,7 +115,7 @@ def directions_for(
 def some_directions(
     problem: Problem, directions: Directions, rows: list[int], room: int = DIRECTIONS_ROOM
 ) -> Directions:
-    "Only these rows of the dictionary are built."
+    "Return only these test regressors, so that the others are never built."
     dictionary = directions.dictionary.take(rows)
     if is_stale(directions, problem):
         return transform_directions(problem, dictionary, room)
@@ -139,10 +139,10 @@ def null_products(null_transformer: Transformer, width: int, block: Block) -> Nu
         np.append(block.squares, null.squares[width:]),
     )
 
-# %% ../../nbs/scan/projection.ipynb #46f48b11
+# %% ../../nbs/scan/projection.ipynb #bb203d0a
 @dataclass(frozen=True)
 class Projection:
-    "The directions that a null does not span. The link comes after the dictionary's."
+    "The test regressors that a null does not span, followed by the squared index."
 
     null_transformer: Transformer
     null: NullColumns
@@ -159,7 +159,7 @@ class Projection:
         )
 
     def __call__(self, block: Block, null: Block, some: slice = slice(None)) -> Array:
-        "Z-tilde, from a block of the dictionary and the null's."
+        "Return the test regressors net of the null, from a block of each."
         Z = block.data.take(rows := self.rows[some], axis=0, mode="clip")
         Z[rows == len(block.data)] = null.data[-1]
         Z -= self.explained[some] @ null.data[: len(self.null.columns)]
@@ -173,11 +173,11 @@ class Projection:
             Z, self.squares[some, None] ** -0.5, out=np.empty(Z.shape, precision)
         )
 
-# %% ../../nbs/scan/projection.ipynb #18b98612
+# %% ../../nbs/scan/projection.ipynb #c741c7ed
 def project(
     problem: Problem, null: NullColumns, directions: Directions, link: Array | None = None
 ) -> Projection:
-    "The first pass, which drops what the null spans or the effects absorb."
+    "Regress the test regressors on the null, and drop those that it spans or the effects absorb."
     width = len(null.columns)
     in_levels = null.design.reading(problem.model.is_level)
     build = partial(with_link, null.design, link)

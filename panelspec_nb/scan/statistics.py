@@ -35,10 +35,10 @@ from .dictionary import Direction
 from .projection import LINK, Directions, Projection, null_columns_of, project
 from .variances import draw_sums
 
-# %% ../../nbs/scan/statistics.ipynb #d99c7368
+# %% ../../nbs/scan/statistics.ipynb #0172a34f
 @dataclass(frozen=True)
 class Members:
-    "A check's directions among the labels, their weights, and where each component starts."
+    "The positions of a check's test regressors, their weights, and where each component starts."
 
     places: list[int]
     w: Array
@@ -46,12 +46,12 @@ class Members:
     starts: Array
 
     def statistics(self, t2: Array) -> Array:
-        "Each component's L."
+        "Return each component's statistic L."
         return average_exponential(t2[:, self.places], self.w, self.starts)
 
 
 def members_of(labels: list[Direction]) -> dict[str, Members]:
-    "The checks that have a direction. The link alone is no test of the form."
+    "Return the test regressors of each check that has any. The squared index alone does not count."
     found = {}
     weights = {each.family: each.weight for each in labels}
     for check in dict.fromkeys(each.check for each in labels):
@@ -72,9 +72,9 @@ def component_pvalues(
     adjusted = step_down_pvalues(L[0], step_down_counts(L[0], L), len(L))
     return dict(zip(filter(None, components), adjusted.tolist(), strict=True))
 
-# %% ../../nbs/scan/statistics.ipynb #dbd343b2
+# %% ../../nbs/scan/statistics.ipynb #f5db6dd8
 def projected_by_level(key: Variable, projection: Projection, block: Block) -> Array:
-    "The sums are residualised, which is less work than to residualise the rows."
+    "Return the test regressors' scores by level. The sums are residualised, which saves work."
     null = projection.null_transformer.transform(block.sample).data
     width = len(projection.null.columns)
     e = projection.null.residual @ null[:width]
@@ -101,7 +101,7 @@ def flip_scan(
 def whole_checks(L: Mapping[str, Array]) -> dict[str, Array]:
     return {check: np.logaddexp.reduce(each, axis=1) for check, each in L.items()}
 
-# %% ../../nbs/scan/statistics.ipynb #dc31aafd
+# %% ../../nbs/scan/statistics.ipynb #afbf05fd
 SINGLE_CLUSTERS = 500
 SINGLE_CELLS = 100_000
 NEAR_TIE = 2e-5
@@ -113,10 +113,10 @@ def precision_for(problem: Problem, projection: Projection) -> type:
 
 
 def nudged(L: Array, sign: int) -> Array:
-    "Moved up and down by turns, in the order of their size."
+    "Move the statistics slightly up and down by turns, to see whether a near tie matters."
     return np.asarray(L + sign * (-1.0) ** L.argsort().argsort() * NEAR_TIE * (1 + np.abs(L)))
 
-# %% ../../nbs/scan/statistics.ipynb #b0bc5bbb
+# %% ../../nbs/scan/statistics.ipynb #00605c8c
 @dataclass(frozen=True)
 class Scan:
     "What the scan found. The arrays of directions are in the order of `labels`."
@@ -132,13 +132,13 @@ class Scan:
     flips: dict[str, Array] | None = None  # each check's L again, with two-way clusters
 
     def pvalue(self, check: str) -> float:
-        "Of the scan alone."
+        "Return a check's p-value from the scan alone, without the series test."
         return max(
             float(share_beyond(L[check][0], L[check]))
             for L in filter(None, [self.statistics, self.flips])
         )
 
-# %% ../../nbs/scan/statistics.ipynb #de1d78fe
+# %% ../../nbs/scan/statistics.ipynb #a0b8e324
 def run_scan(
     problem: Problem,
     fit: NullFit,
@@ -147,7 +147,7 @@ def run_scan(
     multipliers: Multipliers,
     precision: type | None = None,
 ) -> Scan:
-    "The second pass, batch by batch."
+    "Compute the scan's statistics in the sample and in every bootstrap draw, batch by batch."
     labels = projection.labels
     members = members_of(projection.labels)
     ranges = batches(problem, range(problem.options.draws + 1), len(labels))
@@ -187,7 +187,7 @@ def run_scan(
         whole_checks(flips) or None,
     )
 
-# %% ../../nbs/scan/statistics.ipynb #8d663e80
+# %% ../../nbs/scan/statistics.ipynb #df6901c0
 SUSPECTS = 40
 
 
@@ -202,7 +202,7 @@ def suspects_of(scan: Scan, places: Iterable[int]) -> list[int]:
 def plainly_rejecting(
     scan: Scan, problem: Problem, fit: NullFit, suspects: Directions, level: float
 ) -> set[str]:
-    "The checks of `scan` that these directions settle in another model, with one-way clusters."
+    "Return the checks that plainly reject in another model, from a few test regressors alone."
     if problem.panel.structure.second:
         return set()
     projection = project(problem, null_columns_of(fit), suspects)

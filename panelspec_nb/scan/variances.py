@@ -88,9 +88,9 @@ def summarise_directions(
     h = cluster_scores(Z, Z, null.sample.cluster_starts).astype(Z.dtype) if shrink else None
     return DirectionSummaries(S.astype(Z.dtype), A, h)
 
-# %% ../../nbs/scan/variances.ipynb #d7e3db82
+# %% ../../nbs/scan/variances.ipynb #557bcf56
 class DrawTerms(NamedTuple):
-    "Each has a row for each direction."
+    "The parts of the test regressors' variances in each draw, with a row for each test regressor."
 
     sums: Array  # of each draw's scores
     robust: Array  # the first two terms
@@ -125,7 +125,7 @@ def draw_terms(
         AA = A.transpose(1, 0, 2) @ A.transpose(1, 2, 0)
     return with_second_estimate(DrawTerms(S @ V.T, robust, AA), h, variances)
 
-# %% ../../nbs/scan/variances.ipynb #162900be
+# %% ../../nbs/scan/variances.ipynb #11fff9b8
 def chunks_of(directions: int) -> list[slice]:
     return [slice(j, j + CHUNK_DIRECTIONS) for j in range(0, directions, CHUNK_DIRECTIONS)]
 
@@ -138,18 +138,18 @@ def chunk_terms(
     V: Array,
     variances: Array | None,
 ) -> Iterator[DrawTerms]:
-    "In the precision of `V`."
+    "Yield the parts of the variances for a few test regressors at a time, in the precision of `V`."
     for some in chunks_of(len(projection.rows)):
         Z = projection.of_unit_length(block, null, V.dtype.type, some)
         found = summarise_directions(fits, Z, null, variances is not None)
         yield draw_terms(fits, V, found, variances)
 
-# %% ../../nbs/scan/variances.ipynb #b5d27c89
+# %% ../../nbs/scan/variances.ipynb #d014dbd0
 CACHE_SCORES = 200_000
 
 
 def squared_scores(Z: Array, residuals: Array, starts: Array) -> Array:
-    "Their sum over the clusters, for each direction and draw."
+    "Sum the squared scores over the clusters, for each test regressor and draw."
     total = np.zeros((len(Z), len(residuals)), Z.dtype)
     together = max(1, CACHE_SCORES // total.size)
     edges = np.union1d(run_starts(np.diff(starts)), np.arange(0, len(starts), together))
@@ -223,9 +223,9 @@ def finish_terms(fits: DrawFits, found: BlockTerms, sample: Sample) -> dict[int,
         for n, part in enumerate(chunks_of(len(terms.sums)))
     }
 
-# %% ../../nbs/scan/variances.ipynb #c67cb8bd
+# %% ../../nbs/scan/variances.ipynb #3959e878
 class DrawSums(NamedTuple):
-    "Each has a row for each draw, and a column for each direction."
+    "The score sums and their variances, with a row for each draw and a column for each test regressor."
 
     sums: Array
     variances: Array
@@ -261,7 +261,7 @@ def row_terms(
     sums = V @ (Z * fits.residuals(null).astype(precision)).T
     return DrawSums(sums, row_squares(fits, null, V) @ np.square(Z, out=Z).T)
 
-# %% ../../nbs/scan/variances.ipynb #a542dae2
+# %% ../../nbs/scan/variances.ipynb #0e182c76
 def is_too_wide(problem: Problem, columns: int, directions: int, draws: int) -> bool:
     "Whether the products of the null's columns would cost more than the rows, or too much memory."
     is_slower = columns**2 * (problem.clusters + draws) > draws * problem.panel.rows
@@ -276,7 +276,7 @@ def unit_sums(
     projection: Projection,
     precision: type,
 ) -> DrawSums:
-    "For directions of unit length."
+    "Return the score sums and variances of the test regressors, scaled to unit length."
     total = directions.regression.on(problem.panel).total
     clusters = problem.clusters
     size = len(projection.rows)
