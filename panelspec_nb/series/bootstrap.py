@@ -58,19 +58,19 @@ def scores_gram(S: Array, A: Array, V: Array, b: Array | None) -> Array:
     gram[:, :half, half:] = gram[:, half:, :half].mT
     return gram
 
-# %% ../../nbs/series/bootstrap.ipynb #76d8930a
+# %% ../../nbs/series/bootstrap.ipynb #f5e328a7
 def expanded_gram(S: Array, A: Array, V: Array, b: Array) -> Array:
-    "The same, without forming the scores."
+    "Return each draw's middle matrix from expanded products, without forming its scores."
     j, l = np.tril_indices(len(S))
     gram = np.empty((len(V), len(S), len(S)))
     gram[:, j, l] = gram[:, l, j] = draw_products(S, A, V, b, j, l)
     return gram
 
-# %% ../../nbs/series/bootstrap.ipynb #7534c3d9
+# %% ../../nbs/series/bootstrap.ipynb #99f74583
 def run_summaries(
     fits: DrawFits, runs: list[Array], block: Block
 ) -> tuple[ClusterSummaries, ...]:
-    "For each run of nested candidates."
+    "Return the clusters' summaries for each run of nested candidates."
     return tuple(
         cluster_summaries(fits, combinations @ block.data, block) for combinations in runs
     )
@@ -174,11 +174,11 @@ def cells_per_draw(series: SeriesStatistics) -> int:
         for size in sizes + [len(np.frombuffer(each, np.int64)) for each in series.patterns]
     )
 
-# %% ../../nbs/series/bootstrap.ipynb #20b54412
+# %% ../../nbs/series/bootstrap.ipynb #b56aa23c
 def resample(
     problem: Problem, series: SeriesStatistics, multipliers: Multipliers, draws: range
 ) -> Array:
-    "The statistics of all these draws."
+    "Return the statistic of every candidate in each of these bootstrap draws."
     if series.patterns and problem.effects.removal.levels > DENSE_LEVELS:
         raise PanelSpecError(
             f"The bootstrap of the homoskedastic statistic takes at most {DENSE_LEVELS:,} "

@@ -246,9 +246,9 @@ def check_clusters(r: int, clusters: int, notes: Notes) -> None:
             f"rejects. {remedy}"
         )
 
-# %% ../../nbs/series/candidates.ipynb #aefb02fe
+# %% ../../nbs/series/candidates.ipynb #863aadc8
 def most_restrictions(found: Alternative, freedom: int) -> int:
-    "With one more, the alternative would fit perfectly, and the outcome would not matter."
+    "Return the most restrictions that leave the alternative a residual degree of freedom."
     if min(found.dfs) >= (left := freedom - found.fit.size):
         raise NothingToTest(
             f"Too few observations: the null's {count(found.fit.size, 'column')} leave {left} "

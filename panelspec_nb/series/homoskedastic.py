@@ -45,9 +45,9 @@ def sandwiches(Z: Array, sigmas: Array) -> Array:
     products = (wide.T @ wide).reshape(T, r, T, r).transpose(0, 2, 1, 3).reshape(T * T, r * r)
     return np.asarray(sigmas.reshape(draws, T * T) @ products).reshape(draws, r, r)
 
-# %% ../../nbs/series/homoskedastic.ipynb #72dce0d8
+# %% ../../nbs/series/homoskedastic.ipynb #a26d58e0
 class Moments(NamedTuple):
-    "Of the entities that have one pattern."
+    "The residuals' cross-products, over the entities that share one pattern of periods."
 
     entities: int
     products: Array  # the sum of e_i e_i'

@@ -29,12 +29,12 @@ from ..method.transform import group_sums, spread
 from ..regression.blocks import Block
 from ..regression.null import NullFit
 
-# %% ../../nbs/series/rows.ipynb #e896ebd5
+# %% ../../nbs/series/rows.ipynb #1f087119
 ROW_BAND = 8
 
 
 def lower_middles(squares: Array, Z: Array) -> Array:
-    "A matrix for each row of `squares`, with only its lower triangle filled."
+    "Return a middle matrix for each row of `squares`, with only its lower triangle filled."
     lower = np.zeros((len(squares), len(Z), len(Z)), Z.dtype)
     for j in range(0, len(Z), ROW_BAND):
         stop = min(j + ROW_BAND, len(Z))
@@ -45,7 +45,7 @@ def lower_middles(squares: Array, Z: Array) -> Array:
 
 
 def row_middles(fits: DrawFits, runs: list[Array], block: Block) -> tuple[Array, ...]:
-    "For each run of nested candidates."
+    "Return each draw's middle matrix in a cross-section, for each run of nested candidates."
     squares = row_squares(fits, block, fits.V(block.sample))
     return tuple(lower_middles(squares, each @ block.data) for each in runs)
 
@@ -63,9 +63,9 @@ def middle_times(fits: DrawFits, directions: Array, x: Array, block: Block) -> A
         weights *= spread(group_sums(products, starts), starts)
     return np.asarray(Z @ weights.T)
 
-# %% ../../nbs/series/rows.ipynb #86ce6702
+# %% ../../nbs/series/rows.ipynb #597c9e9e
 def rough_middles(fits: DrawFits, directions: Array, block: Block) -> Array:
-    "The directions are about orthonormal, so a row's sum of squares is its leverage."
+    "Approximate each draw's middle matrix. Rows of little leverage enter with their mean square."
     Z = (directions @ block.data).astype(np.float32)
     squares = row_squares(fits, block, fits.V(block.sample, np.float32))
     leverages = np.square(Z).sum(axis=0)
@@ -74,9 +74,9 @@ def rough_middles(fits: DrawFits, directions: Array, block: Block) -> Array:
     lower += (Z * (squares.mean(axis=0) * is_slight)) @ Z.T
     return lower
 
-# %% ../../nbs/series/rows.ipynb #6469b35b
+# %% ../../nbs/series/rows.ipynb #d963173a
 def rough_cluster_middles(fits: DrawFits, directions: Array, block: Block) -> Array:
-    "The same for clusters. Those of little leverage enter with their scores in the sample."
+    "Approximate each draw's middle matrix. Clusters of little leverage keep their sample scores."
     S, A = cluster_summaries(fits, (directions @ block.data).astype(np.float32), block)
     S = S.astype(np.float32)
     leverages = np.square(S).sum(axis=0)
@@ -94,7 +94,7 @@ def rough_cluster_middles(fits: DrawFits, directions: Array, block: Block) -> Ar
 
 
 def rough_solver(lower: Array) -> Callable[[Array], Array]:
-    "Solves with each draw's matrix. `lower` is overwritten."
+    "Return a function that solves with each draw's matrix. `lower` is overwritten."
     diagonal = np.einsum("dii->di", lower)
     diagonal += 1e-6 * diagonal + 1e-12 * diagonal.max(axis=1, keepdims=True)
     factors = [spotrf(each.T, overwrite_a=True, clean=False)[0] for each in lower]

@@ -49,9 +49,9 @@ from panelspec_nb.series.statistics import (
 )
 from ..storage import stored_as
 
-# %% ../../nbs/series/run.ipynb #29864f8d
+# %% ../../nbs/series/run.ipynb #41325e35
 def flipped_gains(scores: Scores, sums: Array) -> Array:
-    "What each direction adds to the statistic, for each row of `sums`."
+    "Return what each test regressor adds to the statistic, for each row of `sums`."
     live = ~np.isnan(scores.gains())
     gains = np.zeros(sums.shape)
     if live.any():
@@ -66,14 +66,14 @@ class SeriesFlips:
     sums: Array  # for every column of the design; the sample's come first
 
     def statistics_of(self, scores: Scores, span: Span) -> Array:
-        "Of the span's first 1, 2, ... directions."
+        "Return the statistic of the span's first 1, 2, ... test regressors, in each sign flip."
         return flipped_gains(scores, self.sums @ self.series.fit.directions(span).T).cumsum(
             axis=1
         )
 
     @cached_property
     def statistics(self) -> Array:
-        "A column for each candidate."
+        "The statistics, with a row for each sign flip and a column for each candidate."
         runs = zip(self.series.alternative.runs, self.series.scores, strict=True)
         return np.hstack(
             [
@@ -104,7 +104,7 @@ def as_statistics(merits: Array, df: int, options: Options) -> Array:
         return np.asarray(special.chdtri(df, np.exp(-merits)))
     return np.asarray(df + merits * np.sqrt(2 * df))
 
-# %% ../../nbs/series/run.ipynb #2367aab3
+# %% ../../nbs/series/run.ipynb #936bf340
 @stored_as("verdict")
 @dataclass(frozen=True)
 class Choice:
@@ -119,7 +119,7 @@ class Choice:
 def choose_candidate(
     statistics: Array, dfs: Array, options: Options, draws: Array | None
 ) -> Choice:
-    "`draws`, if there are any, start with the sample itself."
+    "Choose a candidate, and compute its bootstrap p-value from `draws`, which start with the sample."
     criterion, _ = criteria_of(statistics, dfs, options)
     chosen = int(criterion.argmax())
     if draws is None:
@@ -223,7 +223,7 @@ def null_terms(problem: Problem, notes: Notes) -> int | None:
         notes.add(f"The null's s() has terms={options.null_size}, the largest size asked for.")
     return options.null_size
 
-# %% ../../nbs/series/run.ipynb #92f2663e
+# %% ../../nbs/series/run.ipynb #cf41ce3d
 @dataclass(frozen=True)
 class SeriesTest:
     "Everything that the test found."
@@ -272,7 +272,7 @@ def conclude(
 
 
 def run_test(problem: Problem, rng: np.random.Generator, notes: Notes) -> SeriesTest:
-    "All the work of `spec_test`, once the frame is open."
+    "Run the series test on an opened problem, with its bootstrap if one was asked for."
     options = problem.options
     draws = None
     find = growing_candidates if options.growing else find_candidates

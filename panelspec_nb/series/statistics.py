@@ -74,9 +74,9 @@ def series_statistics(
     ]
     return SeriesStatistics(fit, alternative, raw, scores, counts, np.array(statistics))
 
-# %% ../../nbs/series/statistics.ipynb #3f024f7e
+# %% ../../nbs/series/statistics.ipynb #e527dcde
 def variance_lost(series: SeriesStatistics, chosen: int, clusters: int) -> float:
-    "The sum of squared leverages over r. Clusters beyond the largest share the rest evenly."
+    "Return the share of chi-square's variance that leverage removes: the squared leverages over r."
     run, candidate = series.candidate(chosen)
     r = candidate.df
     raw = series.second_pass
