@@ -39,9 +39,9 @@ from .results.fit import Fit, make_fit
 from .results.test import SpecTest, make_test
 from .series.run import run_test
 
-# %% ../nbs/api.ipynb #e70f7e33
+# %% ../nbs/api.ipynb #9e45b434
 def read_options(arguments: dict[str, Any]) -> Options:
-    "The options among the arguments of a call."
+    "Collect and check the options among the arguments of a call."
     refuse_unknown(arguments.pop("unknown"), arguments)
     given = {
         name: arguments[name] for name in Options.__dataclass_fields__ if name in arguments

@@ -6,7 +6,7 @@
 __all__ = ['Judge', 'Diagnosed', 'run_checks', 'estimate_null', 'read_claim', 'judge_all', 'study_of_variable', 'event_picture',
            'event_pictures', 'without_absorbing_trends', 'coefficients_to_keep', 'run_diagnosis']
 
-# %% ../nbs/diagnosis.ipynb #4f5e5231
+# %% ../nbs/diagnosis.ipynb #3539ffca
 import re
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
@@ -30,7 +30,7 @@ from .checks.cause import BestDirection, Causes, best_directions, find_causes
 from .checks.check import CheckResult
 from .checks.form import FORM
 from .checks.history import describe_unordered
-from .checks.rejections import doubt_pvalue, pvalue_by_period
+from .checks.rejections import pvalue_by_period, warn_of_unreliable_pvalue
 from .checks.remainder import leaving_room, remainder_of, remainder_result
 from .checks.run import FormTest, run_form_test, without_checks
 from .checks.variables import TooManyToScan
@@ -196,11 +196,11 @@ def coefficients_to_keep(null: Estimation, judged: Sequence[Judged]) -> list[str
     }
     return [name for name in names if name in kept]
 
-# %% ../nbs/diagnosis.ipynb #e6bf0e77
+# %% ../nbs/diagnosis.ipynb #e8cc188a
 def run_diagnosis(
     problem: Problem, seed: int, level: float, mends: bool, focus: list[str], notes: Notes
 ) -> Diagnosed:
-    "All the work of `diagnose`, once the frame is open."
+    "Run the specification tests, the robustness checks and the search for a better model."
     form = run_checks(problem, seed, bool(focus), notes)
     problem = form.fitted.problem
     remainder = remainder_of(problem) if form.checks else None
@@ -211,7 +211,7 @@ def run_diagnosis(
     if reason := describe_unordered(problem):
         notes.warn(f"Time, timing and trends are not checked, because {reason}.")
     if not accidents:
-        doubt_pvalue(form, level, notes)
+        warn_of_unreliable_pvalue(form, level, notes)
     null, test = estimate_null(form, notes)
 
     typed = {coefficient_named(name, null): name for name in focus}

@@ -19,7 +19,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-# %% ../nbs/errors.ipynb #0929d278
+# %% ../nbs/errors.ipynb #13a4361e
 class PanelSpecError(ValueError):
     "The data, the formula or the options cannot give a trustworthy answer."
 
@@ -29,11 +29,11 @@ class PanelSpecWarning(UserWarning):
 
 
 class NothingToTest(PanelSpecError):
-    "The series test cannot be run on this model, though the scan perhaps can."
+    "The series test has no restriction to test in this model. The scan may still have some."
 
 
 class UnknownFunction(PanelSpecError):
-    "A formula calls a function that is not ours."
+    "A formula calls a function that this package does not provide."
 
 
 # They are pickled, and shown in a traceback, under their public names.
@@ -45,7 +45,7 @@ MAX_TERMS = 30
 MAX_DRAWS = 1_000_000
 Array = NDArray[Any]
 
-# %% ../nbs/errors.ipynb #6e37e15b
+# %% ../nbs/errors.ipynb #3b14f944
 def suggest(word: object, known: Iterable[str]) -> str:
     "A sentence that offers the nearest known name, or lists some if none is near."
     folded = {name.casefold(): name for name in known}
@@ -75,7 +75,7 @@ def listed(words: Iterable[str], conjunction: str = "and") -> str:
 
 
 def number(value: float) -> str:
-    "Three significant digits, and no exponent for a year or a wage."
+    "Format a number to three significant digits, without an exponent for a year or a wage."
     return f"{value:.0f}" if 100 <= abs(value) < 1e7 else f"{value:.3g}"
 
 

@@ -42,14 +42,14 @@ def fit_from_format_3(stored: Fields) -> Fields:
     leads = (name for name in stored["names"] if re.search(r"\blead\(", name))
     return stored | {"leads": tuple(leads), "level_slopes": tuple(levels)}
 
-# %% ../nbs/migration.ipynb #dfd094bc
+# %% ../nbs/migration.ipynb #836268e8
 def step_from_format_3(stored: Fields) -> Fields:
     regressors = tuple(stored["component"].split(":"))
     return stored | {"is_curve": stored["shape"].startswith("curves"), "regressors": regressors}
 
 
 def diagnosis_from_format_3(stored: Fields) -> Fields:
-    "Only a mended model had been fitted, so only that is advice. Any note may be a warning."
+    "Convert a diagnosis from format 3, in which only an augmented model was ever suggested."
     stored = stored | {
         "warnings": tuple(note for note in stored["notes"] if note != OPTIMISTIC)
     }

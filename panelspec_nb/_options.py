@@ -103,7 +103,7 @@ def refuse_family(family: Any) -> None:
         if isinstance(family, str) and re.fullmatch(pattern, family.lower()):
             raise PanelSpecError(f"The family {family!r} is not supported: {reason}")
 
-# %% ../nbs/options.ipynb #d9e7a127
+# %% ../nbs/options.ipynb #12d06cbc
 @stored_as("options")
 @dataclass(frozen=True)
 class Options:
@@ -175,7 +175,7 @@ class Options:
 
     @property
     def for_fit(self) -> "Options":
-        "As `fit_model` would take them."
+        "These options as `fit_model` would take them, without a bootstrap or a fixed series size."
         return replace(self, terms=tuple(DEFAULT_TERMS), null_terms=None, bootstrap=0)
 
     @property

@@ -310,7 +310,9 @@ def test_the_timing_figure_of_a_category():
 def test_the_timing_figure_says_when_it_fills_in():
     twice = pd.concat([data := planted("0.7 * before"), data.assign(y=data.y + data.w)])
     result = diagnose(twice, mend=False)
-    assert "nearest value" in result.plot("timing").get_xlabel() and "Run" not in words(result)
+    assert (
+        "nearest value" in result.plot("timing").get_xlabel() and result.advice.formula is None
+    )
 
 
 @pytest.mark.filterwarnings("ignore:Only .* rows are used")

@@ -118,7 +118,7 @@ def test_the_wage_equation(wages):
     np.testing.assert_allclose(
         impact.change, (refit.slopes().estimate - null.estimate) / null.std_error
     )
-    assert "too narrow" in words(result.mended) or "optimistic" in words(result.mended)
+    assert "too narrow" in words(result.mended)
     assert all(
         text in words(result)
         for text in ("specified? No", "exp: curves downward", "standard error")
