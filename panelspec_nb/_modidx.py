@@ -3996,6 +3996,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                      'panelspec_nb/results/finding.py'),
                                               'panelspec_nb.results.finding.describe_pretrends': ( 'results/finding.html#describe_pretrends',
                                                                                                    'panelspec_nb/results/finding.py'),
+                                              'panelspec_nb.results.finding.describe_rule': ( 'results/finding.html#describe_rule',
+                                                                                              'panelspec_nb/results/finding.py'),
                                               'panelspec_nb.results.finding.describe_turn': ( 'results/finding.html#describe_turn',
                                                                                               'panelspec_nb/results/finding.py'),
                                               'panelspec_nb.results.finding.interval_text': ( 'results/finding.html#interval_text',

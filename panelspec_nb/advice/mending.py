@@ -185,8 +185,11 @@ def mended_candidate(problem: Problem, mending: Mending) -> CandidateModel:
         Fitted(problem, variant_with(problem.model, mending.terms)), lambda _: pvalue
     )
 
-# %% ../../nbs/advice/mending.ipynb #db1cdf4c
-OPTIMISTIC = "This model was chosen on these data, so its p-values are too small and its intervals too narrow."
+# %% ../../nbs/advice/mending.ipynb #ba8c9c28
+OPTIMISTIC = (
+    "This model was chosen on these data, so its p-values are "
+    "too small and its intervals too narrow."
+)
 READ_SLOPES = (
     "A regressor in several terms has no one coefficient: slopes() gives its average slope."
 )

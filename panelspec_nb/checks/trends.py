@@ -112,7 +112,7 @@ def read_before(evidence: Evidence) -> Evidence:
                 return evidence
     return replace(evidence, in_doubt=True)
 
-# %% ../../nbs/checks/trends.ipynb #ae02e3b6
+# %% ../../nbs/checks/trends.ipynb #cd23528d
 def describe_trends(evidence: Evidence) -> str:
     (x,) = evidence.direction.variables
     faster = "upward" if evidence.rising else "downward"
@@ -143,10 +143,10 @@ def advise_on_trends(found: CheckResult) -> str:
             "The divergence is not clear before the treatment, so it may instead be an effect that "
             "builds up, which unit trends would absorb."
         )
-    before = "The divergence shows before the treatment too. " * (
+    before = "A linear trend shows the divergence before the treatment too. " * (
         found.pattern in ("adopted", "repealed")
     )
-    return f"{before}Give each unit its own trend."
+    return f"{before}Compare a model with unit trends, which may also absorb a real effect."
 
 
 def trends_meaning(found: CheckResult) -> str:

@@ -4,16 +4,16 @@
 
 # %% auto #0
 __all__ = ['question_about', 'topics_of', 'with_outcome', 'describe_open_checks', 'answer_about', 'describe_null_result',
-           'interval_text', 'number_text', 'checks_grid', 'describe_gaps', 'describe_lasting', 'describe_pretrends',
-           'describe_absorption', 'describe_turn', 'describe_omitted']
+           'interval_text', 'number_text', 'checks_grid', 'describe_gaps', 'describe_rule', 'describe_lasting',
+           'describe_pretrends', 'describe_absorption', 'describe_turn', 'describe_omitted']
 
-# %% ../../nbs/results/finding.ipynb #e75781f3
+# %% ../../nbs/results/finding.ipynb #509069f3
 import math
 from collections.abc import Iterable, Iterator
 
 import pandas as pd
 
-from .._errors import listed, number, p_equals
+from .._errors import count, listed, number, p_equals
 from ..focus.events import Events
 from ..focus.omitted import Omitted
 from ..focus.table import Assessed, Robustness, RobustnessRow
@@ -23,7 +23,7 @@ from .frames import decimals_for, printed_number
 from .layout import Grid
 from .robustness import MUCH_LEFT_OUT, shown_checks
 
-# %% ../../nbs/results/finding.ipynb #b61c4137
+# %% ../../nbs/results/finding.ipynb #2979449a
 def question_about(found: Robustness) -> str:
     if found.turn and found.turn.written_shape:
         return f"Is the {found.turn.written_shape} in {found.turn.variable} robust?"
@@ -45,7 +45,7 @@ def describe_open_checks(found: Robustness) -> Iterator[str]:
     is_imprecise = {row.name: bool(found.written.sign and not row.sign) for row in found.rows}
     inconclusive = with_outcome(found, "inconclusive")
     if imprecise := [each for each in inconclusive if is_imprecise.get(each.name)]:
-        yield f"The data are too imprecise to check it for {topics_of(imprecise, 'or')}."
+        yield f"It is no longer significant in the check for {topics_of(imprecise, 'or')}."
     if others := [each for each in inconclusive if each not in imprecise]:
         yield f"The result for {topics_of(others)} is inconclusive."
     if skipped := with_outcome(found, "not run"):
@@ -58,6 +58,8 @@ def answer_about(found: Robustness) -> str:
         return "An earlier release stored this result. Run diagnose again for the answer."
     if sensitive := with_outcome(found, "sensitive"):
         return f"No: it is sensitive to {topics_of(sensitive)}."
+    if robust == total and not found.written.sign:
+        return f"None of the {count(total, 'check')} detects an effect."
     if robust == total:
         return (
             f"Yes, to all {total} checks."
@@ -66,10 +68,15 @@ def answer_about(found: Robustness) -> str:
         )
     if found.obstacle:
         return f"We cannot tell, because {found.obstacle}."
-    opening = f"Partly: it is robust to {robust} of {total} checks."
+    lead = (
+        "Partly: it is robust to"
+        if 2 * robust >= total
+        else "We cannot tell: it is robust to only"
+    )
+    opening = f"{lead} {robust} of {total} checks."
     return " ".join([opening, *describe_open_checks(found)])
 
-# %% ../../nbs/results/finding.ipynb #9bb0b5e9
+# %% ../../nbs/results/finding.ipynb #d343f9cc
 def describe_null_result(found: Robustness, outcome: str) -> str | None:
     if found.written.sign or found.obstacle or not found.assessment:
         return None
@@ -78,11 +85,11 @@ def describe_null_result(found: Robustness, outcome: str) -> str | None:
     if not all(math.isfinite(row.upper - row.lower) for row in rows):
         return "Your estimate is not significant, and some intervals are unbounded."
     return (
-        f"Your estimate is not significant, and every interval rules out effects on {outcome} below "
-        f"{number(lower)} or above {number(upper)}."
+        f"Your estimate is not significant, but that is no evidence of a zero effect: the intervals "
+        f"allow effects on {outcome} from {number(lower)} to {number(upper)}."
     )
 
-# %% ../../nbs/results/finding.ipynb #994414c4
+# %% ../../nbs/results/finding.ipynb #08ef47c7
 def interval_text(row: RobustnessRow, found: Robustness, decimals: int) -> str:
     if math.isnan(row.lower):
         return "empty" if row.is_weak else "none"
@@ -106,14 +113,14 @@ def checks_grid(found: Robustness) -> Grid:
         share = f"{found.share(row):z.0%}" if found.written.sign and row.name != "null" else ""
         interval = interval_text(row, found, decimals)
         rows.append([label, number_text(row.estimate, decimals), interval, share, outcome])
-    size = "Size" if found.written.sign else ""
+    size = "Share" if found.written.sign else ""
     return Grid(
         ["", "Estimate", "95% interval", size, "Result" if found.assessment else ""],
         rows,
         [0, 4],
     )
 
-# %% ../../nbs/results/finding.ipynb #75a6cb0f
+# %% ../../nbs/results/finding.ipynb #003cb48d
 def describe_gaps(found: Robustness) -> Iterator[str]:
     estimated = {row.name for row in found.rows} | {"turn"}
     by_note: dict[tuple[str, str], list[Assessed]] = {}
@@ -137,9 +144,22 @@ def describe_gaps(found: Robustness) -> Iterator[str]:
         shares = listed(
             dict.fromkeys(f"{f(row.left_out for row in losses):.0%}" for f in (min, max)), "to"
         )
-        yield f"The checks that use untreated periods omit {shares} of the treated rows: see notes."
+        yield (
+            f"The checks that use untreated periods omit {shares} of the treated "
+            "rows, which may itself change the estimate: see notes."
+        )
 
-# %% ../../nbs/results/finding.ipynb #999d75d2
+# %% ../../nbs/results/finding.ipynb #fe485e62
+def describe_rule(found: Robustness) -> str | None:
+    "Explain the outcomes, unless every check is robust."
+    if not found.written.sign or found.obstacle or set(found.outcomes) <= {"robust", "not run"}:
+        return None
+    return (
+        "A check is sensitive if it changes the conclusion by more than chance would, and inconclusive "
+        "if it loses significance or half of the size without such evidence."
+    )
+
+
 def describe_lasting(found: Robustness) -> str | None:
     row = next((row for row in found.rows if row.name in found.ungraded), None)
     if row is None or found.obstacle:
@@ -190,14 +210,14 @@ def describe_turn(turn: TurnTest) -> str:
     place = f"between {number(turn.lower)} and {number(turn.upper)} ({p_equals(turn.pvalue)})"
     return f"{own}, {'and' if turn.agrees else 'but'} a flexible test finds a {turn.shape} {place}."
 
-# %% ../../nbs/results/finding.ipynb #06a837c8
+# %% ../../nbs/results/finding.ipynb #ac437cd3
 def describe_omitted(found: Robustness, bound: Omitted | None, outcome: str) -> str:
     caveat = "These checks do not show causality."
     if bound is None or math.isnan(bound.robustness_value) or not found.written.sign:
         return caveat
     strength = (
         f"that explained {percent(bound.robustness_value)} of the remaining variance of both "
-        f"{found.name} and {outcome} would remove the estimate."
+        f"{found.name} and {outcome} could reduce the estimate to zero."
     )
     if bound.benchmark is None:
         return f"{caveat} An omitted variable {strength}"

@@ -48,7 +48,7 @@ from panelspec_nb.results.layout import (
     paragraphs,
 )
 
-# %% ../../nbs/results/specification.ipynb #df6439ec
+# %% ../../nbs/results/specification.ipynb #644a2044
 if TYPE_CHECKING:
     from panelspec_nb.results.diagnosis import Diagnosis
 
@@ -65,7 +65,9 @@ def answer_on_specification(result: "Diagnosis") -> str:
         return "We cannot tell, because too few clusters supply the variation for the tests."
     evidence = p_equals(pvalue) + (f", adjusted for {tests} tests" if tests > 1 else "")
     return (
-        f"No ({evidence})." if pvalue <= result._level else f"It is not rejected ({evidence})."
+        f"No ({evidence})."
+        if pvalue <= result._level
+        else f"It is not rejected ({evidence}), which does not prove it."
     )
 
 
@@ -84,7 +86,7 @@ def tests_grid(result: "Diagnosis") -> list[Part]:
                 shape if is_found else "",
             ]
         )
-    return [Grid(["Assumption", "p-value", ""], rows, [0, 2])] if rows else []
+    return [Grid(["Assumption tested", "Adjusted p", ""], rows, [0, 2])] if rows else []
 
 
 def describe_untested(result: "Diagnosis") -> str | None:
@@ -103,7 +105,7 @@ def describe_untested(result: "Diagnosis") -> str | None:
         return f"Leads and lags are not tested, because {why}."
     return None
 
-# %% ../../nbs/results/specification.ipynb #30b5b5a4
+# %% ../../nbs/results/specification.ipynb #537f7cb7
 def describe_shocks(result: "Diagnosis") -> str | None:
     if result._by_period is None:
         return None
@@ -130,7 +132,11 @@ def describe_other_rejections(result: "Diagnosis") -> str | None:
         for c in result._checks
         if c.name not in (causes.cause, REMAINDER) and c.adjusted <= result._level
     ]
-    return "That cause also explains the other rejections." if causes.cause and others else None
+    return (
+        "That cause could also produce the other rejections, though it does not rule them out."
+        if causes.cause and others
+        else None
+    )
 
 
 def cause_sentences(result: "Diagnosis", check: CheckResult) -> list[str | None]:

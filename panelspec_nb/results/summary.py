@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['describe_shared_fault', 'finding', 'stored_tables', 'remarks', 'summary_groups', 'summarise']
 
-# %% ../../nbs/results/summary.ipynb #3428f8bd
+# %% ../../nbs/results/summary.ipynb #b9245531
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
@@ -21,6 +21,7 @@ from panelspec_nb.results.finding import (
     describe_null_result,
     describe_omitted,
     describe_pretrends,
+    describe_rule,
     describe_turn,
     question_about,
 )
@@ -29,7 +30,7 @@ from .layout import Heading, Paragraph, Part, as_report, paragraphs
 from .reports import Report
 from .specification import specification
 
-# %% ../../nbs/results/summary.ipynb #a5fe6604
+# %% ../../nbs/results/summary.ipynb #853986a8
 if TYPE_CHECKING:
     from panelspec_nb.results.diagnosis import Diagnosis
 
@@ -56,6 +57,7 @@ def finding(result: "Diagnosis", found: Robustness) -> Iterator[list[Part]]:
         yield paragraphs(describe_turn(found.turn), f"The table is of the {found.quantity}.")
     yield [checks_grid(found)]
     cautions = (
+        describe_rule(found),
         describe_beside([focus]),
         f"The slope is taken through {listed(found.through)}, with every other term held fixed."
         if found.through

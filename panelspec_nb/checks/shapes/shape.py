@@ -157,7 +157,7 @@ class Place:
     def units(self) -> Units:
         return Units.of(self.variable, self.profile)
 
-# %% ../../../nbs/checks/shapes/shape.ipynb #38bc258d
+# %% ../../../nbs/checks/shapes/shape.ipynb #17600363
 @dataclass(frozen=True)
 class PlainTerm(ABC):
     variables: tuple[Variable, ...]
@@ -184,7 +184,7 @@ class PlainTerm(ABC):
         return True
 
     def followers(self, model: Model) -> Added | None:
-        "Return the variables that move with the term's regressor, or None if it has several regressors."
+        "Return the variables that move with the term's regressor, or None if it has several."
         return {self.term(model).variables[0]: self}
 
     def remark(self, profile: Distribution) -> str | None:

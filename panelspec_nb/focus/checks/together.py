@@ -17,7 +17,7 @@ from ..absence import DoesNotApply, require
 from ..check import Answer, Refit, RobustnessCheck
 from ..study import Study
 
-# %% ../../../nbs/focus/checks/together.ipynb #baea5935
+# %% ../../../nbs/focus/checks/together.ipynb #5e3d53f0
 class Combined(RobustnessCheck):
     def refits(self, study: Study, earlier: Sequence[Answer]) -> Iterator[Refit]:
         joining = [each for each in earlier if each.check.part and each.check.counts(study)]
@@ -32,6 +32,6 @@ class Combined(RobustnessCheck):
 TOGETHER = Combined(
     name="together",
     label="With the checks combined",
-    topic="the checks combined",
+    topic="several of these changes at once",
     plan=lambda study: Refit(),
 )
