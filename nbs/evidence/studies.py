@@ -10,6 +10,7 @@ from typing import Any
 import check_designs as checks
 import curve_designs as curves
 import focus_designs as focus
+import growing_designs as growing
 import mending_designs as mending
 import model_designs as models
 import numpy as np
@@ -17,6 +18,7 @@ import pandas as pd
 import paper_designs as paper
 import poisson_designs as poisson
 import policy_designs as policies
+import rival_designs as rivals
 import robustness_designs as robustness
 import scan_designs as scan
 import shock_designs as shocks
@@ -67,6 +69,18 @@ STUDIES = {
         dict(variants.variant_designs(false=True)), variants.variant_tests, 400
     ),
     "bands": Study(dict(variants.band_designs()), variants.band_tests),
+    "growing size": Study(dict(growing.size_designs()), growing.growing_tests, 200, 0),
+    "growing power": Study(dict(growing.power_designs()), growing.growing_tests, 40, 0),
+    "kernel": Study(dict(rivals.kernel_designs()), rivals.kernel_tests, 100, rivals.DRAWS),
+    "kernel wages": Study(
+        dict(rivals.real_designs(["wages"], rivals.SHAPES)),
+        rivals.kernel_tests,
+        25,
+        rivals.DRAWS,
+    ),
+    "binscatter": Study(
+        dict(rivals.binscatter_designs()), rivals.binscatter_tests, 60, rivals.DRAWS
+    ),
     "scan size": Study(dict(scan.planted_designs([None])), scan.all_tests, 500, scan.DRAWS),
     "scan power": Study(
         dict(scan.planted_designs(scan.SHAPES)), scan.all_tests, 50, scan.DRAWS
