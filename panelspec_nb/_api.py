@@ -58,54 +58,97 @@ def open_call(model: Any, data: Any, options: Options, notes: Notes, *tested: An
     model = against(call.model, column_names(call.data), *tested)
     return open_problem(replace(call, model=model), notes)
 
-# %% ../nbs/api.ipynb #b22faf7b
+# %% ../nbs/api.ipynb #999b18ac
 def spec_test(
-    # The null model: a formula, or a fit from pyfixest, linearmodels or statsmodels
     model: Any,
-    # A pandas, polars, Arrow or Dask frame
     data: Any = None,
     *,
-    # The column or index level of the entities
     entity: str | None = None,
-    # That of the periods; needed only where order or period matters
     time: str | None = None,
-    # Terms added to the null; by default one `s()` of its continuous regressors
     alternative: str | None = None,
-    # Non-constant terms in a series, candidates to choose from, or `"auto"` to grow with the sample
     terms: int | Iterable[int] | Literal["auto"] = DEFAULT_TERMS,
-    # Polynomials (`"power"`) or cubic splines (`"spline"`)
     basis: Literal["power", "spline"] = "power",
-    # Size of each series in a product; 0 for an additive alternative
     interaction_terms: int | None = None,
-    # The paper's rule, or `"min-p"`, which runs 999 draws unless `bootstrap` is set
     select: Literal["guay-guerre", "min-p"] = "guay-guerre",
-    # The constant in the paper's rule
     penalty: float = 5.0,
-    # Demeaning, or first differences (`"fd"`)
     transform: Literal["within", "fd"] = "within",
-    # Add period fixed effects
     time_effects: bool = False,
-    # Which statistic: `"robust"` or `"homoskedastic"`
     cov: Literal["robust", "homoskedastic"] = "robust",
-    # The column of the clusters, or two as in `"firm + year"`; by default the entities
     cluster: str | list[str] | None = None,
-    # The column of weights
     weights: str | None = None,
-    # `"poisson"` for an exponential mean, as of counts or trade flows
     family: Literal["gaussian", "poisson"] = "gaussian",
-    # A column or an expression, such as `"log(pop)"`, whose coefficient is one
     offset: str | None = None,
-    # The number of wild bootstrap draws
     bootstrap: int = 0,
-    # `"rademacher"` or `"mammen"`
     multiplier: Literal["rademacher", "mammen"] = "rademacher",
-    # A seed or a numpy Generator, for the bootstrap
     rng: Any = None,
-    # By default a bar after two seconds; True for at once, False for none
     progress: bool | None = None,
     **unknown: Any,
 ) -> SpecTest:
-    "Test the functional form of a fixed-effects model against a flexible alternative."
+    """Test the functional form of a fixed-effects model, by the series LM test of Korolev (2019).
+
+    The null hypothesis is that the model's conditional mean is correctly specified. The test
+    asks whether the residuals are correlated with powers and products of the regressors. With
+    few clusters the chi-square p-value is conservative, so pass `bootstrap=999`.
+
+    Parameters
+    ----------
+    model
+        The null model: a formula, or a fit from pyfixest, linearmodels or statsmodels.
+    data
+        A pandas, polars, Arrow or Dask frame.
+    entity
+        The column or index level of the entities.
+    time
+        The column or index level of the periods; needed only where order or period matters.
+    alternative
+        Terms added to the null; by default one `s()` of its continuous regressors.
+    terms
+        Non-constant terms in a series, candidates to choose from, or `"auto"` to grow with
+        the sample.
+    basis
+        Polynomials (`"power"`) or cubic splines (`"spline"`).
+    interaction_terms
+        The size of each series in a product; 0 for an additive alternative.
+    select
+        How to choose the number of terms: the paper's rule, or `"min-p"`, which runs 999
+        draws unless `bootstrap` is set.
+    penalty
+        The constant of the penalty in the paper's rule for choosing the terms.
+    transform
+        How the fixed effects are removed: by demeaning, or by first differences (`"fd"`).
+    time_effects
+        Whether to add period fixed effects.
+    cov
+        Which statistic: `"robust"` or `"homoskedastic"`.
+    cluster
+        The column of the clusters, or two as in `"firm + year"`; by default the entities.
+    weights
+        The column of weights.
+    family
+        `"poisson"` for an exponential mean, as of counts or trade flows.
+    offset
+        A column or an expression, such as `"log(pop)"`, whose coefficient is one.
+    bootstrap
+        The number of wild bootstrap draws.
+    multiplier
+        The bootstrap's multipliers: `"rademacher"` or `"mammen"`.
+    rng
+        A seed or a numpy Generator, for the bootstrap.
+    progress
+        Whether to show a progress bar; by default one appears after two seconds.
+
+    Returns
+    -------
+    SpecTest
+        The statistic, its p-value and the fitted null model.
+
+    Examples
+    --------
+    >>> wages = ps.load_wages()
+    >>> result = ps.spec_test("lwage ~ exp + wks | id", wages)
+    >>> result.pvalue < 0.05
+    True
+    """
     growing = isinstance(terms, str) and terms == "auto"
     terms = DEFAULT_TERMS if growing else terms
     options = read_options(dict(locals()))
@@ -117,40 +160,71 @@ def spec_test(
     notes.emit()
     return result
 
-# %% ../nbs/api.ipynb #acdd813a
+# %% ../nbs/api.ipynb #8ccfa56d
 def fit_model(
-    # The model, in the language of `spec_test`
     formula: str,
-    # A pandas, polars, Arrow or Dask frame
     data: Any,
     *,
-    # The column or index level of the entities
     entity: str | None = None,
-    # That of the periods; needed only where order or period matters
     time: str | None = None,
-    # Terms in each `s()`, or candidates; by default 3 to 8, cross-validated
     terms: int | Iterable[int] | None = None,
-    # Polynomials (`"power"`) or cubic splines (`"spline"`)
     basis: Literal["power", "spline"] = "power",
-    # Size of each series in a surface's products
     interaction_terms: int | None = None,
-    # Demeaning, or first differences (`"fd"`)
     transform: Literal["within", "fd"] = "within",
-    # Add period fixed effects
     time_effects: bool = False,
-    # The column of the clusters, or two as in `"firm + year"`; by default the entities
     cluster: str | list[str] | None = None,
-    # The column of weights
     weights: str | None = None,
-    # `"poisson"` for an exponential mean, as of counts or trade flows
     family: Literal["gaussian", "poisson"] = "gaussian",
-    # A column or an expression, such as `"log(pop)"`, whose coefficient is one
     offset: str | None = None,
-    # By default a bar after two seconds; True for at once, False for none
     progress: bool | None = None,
     **unknown: Any,
 ) -> Fit:
-    "Estimate a parametric or semiparametric fixed-effects model, without testing it."
+    """Estimate a parametric or semiparametric fixed-effects model, without testing it.
+
+    Standard errors are clustered by entity unless `cluster` says otherwise.
+
+    Parameters
+    ----------
+    formula
+        The model, in the language of `spec_test`.
+    data
+        A pandas, polars, Arrow or Dask frame.
+    entity
+        The column or index level of the entities.
+    time
+        The column or index level of the periods; needed only where order or period matters.
+    terms
+        Terms in each `s()`, or candidates; by default 3 to 8, cross-validated.
+    basis
+        Polynomials (`"power"`) or cubic splines (`"spline"`).
+    interaction_terms
+        The size of each series in a surface's products.
+    transform
+        How the fixed effects are removed: by demeaning, or by first differences (`"fd"`).
+    time_effects
+        Whether to add period fixed effects.
+    cluster
+        The column of the clusters, or two as in `"firm + year"`; by default the entities.
+    weights
+        The column of weights.
+    family
+        `"poisson"` for an exponential mean, as of counts or trade flows.
+    offset
+        A column or an expression, such as `"log(pop)"`, whose coefficient is one.
+    progress
+        Whether to show a progress bar; by default one appears after two seconds.
+
+    Returns
+    -------
+    Fit
+        The coefficients, the average slopes and the fitted curves.
+
+    Examples
+    --------
+    >>> fit = ps.fit_model("lwage ~ exp + I(exp**2) | id", ps.load_wages())
+    >>> list(fit.params.index)
+    ['exp', 'I(exp ** 2)']
+    """
     options = read_options(dict(locals()))
     notes = Notes()
     with SERIAL_BLAS:
@@ -159,48 +233,87 @@ def fit_model(
     notes.emit()
     return fit
 
-# %% ../nbs/api.ipynb #c4d77f94
+# %% ../nbs/api.ipynb #57dfe36c
 def diagnose(
-    # The model: a formula, or a fit from pyfixest, linearmodels or statsmodels
     model: Any,
-    # A pandas, polars, Arrow or Dask frame
     data: Any = None,
     *,
-    # The column or index level of the entities
     entity: str | None = None,
-    # That of the periods; needed only where order or period matters
     time: str | None = None,
-    # What to grade: a coefficient, `"slope(x)"`, `"turn(x)"`, an event study, or several
     focus: str | Iterable[str] | None = None,
-    # Columns or expressions to scan; by default the model's regressors
     variables: str | Iterable[str] | None = None,
-    # Demeaning, or first differences (`"fd"`)
     transform: Literal["within", "fd"] = "within",
-    # Add period fixed effects
     time_effects: bool = False,
-    # The column of the clusters, or two as in `"firm + year"`; by default the entities
     cluster: str | list[str] | None = None,
-    # The column of weights
     weights: str | None = None,
-    # `"poisson"` for an exponential mean, as of counts or trade flows
     family: Literal["gaussian", "poisson"] = "gaussian",
-    # A column or an expression, such as `"log(pop)"`, whose coefficient is one
     offset: str | None = None,
-    # The number of wild bootstrap draws
     bootstrap: int = 999,
-    # `"rademacher"` or `"mammen"`
     multiplier: Literal["rademacher", "mammen"] = "rademacher",
-    # A seed or a numpy Generator; the default makes a call repeat
     rng: Any = 0,
-    # For the verdict, and for when mending stops
     level: float = 0.05,
-    # False skips `mended`, `steps` and `impact`
     mend: bool = True,
-    # By default a bar after two seconds; True for at once, False for none
     progress: bool | None = None,
     **unknown: Any,
 ) -> Diagnosis:
-    "Say whether a model is wrong, why, and how much of a finding is left."
+    """Test a fixed-effects model's specification, and check whether a coefficient is robust.
+
+    The tests cover the functional form, slopes that change over time, leads and lags, slopes
+    that differ between units, and diverging trends. With `focus`, the coefficient is also
+    estimated again under standard robustness checks. No test or check can detect an omitted
+    variable.
+
+    Parameters
+    ----------
+    model
+        The model: a formula, or a fit from pyfixest, linearmodels or statsmodels.
+    data
+        A pandas, polars, Arrow or Dask frame.
+    entity
+        The column or index level of the entities.
+    time
+        The column or index level of the periods; needed only where order or period matters.
+    focus
+        The estimate to check: a coefficient, `"slope(x)"`, `"turn(x)"`, an event study, or
+        several.
+    variables
+        Columns or expressions to scan; by default the model's regressors.
+    transform
+        How the fixed effects are removed: by demeaning, or by first differences (`"fd"`).
+    time_effects
+        Whether to add period fixed effects.
+    cluster
+        The column of the clusters, or two as in `"firm + year"`; by default the entities.
+    weights
+        The column of weights.
+    family
+        `"poisson"` for an exponential mean, as of counts or trade flows.
+    offset
+        A column or an expression, such as `"log(pop)"`, whose coefficient is one.
+    bootstrap
+        The number of wild bootstrap draws.
+    multiplier
+        The bootstrap's multipliers: `"rademacher"` or `"mammen"`.
+    rng
+        A seed or a numpy Generator; the default makes a call repeat.
+    level
+        The significance level of the tests, and of the search for added terms.
+    mend
+        Whether to search for terms to add; False leaves `mended`, `steps` and `impact` empty.
+    progress
+        Whether to show a progress bar; by default one appears after two seconds.
+
+    Returns
+    -------
+    Diagnosis
+        The tests, the most likely cause, a suggested model and the robustness checks.
+
+    Examples
+    --------
+    >>> result = ps.diagnose("lwage ~ union | id + year", ps.load_wages(), focus="union")
+    >>> result.assessment.outcome["union", "errors"]
+    'robust'
+    """
     options = read_options(dict(locals()))
     notes = Notes()
     whole_number("bootstrap (the number of draws)", bootstrap, 1, MAX_DRAWS)

@@ -26,7 +26,7 @@ from ._options import check_choice, check_level, read_rng, whole_number
 from .engine.progress import Progress
 from .engine.threads import SERIAL_BLAS
 
-# %% ../nbs/simulation.ipynb #a51f655b
+# %% ../nbs/simulation.ipynb #cb7797e0
 def _smooth(x: Array) -> Array:
     return np.asarray(3 + 2 * (np.exp(x) - 2 * np.log(x + 3)))
 
@@ -45,15 +45,38 @@ _TRUTHS: dict[str, Callable[[Array, Array], Array]] = {
 
 
 def draw_panel(
-    rng: Any = None,  # A seed or a numpy Generator
+    rng: Any = None,
     *,
-    n: int = 250,  # The number of entities
-    T: int = 4,  # The number of periods
-    # Or `"nonparametric"`, `"linear"`, `"regular"`, `"orthogonal"`
+    n: int = 250,
+    T: int = 4,
     truth: str = "semiparametric",
-    errors: str = "homoskedastic",  # Or `"heteroskedastic"`
+    errors: str = "homoskedastic",
 ) -> pd.DataFrame:
-    "One of the paper's simulated panels, with columns `id`, `time`, `y`, `x1` and `x2`."
+    """Draw one of the paper's simulated panels.
+
+    Parameters
+    ----------
+    rng
+        A seed or a numpy Generator.
+    n
+        The number of entities.
+    T
+        The number of periods.
+    truth
+        Or `"nonparametric"`, `"linear"`, `"regular"`, `"orthogonal"`.
+    errors
+        Or `"heteroskedastic"`.
+
+    Returns
+    -------
+    DataFrame
+        A panel with the columns `id`, `time`, `y`, `x1` and `x2`.
+
+    Examples
+    --------
+    >>> len(simulation.draw_panel(0, n=50, T=4))
+    200
+    """
     check_choice("truth", truth, _TRUTHS)
     check_choice("errors", errors, ("homoskedastic", "heteroskedastic"))
     n = whole_number("n", n, 1, 10**8)
@@ -210,7 +233,7 @@ def _resume_and_run(
                 saves[cell.label].save(values)
     return {cell.label: results[cell.label] for cell in cells}
 
-# %% ../nbs/simulation.ipynb #615b10d5
+# %% ../nbs/simulation.ipynb #fb2a9d86
 def _report_warnings(label: str, results: list[Replication]) -> None:
     if raised := [lines[0] for _, lines in results if lines]:
         message = f"{len(raised):,} of {len(results):,} replications of {label!r} warned"
@@ -218,19 +241,46 @@ def _report_warnings(label: str, results: list[Replication]) -> None:
 
 
 def simulate(
-    # `draw(rng)` gives one data set; or a dict of such functions by label
     designs: _Draw | Mapping[str, _Draw],
-    test: _Test,  # `test(data, rng)` gives a result, a p-value, or a dict of them by name
+    test: _Test,
     *,
-    replications: int = 1_000,  # For each design
-    seed: int = 0,  # Fixes every number, on any number of workers
-    n_jobs: int | None = None,  # joblib's number of workers: -1 for all cores
-    # Where to save finished designs, and resume from
+    replications: int = 1_000,
+    seed: int = 0,
+    n_jobs: int | None = None,
     folder: str | PathLike[str] | None = None,
-    # By default a bar after two seconds; True for at once, False for none
     progress: bool | None = None,
 ) -> pd.DataFrame:
-    "Simulated p-values, with a row for each design and replication and a column for each test."
+    """Run a test on many simulated samples from each of several designs.
+
+    Parameters
+    ----------
+    designs
+        `draw(rng)` gives one data set; or a dict of such functions by label.
+    test
+        `test(data, rng)` gives a result, a p-value, or a dict of them by name.
+    replications
+        For each design.
+    seed
+        Fixes every number, on any number of workers.
+    n_jobs
+        joblib's number of workers: -1 for all cores.
+    folder
+        Where to save finished designs, and resume from.
+    progress
+        Whether to show a progress bar; by default one appears after two seconds.
+
+    Returns
+    -------
+    DataFrame
+        P-values, with a row for each design and replication and a column for each test.
+
+    Examples
+    --------
+    >>> def test(data, rng):
+    ...     return ps.spec_test("y ~ x1 + s(x2) | id", data)
+    >>> simulation.simulate({"null": simulation.draw_panel}, test, replications=2).shape
+    (2, 1)
+    """
     cells = _read_cells(designs, test, seed)
     replications = whole_number("replications", replications, 1, 10**7)
     if n_jobs is not None and not whole_number("n_jobs", n_jobs, -(10**6), 10**6):
@@ -243,12 +293,32 @@ def simulate(
     }
     return pd.concat(frames, names=["design", "replication"])
 
-# %% ../nbs/simulation.ipynb #fe1c1cda
+# %% ../nbs/simulation.ipynb #fde2ce94
 def rejection_rates(
-    pvalues: pd.DataFrame,  # What `simulate` returns
-    level: float = 0.05,  # A p-value at or below it rejects
+    pvalues: pd.DataFrame,
+    level: float = 0.05,
 ) -> pd.DataFrame:
-    "For each design and test, the share of rejections and its Monte Carlo standard error."
+    """Summarise simulated p-values as rejection rates.
+
+    Parameters
+    ----------
+    pvalues
+        What `simulate` returns.
+    level
+        A p-value at or below it rejects.
+
+    Returns
+    -------
+    DataFrame
+        For each design and test, the share of rejections and its Monte Carlo standard error.
+
+    Examples
+    --------
+    >>> def test(data, rng):
+    ...     return ps.spec_test("y ~ x1 | id", data)
+    >>> pvalues = simulation.simulate({"a": simulation.draw_panel}, test, replications=2)
+    >>> rates = simulation.rejection_rates(pvalues)
+    """
     check_level(level, 0.05)
     if not isinstance(pvalues, pd.DataFrame) or "design" not in pvalues.index.names:
         raise PanelSpecError("rejection_rates takes the frame that simulate returns.")

@@ -14,9 +14,20 @@ import pandas as pd
 from .._errors import Array
 from ..method.transform import within
 
-# %% ../../nbs/data/datasets.ipynb #a6771457
+# %% ../../nbs/data/datasets.ipynb #ebf23c33
 def load_wages() -> pd.DataFrame:
-    "The Cornwell-Rupert wage panel: 595 people in each year from 1976 to 1982."
+    """Load the wage panel of Cornwell and Rupert (1988), which the paper uses.
+
+    Returns
+    -------
+    DataFrame
+        595 people in each year from 1976 to 1982, identified by `id` and `year`.
+
+    Examples
+    --------
+    >>> len(ps.load_wages())
+    4165
+    """
     with (files("panelspec_nb") / "data" / "cornwell_rupert.csv").open("rb") as file:
         return pd.read_csv(file)
 

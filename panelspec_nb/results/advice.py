@@ -255,11 +255,27 @@ def describe_leads(fit: Fit, level: float) -> str | None:
         "feedback, which biases the coefficients with the lead or without it."
     )
 
-# %% ../../nbs/results/advice.ipynb #cc8a17e3
+# %% ../../nbs/results/advice.ipynb #ab40ed42
 @stored_as("advice")
 @dataclass(frozen=True, eq=False)
 class Advice(Stored):
-    "The model to run instead."
+    """The model that `diagnose` suggests. Every member is None or empty if there is none.
+
+    Attributes
+    ----------
+    formula, fit : str, Fit
+        The suggested formula, and that model fitted on the same data.
+    keywords, options : dict
+        All the keywords that `fit_model` needs for it, and those that differ from your
+        call's.
+    runs_in : frozenset of str
+        The packages in which the formula gives that fit.
+
+    Examples
+    --------
+    >>> result = ps.diagnose("lwage ~ exp | id", ps.load_wages())
+    >>> formula = result.advice.formula
+    """
 
     formula: str | None = None
     fit: Fit | None = field(default=None, repr=False)

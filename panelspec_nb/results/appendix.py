@@ -157,7 +157,7 @@ class Appendix(Comparison):
     ) -> Any:
         return super().to_html(buf, labels=labels or {}, **keywords)
 
-# %% ../../nbs/results/appendix.ipynb #66961e28
+# %% ../../nbs/results/appendix.ipynb #5fa3b2fc
 def model_frame(checks: Mapping[str, ShownCheck], names: list[str]) -> pd.DataFrame:
     rows = {
         name: (row.estimate if row else math.nan, row.std_error if row else math.nan, outcome)
@@ -181,10 +181,28 @@ def model_facts(key: Any, found: Robustness) -> dict[str, Any]:
 
 
 def robustness_table(
-    results: Mapping[Any, Diagnosis],  # Results of `diagnose`, by a label or a pair of labels
-    focus: str | None = None,  # The focus to show; needed only if a diagnosis has several
+    results: Mapping[Any, Diagnosis],
+    focus: str | None = None,
 ) -> pd.DataFrame:
-    "A frame with a row for each robustness check, and columns for each model."
+    """Put the robustness checks of several models in one table, for a paper's appendix.
+
+    Parameters
+    ----------
+    results
+        Results of `diagnose`, by a label or a pair of labels.
+    focus
+        The focus to show; needed only if a diagnosis has several.
+
+    Returns
+    -------
+    DataFrame
+        A row for each check, and the estimate, standard error and outcome of each model.
+
+    Examples
+    --------
+    >>> result = ps.diagnose("lwage ~ union | id + year", ps.load_wages(), focus="union")
+    >>> latex = ps.robustness_table({"(1)": result}).to_latex()
+    """
     if not (isinstance(results, Mapping) and results):
         raise PanelSpecError("robustness_table takes a dict such as {'wages': diagnosis}.")
     keys = {

@@ -58,11 +58,51 @@ from .summary import summarise
 from .test import SpecTest, make_test
 from ..storage import stored_as
 
-# %% ../../nbs/results/diagnosis.ipynb #f451062d
+# %% ../../nbs/results/diagnosis.ipynb #98a70296
 @stored_as("diagnosis")
 @dataclass(frozen=True, eq=False, repr=False)
 class Diagnosis(WithFit):
-    "Whether a model's form is right, where it fails, and what to write instead."
+    """The result of `diagnose`. The members about a focus are None or empty if there was none.
+
+    Attributes
+    ----------
+    checks : DataFrame
+        The raw and adjusted p-value of each specification test.
+    pvalue : float
+        The p-value of the functional form alone.
+    cause : str or None
+        The violated assumption that best explains the residuals.
+    advice : Advice
+        The suggested model: its `formula`, its `keywords` and its `fit`.
+    assessment, robustness : DataFrame
+        The outcome, and the estimate, of each robustness check of the focus.
+    omitted_variables : DataFrame
+        How strong an omitted variable would have to be to remove the estimate.
+    events, pretrends : DataFrame, dict
+        A treatment's effects by horizon, and the p-value of no effect before it.
+    turns : DataFrame
+        The flexible test for a peak or a trough.
+    focus : DataFrame
+        The focus with the original controls and with flexible ones.
+    grade, survives : dict
+        One-word summaries that are kept for existing programs. Prefer `assessment`.
+    components : DataFrame
+        The evidence against the functional form in each regressor and each pair.
+    steps, mended, impact : DataFrame, Fit, DataFrame
+        The terms that were added, the augmented model, and the change in the average slopes.
+    test, fit : SpecTest or None, Fit
+        The paper's test on the same draws, and the estimated model.
+    nobs, n_entities, n_clusters : int
+        The numbers of observations, entities and clusters.
+    notes : tuple of str
+        Every row or term that was dropped, every default that was adapted, and every warning.
+
+    Examples
+    --------
+    >>> result = ps.diagnose("lwage ~ union | id + year", ps.load_wages(), focus="union")
+    >>> "trends" in result.checks.index
+    True
+    """
 
     pvalue: float
     test: SpecTest | None
@@ -254,7 +294,19 @@ class Diagnosis(WithFit):
         return self._noted(pd.DataFrame(table), f"{about} {OPTIMISTIC}")
 
     def tidy(self) -> pd.DataFrame:
-        "The diagnosis as one row."
+        """Tabulate the diagnosis as one row.
+
+        Returns
+        -------
+        DataFrame
+            The p-value of the functional form, with the main facts of the diagnosis.
+
+        Examples
+        --------
+        >>> result = ps.diagnose("lwage ~ union | id + year", ps.load_wages(), focus="union")
+        >>> len(result.tidy())
+        1
+        """
         top = self.components.reset_index().reindex([0])[["component", "shape", "share"]]
         row = {
             "pvalue": self.pvalue,
@@ -303,17 +355,46 @@ class Diagnosis(WithFit):
         return self.fit.__maketables_stat__(key)
 
     def summary(self) -> Report:
-        "The answer, the evidence and what to run, as text or HTML."
+        """Say whether the focus is robust and the model is well specified, and what to run.
+
+        Returns
+        -------
+        str
+            Text, which shows as HTML in Jupyter.
+
+        Examples
+        --------
+        >>> result = ps.diagnose("lwage ~ union | id + year", ps.load_wages(), focus="union")
+        >>> text = result.summary()
+        """
         return summarise(self)
 
     def plot(
         self,
-        # "robustness", "events", "turns", "focus", "form", a named cause, or a flagged component
         component: str | None = None,
         *,
-        ax: Any = None,  # The matplotlib axes for one component; by default a new figure
+        ax: Any = None,
     ) -> Any:
-        "Draw the focus's rows or, with no focus, the cause and what was mended. Return the first axes."
+        """Draw the robustness checks or, without a focus, the departure that was found.
+
+        Parameters
+        ----------
+        component
+            "robustness", "events", "turns", "focus", "form", a named cause, or a flagged
+            component.
+        ax
+            The matplotlib axes for one component; by default a new figure.
+
+        Returns
+        -------
+        Axes
+            The first matplotlib axes of the figure.
+
+        Examples
+        --------
+        >>> result = ps.diagnose("lwage ~ union | id + year", ps.load_wages(), focus="union")
+        >>> ax = result.plot("robustness")
+        """
         drawn = named_pictures(self)
         pictures = default_pictures(self) if component is None else drawn.get(str(component))
         if not pictures and component == "events":

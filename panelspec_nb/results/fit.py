@@ -144,11 +144,33 @@ def keep_to(ax: Any, x: pd.Index) -> None:
     if room := 0.03 * (x[-1] - x[0]):
         ax.set_xlim(x[0] - room, x[-1] + room)
 
-# %% ../../nbs/results/fit.ipynb #914154c5
+# %% ../../nbs/results/fit.ipynb #c34245bd
 @stored_as("fit")
 @dataclass(frozen=True, eq=False, repr=False)
 class Fit(Result):
-    "An estimated fixed-effects model."
+    """An estimated fixed-effects model, as `fit_model` returns it.
+
+    Attributes
+    ----------
+    params, std_errors : Series
+        The coefficients of the parametric terms, and their cluster-robust standard errors.
+    vcov : DataFrame
+        The coefficients' covariance matrix.
+    resid : Series
+        The residuals after the fixed effects are removed.
+    formula, terms : str, int or None
+        The model, and the size of each `s()` that has none of its own.
+    nobs, n_entities, n_clusters : int
+        The numbers of observations, entities and clusters.
+    notes : tuple of str
+        Every row or term that was dropped, every default that was adapted, and every warning.
+
+    Examples
+    --------
+    >>> fit = ps.fit_model("lwage ~ exp + I(exp**2) | id", ps.load_wages())
+    >>> fit.n_entities
+    595
+    """
 
     formula: str
     terms: int | None
@@ -219,17 +241,55 @@ class Fit(Result):
 
     def tidy(
         self,
-        level: float = 0.95,  # Coverage of the confidence intervals
+        level: float = 0.95,
     ) -> pd.DataFrame:
-        "A row for each coefficient."
+        """Tabulate the coefficients of the parametric terms.
+
+        Parameters
+        ----------
+        level
+            Coverage of the confidence intervals.
+
+        Returns
+        -------
+        DataFrame
+            A row for each coefficient, with its standard error, p-value and confidence
+            limits.
+
+        Examples
+        --------
+        >>> fit = ps.fit_model("lwage ~ exp + I(exp**2) | id", ps.load_wages())
+        >>> len(fit.tidy(level=0.9))
+        2
+        """
         table = inference_table(self.params, self.std_errors, self.n_clusters - 1, level)
         return with_note(table, describe_model(self), describe_limits(level), *self._warnings)
 
     def slopes(
         self,
-        level: float = 0.95,  # Coverage of the confidence intervals
+        level: float = 0.95,
     ) -> pd.DataFrame:
-        "A row for each regressor: its average marginal effect, or for a dummy its average difference."
+        """Tabulate each regressor's average marginal effect, or for a dummy its average difference.
+
+        A slope is taken through every term that moves with the regressor. The table's note
+        names those terms.
+
+        Parameters
+        ----------
+        level
+            Coverage of the confidence intervals.
+
+        Returns
+        -------
+        DataFrame
+            A row for each regressor, with the columns of `tidy`.
+
+        Examples
+        --------
+        >>> fit = ps.fit_model("lwage ~ exp + I(exp**2) | id", ps.load_wages())
+        >>> list(fit.slopes().index)
+        ['exp']
+        """
         if self._gradients is None:
             raise PanelSpecError(
                 "This fit was stored in format 1, which has no slopes. Fit the model again."
@@ -245,16 +305,42 @@ class Fit(Result):
 
     def effect(
         self,
-        name: str,  # A numeric column, or an expression as the formula prints it
-        values: Any = None,  # Where to evaluate it; by default across the range of the data
+        name: str,
+        values: Any = None,
         *,
-        level: float = 0.95,  # Coverage of the bands
-        # Give the coefficient of this regressor instead, as in `by:s(name)`
+        level: float = 0.95,
         by: str | None = None,
-        derivative: bool = False,  # Give the curve's slope
-        reference: float | None = None,  # Give the curve less its value here
+        derivative: bool = False,
+        reference: float | None = None,
     ) -> pd.DataFrame:
-        "The curve of all the terms in one variable, with pointwise and uniform bands."
+        """Evaluate the fitted curve of all the terms in one variable.
+
+        Parameters
+        ----------
+        name
+            A numeric column, or an expression as the formula prints it.
+        values
+            Where to evaluate it; by default across the range of the data.
+        level
+            Coverage of the bands.
+        by
+            Give the coefficient of this regressor instead, as in `by:s(name)`.
+        derivative
+            Give the curve's slope.
+        reference
+            Give the curve less its value here.
+
+        Returns
+        -------
+        DataFrame
+            The effect at each value, with its standard error, and pointwise and uniform
+            bands.
+
+        Examples
+        --------
+        >>> fit = ps.fit_model("lwage ~ exp + I(exp**2) | id", ps.load_wages())
+        >>> change = fit.effect("exp", [20], reference=10)
+        """
         check_level(level, 0.95)
         axis = find_axis(self._estimate, name)
         reading = read_reading(self._estimate, axis, by, derivative, reference)
@@ -283,11 +369,29 @@ class Fit(Result):
 
     def turn(
         self,
-        name: str,  # As in `effect`
+        name: str,
         *,
-        level: float = 0.95,  # Coverage of the intervals
+        level: float = 0.95,
     ) -> pd.DataFrame:
-        "A row for each place inside the data where the fitted curve turns."
+        """Find the places inside the data where the fitted curve turns.
+
+        Parameters
+        ----------
+        name
+            As in `effect`.
+        level
+            Coverage of the intervals.
+
+        Returns
+        -------
+        DataFrame
+            A row for each peak or trough, with its location and confidence limits.
+
+        Examples
+        --------
+        >>> fit = ps.fit_model("lwage ~ exp + I(exp**2) | id", ps.load_wages())
+        >>> turns = fit.turn("exp")
+        """
         check_level(level, 0.95)
         axis = find_axis(self._estimate, name)
         self._estimate.curve(axis, None, level, Reading(derivative=True))  # refuses a dummy
@@ -311,17 +415,44 @@ class Fit(Result):
 
     def plot(
         self,
-        name: str,  # As in `effect`
-        # As in `effect`; for a slope, by default where the data can say something
+        name: str,
         values: Any = None,
         *,
-        level: float = 0.95,  # Coverage of the bands
-        by: str | None = None,  # As in `effect`
-        derivative: bool = False,  # As in `effect`
-        reference: float | None = None,  # As in `effect`
-        ax: Any = None,  # The matplotlib axes to draw on; by default a new figure's
+        level: float = 0.95,
+        by: str | None = None,
+        derivative: bool = False,
+        reference: float | None = None,
+        ax: Any = None,
     ) -> Any:
-        "Draw `effect(name)`, and return the axes."
+        """Draw the curve that `effect` returns, with its bands.
+
+        Parameters
+        ----------
+        name
+            As in `effect`.
+        values
+            As in `effect`; for a slope, by default where the data can say something.
+        level
+            Coverage of the bands.
+        by
+            As in `effect`.
+        derivative
+            As in `effect`.
+        reference
+            As in `effect`.
+        ax
+            The matplotlib axes to draw on; by default a new figure's.
+
+        Returns
+        -------
+        Axes
+            The matplotlib axes.
+
+        Examples
+        --------
+        >>> fit = ps.fit_model("lwage ~ exp + I(exp**2) | id", ps.load_wages())
+        >>> ax = fit.plot("exp")
+        """
         effect = partial(
             self.effect, name, level=level, by=by, derivative=derivative, reference=reference
         )
@@ -398,7 +529,18 @@ class Fit(Result):
         }.get(key)
 
     def summary(self) -> Report:
-        "The model, the sample and the coefficients, as text or HTML."
+        """Describe the model, the sample and the coefficients.
+
+        Returns
+        -------
+        str
+            Text, which shows as HTML in Jupyter.
+
+        Examples
+        --------
+        >>> fit = ps.fit_model("lwage ~ exp + I(exp**2) | id", ps.load_wages())
+        >>> text = fit.summary()
+        """
         facts = {"Model": self.formula + (f", with terms={self.terms}" if self.terms else "")}
         facts |= describe_family(self) | describe_sample(self) | describe_instruments(self)
         facts["Errors"] = describe_errors(self)
@@ -609,14 +751,34 @@ def curve_warnings(
     if axis.code and related:
         yield f"The curve holds {related[0].label} fixed, though it shares a column with {axis.label}."
 
-# %% ../../nbs/results/fit.ipynb #8bcd77fb
+# %% ../../nbs/results/fit.ipynb #14d07e5c
 def plot_effects(
-    fits: Mapping[str, Any],  # Fitted models, or test results, by label
-    name: str,  # The variable, as in `effect`
+    fits: Mapping[str, Any],
+    name: str,
     *,
-    ax: Any = None,  # The matplotlib axes to draw on; by default a new figure's
+    ax: Any = None,
 ) -> Any:
-    "Draw one variable's curve from several models, and return the axes."
+    """Draw one variable's fitted curve from several models on the same axes.
+
+    Parameters
+    ----------
+    fits
+        Fitted models, or test results, by label.
+    name
+        The variable, as in `effect`.
+    ax
+        The matplotlib axes to draw on; by default a new figure's.
+
+    Returns
+    -------
+    Axes
+        The matplotlib axes.
+
+    Examples
+    --------
+    >>> fit = ps.fit_model("lwage ~ exp + I(exp**2) | id", ps.load_wages())
+    >>> ax = ps.plot_effects({"Quadratic": fit}, "exp")
+    """
     items = fits.items() if isinstance(fits, Mapping) else []
     models: dict[str, Any] = {str(label): getattr(fit, "fit", fit) for label, fit in items}
     if not models or not all(isinstance(fit, Fit) for fit in models.values()):

@@ -194,7 +194,7 @@ def written_to(buf: Any, text: str, encoding: str | None) -> str | None:
 def escape_markdown(label: Any) -> str:
     return re.sub(r"([\\`*_\[\]<>|$&~])", r"\\\1", " ".join(str(label).split()))
 
-# %% ../../nbs/results/frames.ipynb #20e97955
+# %% ../../nbs/results/frames.ipynb #4cda8785
 HEEDED = ("columns", "formatters", "float_format", "na_rep", "index", "encoding")
 
 
@@ -220,13 +220,35 @@ class Comparison(pd.DataFrame):  # type: ignore[misc]
 
     def to_latex(
         self,
-        buf: Any = None,  # A path or a file; by default the text is returned
+        buf: Any = None,
         *,
-        labels: Mapping[Any, str] | None = None,  # New names for variables, rows and columns
-        note: str | None = None,  # Your own note under the table, or `""` for none
+        labels: Mapping[Any, str] | None = None,
+        note: str | None = None,
         **keywords: Any,
     ) -> Any:
-        "The table for a paper. It takes pandas' keywords too, such as `caption` and `longtable`."
+        """Write the table as LaTeX for a paper.
+
+        It takes pandas' keywords too, such as `caption` and `longtable`.
+
+        Parameters
+        ----------
+        buf
+            A path or a file; by default the text is returned.
+        labels
+            New names for variables, rows and columns.
+        note
+            Your own note under the table, or `""` for none.
+
+        Returns
+        -------
+        str
+            The text, or None if it was written to `buf`.
+
+        Examples
+        --------
+        >>> table = ps.fit_model("lwage ~ wks | id", ps.load_wages()).tidy()
+        >>> latex = table.to_latex(labels={"wks": "Weeks worked"})
+        """
         table = self._printed(labels or {}, keywords)
         passed = {name: value for name, value in keywords.items() if name not in HEEDED}
         passed["header"] = keywords.get("header") is not False
@@ -235,12 +257,32 @@ class Comparison(pd.DataFrame):  # type: ignore[misc]
 
     def to_html(
         self,
-        buf: Any = None,  # A path or a file; by default the text is returned
+        buf: Any = None,
         *,
-        labels: Mapping[Any, str] | None = None,  # As in `to_latex`
+        labels: Mapping[Any, str] | None = None,
         **keywords: Any,
     ) -> Any:
-        "The table as HTML. It takes pandas' keywords, and is pandas' own table without `labels`."
+        """Write the table as HTML.
+
+        It takes pandas' keywords too. Without `labels`, the result is pandas' own table.
+
+        Parameters
+        ----------
+        buf
+            A path or a file; by default the text is returned.
+        labels
+            As in `to_latex`.
+
+        Returns
+        -------
+        str
+            The text, or None if it was written to `buf`.
+
+        Examples
+        --------
+        >>> table = ps.fit_model("lwage ~ wks | id", ps.load_wages()).tidy()
+        >>> html = table.to_html(labels={"wks": "Weeks worked"})
+        """
         if labels is None:
             return pd.DataFrame(self).to_html(buf, **keywords)
         passed = {name: value for name, value in keywords.items() if name not in HEEDED}
@@ -249,14 +291,35 @@ class Comparison(pd.DataFrame):  # type: ignore[misc]
 
     def to_docx(
         self,
-        path: Any,  # Where to save the Word file
+        path: Any,
         *,
-        labels: Mapping[Any, str] | None = None,  # As in `to_latex`
-        note: str | None = None,  # As in `to_latex`
-        caption: str | None = None,  # The table's title
-        columns: list[str] | None = None,  # The columns to print
+        labels: Mapping[Any, str] | None = None,
+        note: str | None = None,
+        caption: str | None = None,
+        columns: list[str] | None = None,
     ) -> None:
-        "Save the table as a Word file. This needs the package maketables."
+        """Save the table as a Word file.
+
+        This needs the package maketables.
+
+        Parameters
+        ----------
+        path
+            Where to save the Word file.
+        labels
+            As in `to_latex`.
+        note
+            As in `to_latex`.
+        caption
+            The table's title.
+        columns
+            The columns to print.
+
+        Examples
+        --------
+        >>> table = ps.fit_model("lwage ~ wks | id", ps.load_wages()).tidy()
+        >>> table.to_docx("table.docx")
+        """
         table = self._printed(labels or {}, {"columns": columns} if columns else {})
         save_docx(table if note is None else table._replace(note=note), path, caption)
 

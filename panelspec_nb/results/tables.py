@@ -19,7 +19,7 @@ from .latex import Printed
 from .test import SpecTest
 from ..storage import stored_as
 
-# %% ../../nbs/results/tables.ipynb #359a64d8
+# %% ../../nbs/results/tables.ipynb #c1fed38b
 def table_row(result: SpecTest | Diagnosis) -> dict[str, Any]:
     "Return a result's row of the comparison. A diagnosis has a p-value, and no single statistic."
     if isinstance(result, Diagnosis):
@@ -98,10 +98,28 @@ class TableOfTests(Comparison):
 
 
 def compare(
-    # Results of `spec_test` or `diagnose`, by label
     results: Mapping[str, SpecTest | Diagnosis],
 ) -> pd.DataFrame:
-    "A frame with a row for each test. Critical values come from the same distribution as the p-value."
+    """Put several specification tests in one table.
+
+    Each row's critical values come from the same distribution as its p-value.
+
+    Parameters
+    ----------
+    results
+        Results of `spec_test` or `diagnose`, by label.
+
+    Returns
+    -------
+    DataFrame
+        A row for each test, with its statistic, p-value and critical values.
+
+    Examples
+    --------
+    >>> result = ps.spec_test("lwage ~ exp + wks | id", ps.load_wages())
+    >>> ps.compare({"Linear": result}).df.tolist()
+    [13]
+    """
     values = list(results.values()) if isinstance(results, Mapping) else []
     if not values or not all(isinstance(result, SpecTest | Diagnosis) for result in values):
         raise PanelSpecError(

@@ -50,11 +50,41 @@ LEVELS = (0.10, 0.05, 0.01)
 MUCH_VARIANCE_LOST = 0.1
 SHOWN_COMPONENTS = 6
 
-# %% ../../nbs/results/test.ipynb #e707422f
+# %% ../../nbs/results/test.ipynb #059d4672
 @stored_as("test")
 @dataclass(frozen=True, eq=False, repr=False)
 class SpecTest(WithFit):
-    "The outcome of a specification test."
+    """The result of `spec_test`.
+
+    Attributes
+    ----------
+    statistic, df, normalized : float, int, float
+        The LM statistic, its number of restrictions, and its normalised form.
+    pvalue : float
+        The p-value to report: the bootstrap's if one ran, and otherwise chi-square's.
+    pvalue_chi2, pvalue_normal, pvalue_bootstrap : float
+        The p-value from each reference distribution. The last is None without a bootstrap.
+    null_distribution : ndarray or None
+        The bootstrap's draws of the statistic.
+    critical_values : DataFrame
+        The critical values at 10%, 5% and 1%.
+    terms, path : int or None, DataFrame
+        The chosen number of terms, and the statistic of every candidate.
+    components : DataFrame
+        A test for each regressor and each product, with the strongest evidence first.
+    fit : Fit
+        The estimated null model.
+    nobs, n_entities, n_clusters : int
+        The numbers of observations, entities and clusters.
+    notes : tuple of str
+        Every row or term that was dropped, every default that was adapted, and every warning.
+
+    Examples
+    --------
+    >>> result = ps.spec_test("lwage ~ exp + wks | id", ps.load_wages())
+    >>> result.components.index[0]
+    'exp'
+    """
 
     statistic: float
     df: int
@@ -149,7 +179,19 @@ class SpecTest(WithFit):
         return Comparison(component_table(self._departures))
 
     def tidy(self) -> pd.DataFrame:
-        "The test as one row."
+        """Tabulate the test as one row.
+
+        Returns
+        -------
+        DataFrame
+            The statistic, its p-values and the size of the sample.
+
+        Examples
+        --------
+        >>> result = ps.spec_test("lwage ~ exp + wks | id", ps.load_wages())
+        >>> len(result.tidy())
+        1
+        """
         numbers = ["statistic", "df", "normalized", "pvalue", "pvalue_chi2", "pvalue_normal"]
         sizes = ["pvalue_bootstrap", "terms", "nobs", "n_entities", "n_clusters"]
         row = {name: getattr(self, name) for name in numbers + sizes}
@@ -161,9 +203,25 @@ class SpecTest(WithFit):
 
     def summary(
         self,
-        level: float = 0.05,  # The significance level of the verdict
+        level: float = 0.05,
     ) -> Report:
-        "The null, the alternative and the verdict, as text or HTML."
+        """Describe the null, the alternative and whether the null is rejected.
+
+        Parameters
+        ----------
+        level
+            The significance level of the verdict.
+
+        Returns
+        -------
+        str
+            Text, which shows as HTML in Jupyter.
+
+        Examples
+        --------
+        >>> result = ps.spec_test("lwage ~ exp + wks | id", ps.load_wages())
+        >>> text = result.summary(level=0.01)
+        """
         check_level(level, 0.05)
         options = self.fit._options
         facts = {
@@ -186,11 +244,29 @@ class SpecTest(WithFit):
 
     def plot(
         self,
-        component: str | None = None,  # A row of `components`; by default the significant ones
+        component: str | None = None,
         *,
-        ax: Any = None,  # The matplotlib axes for one component; by default a new figure
+        ax: Any = None,
     ) -> Any:
-        "Draw the estimated departure from the null, and return the strongest component's axes."
+        """Draw the estimated departure from the null.
+
+        Parameters
+        ----------
+        component
+            A row of `components`; by default the significant ones.
+        ax
+            The matplotlib axes for one component; by default a new figure.
+
+        Returns
+        -------
+        Axes
+            The matplotlib axes of the strongest component.
+
+        Examples
+        --------
+        >>> result = ps.spec_test("lwage ~ exp + wks | id", ps.load_wages())
+        >>> ax = result.plot("exp")
+        """
         return plot_departures(self._departures, self._points, self.fit._scale, component, ax)
 
 # %% ../../nbs/results/test.ipynb #ba90b694
