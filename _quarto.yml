@@ -31,41 +31,44 @@ website:
     contents:
       - text: Start
         href: index.ipynb
-      - section: Your claim
+      - section: The paper's test
+        contents:
+          - examples/wages.ipynb
+          - guide/settings.ipynb
+          - paper.ipynb
+      - section: Theory
+        contents:
+          - method/01_model.ipynb
+          - method/02_series.ipynb
+          - method/03_transform.ipynb
+          - method/04_residuals.ipynb
+          - method/05_statistic.ipynb
+          - method/06_theory.ipynb
+          - method/07_bootstrap.ipynb
+          - method/08_selection.ipynb
+          - method/22_growing.ipynb
+      - section: Guides
         contents:
           - guide/coefficient.ipynb
           - guide/policy.ipynb
           - guide/curve.ipynb
-          - guide/interaction.ipynb
-          - guide/no_effect.ipynb
-          - guide/count.ipynb
-          - guide/instrument.ipynb
-      - section: How to
-        contents:
           - guide/answers.ipynb
           - guide/appendix.ipynb
-          - guide/fitted.ipynb
-          - guide/settings.ipynb
-          - guide/data.ipynb
-          - guide/stata.ipynb
-      - section: Examples
-        contents:
-          - examples/wages.ipynb
-          - examples/rice.ipynb
-          - examples/hump.ipynb
-      - section: The method
-        contents:
-          - section: The paper's test
+          - section: Other kinds of finding
             contents:
-              - method/01_model.ipynb
-              - method/02_series.ipynb
-              - method/03_transform.ipynb
-              - method/04_residuals.ipynb
-              - method/05_statistic.ipynb
-              - method/06_theory.ipynb
-              - method/07_bootstrap.ipynb
-              - method/08_selection.ipynb
-              - method/22_growing.ipynb
+              - guide/interaction.ipynb
+              - guide/no_effect.ipynb
+              - guide/count.ipynb
+              - guide/instrument.ipynb
+              - examples/rice.ipynb
+              - examples/hump.ipynb
+          - section: Your own model and data
+            contents:
+              - guide/fitted.ipynb
+              - guide/data.ipynb
+              - guide/stata.ipynb
+      - section: Further methods
+        contents:
           - section: Extensions
             contents:
               - method/09_estimation.ipynb
@@ -86,7 +89,6 @@ website:
       - section: Reference
         contents:
           - reference.ipynb
-          - paper.ipynb
           - glossary.ipynb
           - simulation.ipynb
       - section: Evidence and source
@@ -106,6 +108,8 @@ website:
               - evidence/figures.ipynb
               - evidence/table1.ipynb
               - evidence/theorems.ipynb
+              - evidence/growing.ipynb
+              - evidence/rivals.ipynb
               - evidence/extensions.ipynb
               - evidence/effects.ipynb
               - evidence/instruments.ipynb

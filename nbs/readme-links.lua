@@ -13,3 +13,10 @@ function Image(image)
     return pandoc.Image(image.attributes["fig-alt"], image.src)
   end
 end
+
+-- The published site links to the repository, and a local build to an archive that it serves.
+function Span(span)
+  if not span.classes:includes("source") then return nil end
+  if quarto.doc.is_format("gfm") then return pandoc.Inlines("or clone this repository") end
+  return pandoc.Link(span.content, os.getenv("REPOSITORY_URL") or "source.zip")
+end

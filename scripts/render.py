@@ -13,6 +13,7 @@ from html import escape, unescape
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote, urlsplit
+from zipfile import ZIP_DEFLATED, ZipFile
 
 import yaml
 from nbdev.quarto_render import _merge_site
@@ -126,6 +127,19 @@ def offer_notebooks(site: Path) -> None:
             shutil.copy(page, target / re.sub(r"^\d+_", "", page.name))
 
 
+def offer_source(site: Path) -> None:
+    "Add an archive of the source, for a site that has no repository to link to."
+    if "REPOSITORY_URL" in os.environ:
+        return
+    folders = "nbs", "panelspec_nb", "scripts", "tests", "benchmarks"
+    files = [*ROOT.glob("*"), *(path for each in folders for path in (ROOT / each).rglob("*"))]
+    with ZipFile(site / "source.zip", "w", ZIP_DEFLATED) as archive:
+        for path in files:
+            parts = path.relative_to(ROOT).parts
+            if path.is_file() and not any(p.startswith((".", "__pycache__")) for p in parts):
+                archive.write(path, Path("panelspec_nb", *parts))
+
+
 def pages_under(entry: Any) -> list[str]:
     return re.findall(r"[\w/]+\.ipynb", json.dumps(entry))
 
@@ -149,6 +163,29 @@ def without_tex(text: str, page: Path) -> str:
     return text
 
 
+def plain_text(html: str) -> str:
+    return " ".join(unescape(re.sub(r"<[^>]+>", " ", html)).split())
+
+
+def reference_entries(page: Path) -> Iterator[dict[str, str]]:
+    "An entry of the search for each function of the reference, and for each of its parameters."
+    pattern = (
+        r'(?s)<section id="([^"]+)" class="level3[^>]*>\s*<h3[^>]*>(.*?)</h3>(.*?)</section>'
+    )
+    for anchor, heading, body in re.findall(pattern, page.read_text(encoding="utf-8")):
+        name, href = plain_text(heading), f"{page.name}#{anchor}"
+        found = {name: body} | {
+            f"{parameter}, an argument of {name}": row
+            for parameter, row in re.findall(
+                r"(?s)<tr[^>]*>\s*<td><code>(\w+)</code>(.*?)</tr>", body
+            )
+            if name in ("spec_test", "diagnose")
+        }
+        for title, html in found.items():
+            entry = {"objectID": f"{href} {title}", "href": href, "title": title}
+            yield entry | {"section": "Reference", "text": plain_text(html)}
+
+
 def tidy_search(site: Path) -> None:
     "A search finds the manual, and not the source behind it."
     index = site / "search.json"
@@ -158,6 +195,7 @@ def tidy_search(site: Path) -> None:
         for entry in json.loads(index.read_text(encoding="utf-8"))
         if (page := entry["href"].partition("#")[0]) not in internal
     ]
+    entries += reference_entries(site / "reference.html")
     index.write_text(json.dumps(entries), encoding="utf-8")
 
 
@@ -197,6 +235,7 @@ def main(check: bool) -> None:
     shutil.rmtree(PROCESSED)
     faults += run(prefix, "nbdev-proc-nbs") + render_site(prefix)
     offer_notebooks(SITE)
+    offer_source(SITE)
     tidy_search(SITE)
     faults += broken_links(SITE)
     if check and readme() != before:

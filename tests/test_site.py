@@ -55,10 +55,10 @@ def test_the_sidebar_opens_on_about_twenty_pages():
     sidebar = yaml.safe_load((ROOT / "_quarto.yml").read_text())["website"]["sidebar"]
     _, *sections = sidebar["contents"]
     assert [each["section"] for each in sections] == [
-        "Your claim",
-        "How to",
-        "Examples",
-        "The method",
+        "The paper's test",
+        "Theory",
+        "Guides",
+        "Further methods",
         "Reference",
         "Evidence and source",
     ]

@@ -28,6 +28,8 @@ jobs:
         with:
           version: 1.9.38
       - run: make docs
+        env:
+          REPOSITORY_URL: ${{ github.server_url }}/${{ github.repository }}
       - uses: actions/upload-pages-artifact@v3
         with:
           path: _docs
