@@ -40,7 +40,7 @@ from panelspec_nb.regression.dropped import (
     estimated,
     user_combinations,
 )
-from ..regression.estimation import user_weights
+from ..regression.estimation import reported, user_weights
 from ..regression.leave_outs import describe_held_effects
 from ..regression.null import NullFit
 from ..regression.problem import Problem

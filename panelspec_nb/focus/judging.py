@@ -11,13 +11,14 @@ from collections.abc import Collection, Iterable
 from dataclasses import replace
 from typing import NamedTuple, cast
 
+import numpy as np
 
 from .._errors import Notes, listed
 from ..checks.shapes.shape import plain_factor
 from ..checks.variables import open_components
 from ..design.distribution import Distribution
 from .absence import DoesNotApply, NotRun
-from .claims import AverageSlope, Claim, Slope
+from .claims import AverageSlope, Claim, Slope, coefficient_claim
 from panelspec_nb.focus.controls import (
     Flexible,
     Pool,

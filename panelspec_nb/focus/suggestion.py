@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Literal
 
+import numpy as np
 
 from .._errors import PanelSpecError
 from .absence import NotRun

@@ -247,7 +247,7 @@ def with_test(turn: TurnTest, segments: Segments, level: float) -> TurnTest:
         flexible=spline_points(segments, profile),
     )
 
-# %% ../../nbs/focus/turns.ipynb #273d3a71
+# %% ../../nbs/focus/turns.ipynb #d07f77e4
 def main_turn(null: Estimation, x: Variable) -> tuple[Turn | None, list[Slope]]:
     turns = find_turns(SlopeCurve([null.function], x, 0.95))
     if not turns:
@@ -275,8 +275,10 @@ def turn_test(
     try:
         segments = segment_slopes(problem, x)
         if across_jumps := slopes_across_jumps(problem, x, segments.edges[1:-1]):
-            notes.add(
-                f"The curve in {x.label} jumps, so the test for a turn compares the means of bins."
+            notes.warn_of_test(
+                f"The curve in {x.label} jumps, so the test for a turn compares "
+                "the means of bins. Beside a jump it finds a false turn about "
+                "twice as often as its level."
             )
         return with_test(turn, across_jumps or segments, level)
     except (NotRun, PanelSpecError) as error:

@@ -18,6 +18,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from .._errors import Array, Notes
+from .._options import Options
 from ..data.sample import Sample
 from ..data.values import Values
 from ..design.bases import Basis, Power
