@@ -843,8 +843,6 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                           'panelspec_nb/data/accidents.py'),
                                              'panelspec_nb.data.accidents.count_repeats': ( 'data/accidents.html#count_repeats',
                                                                                             'panelspec_nb/data/accidents.py'),
-                                             'panelspec_nb.data.accidents.describe_amounts': ( 'data/accidents.html#describe_amounts',
-                                                                                               'panelspec_nb/data/accidents.py'),
                                              'panelspec_nb.data.accidents.describe_numeric_category': ( 'data/accidents.html#describe_numeric_category',
                                                                                                         'panelspec_nb/data/accidents.py'),
                                              'panelspec_nb.data.accidents.describe_suspect_labels': ( 'data/accidents.html#describe_suspect_labels',

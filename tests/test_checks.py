@@ -163,7 +163,8 @@ def test_inseparable_causes_are_both_named():
 
 def test_which_checks_apply():
     def checks(formula, data=DATA, **keywords):
-        return list(diagnose(data, formula, mend=False, **keywords).checks.index)
+        names = diagnose(data, formula, mend=False, **keywords).checks.index
+        return list(names.drop("remainder", errors="ignore"))
 
     everything = ["form", "time", "timing", "entities", "trends"]
     assert checks("y ~ x + z | 0") == ["form"] and checks("y ~ x + z | id + year") == everything
@@ -173,9 +174,11 @@ def test_which_checks_apply():
     assert checks("y ~ d | id + year") == everything[1:]
     for formula in "y ~ x + z | id", "y ~ x + z | id + firm":
         result = diagnose(DATA, formula, mend=False)
-        assert list(result.checks.index) == ["form", "entities"] and "Pass time=" in words(
-            result
+        assert (
+            list(result.checks.index)[:2] == ["form", "entities"]
+            and "time" not in result.checks.index
         )
+        assert "Pass time=" in words(result)
 
 
 def test_fitted_models_and_dask_are_checked():

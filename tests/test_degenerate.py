@@ -51,7 +51,7 @@ def test_ids_that_only_look_the_same_are_warned_of(change):
 
 def test_amounts_with_a_unit_are_not_silently_dummies():
     data = make_panel(n=200).assign(pay=lambda d: "R " + (d.index % 41).astype(str))
-    with warned("If these are amounts"):
+    with warned("amounts as text"):
         ps.fit_model("y ~ x + pay | id", data)
     assert not ps.fit_model("y ~ x + C(pay) | id", data).notes
 

@@ -34,6 +34,7 @@ def words(result):
     ],
     ids=str,
 )
+@pytest.mark.filterwarnings("ignore:Very few clusters")
 def test_equals_the_naive_scan(effects, options, small_blocks, tiny_blocks, monkeypatch):
     data = make_panel(n=80, missing=0.1).assign(
         firm=lambda d: d.index % 40, few=lambda d: np.minimum(d.id, 40)

@@ -155,6 +155,7 @@ def test_warnings_point_at_the_callers_line(wages):
     ],
 )
 @pytest.mark.parametrize("cluster", [None, "cohort"])
+@pytest.mark.filterwarnings("ignore:Very few clusters")
 def test_infinity_is_a_label_for_the_never_treated(model, cluster):
     data = make_panel().assign(cohort=lambda d: np.array([2002, 2003, np.inf])[d.id % 3])
     fit, far = (

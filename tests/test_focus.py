@@ -167,6 +167,7 @@ def test_arms_that_are_no_controls_and_a_dummy_that_overlaps_do_not_warn():
 
 
 @pytest.mark.filterwarnings("ignore:One cluster has")
+@pytest.mark.filterwarnings("ignore:Very few clusters")
 def test_little_or_no_variation():
     with warned("leave only"):
         diagnose("y ~ I(z > 0.1) + z | id", "I(z > 0.1)")

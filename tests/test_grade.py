@@ -93,7 +93,7 @@ def test_a_null_result_says_what_is_ruled_out():
     result = diagnose("y ~ x + z + d + w | id + year", DATA, "w")
     table = result.robustness.loc["w"].drop("timing")
     assert result.grade["w"] == "none found" and table.share.isna().all()
-    assert f"below {table.lower.min():.3g} or above {table.upper.max():.3g}" in words(result)
+    assert f"from {table.lower.min():.3g} to {table.upper.max():.3g}" in words(result)
 
 
 def test_a_rejected_model_with_a_confirmed_coefficient_is_explained():

@@ -49,17 +49,16 @@ def is_product(c: Array, a: Array, b: Array) -> bool:
         same(np.multiply(a, b, dtype=float)) and not same(a) and not same(b) and np.ptp(b)
     )
 
-# %% ../../nbs/design/factors.ipynb #3216ae92
+# %% ../../nbs/design/factors.ipynb #e9fce73f
 MOST_FACTORS = 1_000
 
 
 def numeric_columns(data: Any, rows: Array) -> dict[Variable, Array]:
     "Return some rows of the frame's numeric columns."
     if isinstance(data, pd.DataFrame):
-        frame = data.iloc[rows].select_dtypes(
-            ["number", "bool"], exclude=["complex", "timedelta"]
-        )
-        frame = frame.loc[:, ~frame.columns.duplicated(keep=False)].iloc[:, :MOST_FACTORS]
+        is_numeric = [kind.kind in "iufb" for kind in data.dtypes]
+        places = np.flatnonzero(is_numeric & ~data.columns.duplicated(keep=False))
+        frame = data.iloc[:, places[:MOST_FACTORS]].iloc[rows]
         values = frame.to_numpy(float, na_value=np.nan).T
         return {column(str(name)): x for name, x in zip(frame, values, strict=True)}
     if isinstance(frame := as_narwhals(data), nw.LazyFrame):

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Problem', 'read_call', 'open_panel', 'warn_of_uneven_trends', 'plan_problem', 'columns_of']
 
-# %% ../../nbs/regression/problem.ipynb #033bd710
+# %% ../../nbs/regression/problem.ipynb #8a43f1da
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -14,7 +14,6 @@ import numpy as np
 
 from .._errors import Notes, PanelSpecError
 from .._options import Options, scale_of
-from ..data.accidents import describe_amounts
 from ..data.frames import column_names
 from ..data.periods import describe_uneven_trend
 from ..data.roles import Structure
@@ -24,7 +23,6 @@ from ..design.factors import further_products
 from ..design.products import StoredProduct, stored_products
 from panelspec_nb.design.profile import (
     FirstLook,
-    LevelCounts,
     Points,
     Profiles,
     profile_sample,
@@ -118,7 +116,7 @@ def open_panel(call: Call, notes: Notes) -> tuple[Panel, FirstLook]:
     panel = open_frame(call, notes)
     return panel, panel.total(profiler(panel.model, panel.structure), None, "Profiling")
 
-# %% ../../nbs/regression/problem.ipynb #27644d7e
+# %% ../../nbs/regression/problem.ipynb #4d6decb5
 def warn_of_uneven_trends(panel: Panel, profiles: Profiles, notes: Notes) -> None:
     "Warn if a trend, or the time as a regressor, uses period codes that are not linear in time."
     structure = panel.structure
@@ -148,11 +146,6 @@ def plan_problem(call: Call, notes: Notes) -> Problem:
             "slopes and curves move it with its factors."
         )
     warn_of_uneven_trends(panel, profiles, notes)
-    for v in (v for v in panel.model.regressors if not (v.code or v.coding)):
-        if isinstance(profiles[v], LevelCounts) and (
-            line := describe_amounts(profiles[v].used.index, v.label)
-        ):
-            notes.warn(line)
     removal = plan_removal(panel.structure, panel.options.transform, panel.counts, profiles)
     nested = {part.key for part in removal.crossed if panel.counts.is_nested(part.key)}
     effects = Effects(removal, nested, panel.structure.within_second)
