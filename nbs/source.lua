@@ -43,16 +43,3 @@ function CodeBlock(block)
     return folded("Source of " .. table.concat(names, ", ") .. " (" .. lines + 1 .. " lines)", { block })
   end
 end
-
--- The examples, the guides and the method offer their notebooks, which scripts/render.py copies.
-function Pandoc(doc)
-  local folder, name = quarto.doc.input_file:match("/(%l+)/([%w_]+)%.[%w.]+$")
-  local is_offered = folder == "examples" or folder == "guide" or folder == "method"
-  if not (is_offered and quarto.doc.is_format("html")) then return nil end
-  local file = name:gsub("^%d+_", "") .. ".ipynb"
-  doc.blocks:insert(1, pandoc.RawBlock("html", string.format(
-    '<p class="notebook"><a href="../notebooks/%s/%s" download>Download this notebook</a>. ' ..
-    'It runs from any folder, once you have <a href="../index.html#install">installed</a> ' ..
-    'the package with <code>pip install ".[notebooks]"</code>.</p>', folder, file)))
-  return doc
-end

@@ -118,13 +118,24 @@ def render_site(prefix: list[str]) -> list[str]:
     return warnings
 
 
+OFFER = (
+    '<p class="notebook"><a href="../notebooks/{}" download>Download this notebook</a>. It runs '
+    'from any folder, once you have <a href="../index.html#install">installed</a> the package '
+    'with <code>pip install ".[notebooks]"</code>.</p>'
+)
+
+
 def offer_notebooks(site: Path) -> None:
-    "Copy the notebooks that their pages offer for download."
+    "Copy the notebooks of the examples, the guides and the method, and link to each under its title."
     for folder in "examples", "guide", "method":
-        target = site / "notebooks" / folder
-        target.mkdir(parents=True)
-        for page in (ROOT / "nbs" / folder).glob("*.ipynb"):
-            shutil.copy(page, target / re.sub(r"^\d+_", "", page.name))
+        (site / "notebooks" / folder).mkdir(parents=True)
+        for notebook in (ROOT / "nbs" / folder).glob("*.ipynb"):
+            name = folder + "/" + re.sub(r"^\d+_", "", notebook.name)
+            shutil.copy(notebook, site / "notebooks" / name)
+            if (page := site / as_rendered(name)).exists():
+                html = page.read_text(encoding="utf-8")
+                end = html.index("</header>", html.index('id="title-block-header"'))
+                page.write_text(html[:end] + OFFER.format(name) + html[end:], encoding="utf-8")
 
 
 def offer_source(site: Path) -> None:
