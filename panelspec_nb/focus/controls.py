@@ -8,7 +8,7 @@ __all__ = ['MOST_SELECTED', 'CONTROLS_ROOM', 'LITTLE_VARIATION', 'parts_of', 'so
            'lengths_of', 'select_forwards', 'Pool', 'new_pool', 'possible_controls', 'first_states', 'select_controls',
            'Flexible', 'estimate_flexibly', 'curved_variable', 'warn_of_little_variation', 'warn_of_jackknife_limits']
 
-# %% ../../nbs/focus/controls.ipynb #794f96dd
+# %% ../../nbs/focus/controls.ipynb #ae539bfe
 import math
 from collections.abc import Collection, Iterable, Sequence
 from contextlib import suppress
@@ -40,7 +40,7 @@ from panelspec_nb.regression.dropped import (
     estimated,
     user_combinations,
 )
-from ..regression.estimation import reported, user_weights
+from ..regression.estimation import user_weights
 from ..regression.leave_outs import describe_held_effects
 from ..regression.null import NullFit
 from ..regression.problem import Problem

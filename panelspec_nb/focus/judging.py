@@ -6,19 +6,17 @@
 __all__ = ['with_controls', 'note_design', 'Judged', 'other_terms', 'judge_study', 'judge_claim', 'weaker_side',
            'warn_of_thin_side', 'scale_in_model', 'with_products_of', 'moves_with', 'judge_request']
 
-# %% ../../nbs/focus/judging.ipynb #b6e8660d
+# %% ../../nbs/focus/judging.ipynb #c0f95442
 from collections.abc import Collection, Iterable
 from dataclasses import replace
 from typing import NamedTuple, cast
-
-import numpy as np
 
 from .._errors import Notes, listed
 from ..checks.shapes.shape import plain_factor
 from ..checks.variables import open_components
 from ..design.distribution import Distribution
 from .absence import DoesNotApply, NotRun
-from .claims import AverageSlope, Claim, Slope, coefficient_claim
+from .claims import AverageSlope, Claim, Slope
 from panelspec_nb.focus.controls import (
     Flexible,
     Pool,

@@ -6,12 +6,10 @@
 __all__ = ['FocusKind', 'UNSUPPORTED', 'is_cross_section', 'describe_missing_periods', 'Study', 'is_instrumented',
            'describe_unsupported', 'kind_of', 'switch_of', 'with_focus_last', 'read_study', 'study_of', 'study_for']
 
-# %% ../../nbs/focus/study.ipynb #6bef5c3e
+# %% ../../nbs/focus/study.ipynb #c7f35e81
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
-
-import numpy as np
 
 from .._errors import Notes
 from panelspec_nb.checks.history import (

@@ -5,13 +5,11 @@
 # %% auto #0
 __all__ = ['objection_to_trends', 'SuggestedEstimate', 'suggested_estimate']
 
-# %% ../../nbs/focus/suggestion.ipynb #d10c740a
+# %% ../../nbs/focus/suggestion.ipynb #d55a12dd
 import math
 from dataclasses import dataclass
 from functools import partial
 from typing import Literal
-
-import numpy as np
 
 from .._errors import PanelSpecError
 from .absence import NotRun

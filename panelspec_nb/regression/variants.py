@@ -8,7 +8,7 @@ __all__ = ['RowValues', 'Weigh', 'AddedColumns', 'AddedEffect', 'Variant', 'merg
            'add_values', 'with_values', 'with_line', 'with_effect', 'with_own_slopes', 'row_influence',
            'squared_weights', 'block_scores', 'as_for_fit', 'LaidOut', 'Fitted']
 
-# %% ../../nbs/regression/variants.ipynb #95898e64
+# %% ../../nbs/regression/variants.ipynb #5e47640a
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -18,7 +18,6 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from .._errors import Array, Notes
-from .._options import Options
 from ..data.sample import Sample
 from ..data.values import Values
 from ..design.bases import Basis, Power
