@@ -10,8 +10,8 @@ from panelspec_nb.series import bootstrap
 
 @pytest.mark.parametrize("effects", ["id", "id + group"])
 @pytest.mark.parametrize("multiplier", ["rademacher", "mammen"])
-def test_conjugate_gradients_give_the_exact_draws(effects, multiplier, monkeypatch):
-    data = make_panel(n=900, T=3).assign(group=lambda d: d.index % 50)
+def test_iterative_refinement_gives_the_exact_draws(effects, multiplier, monkeypatch):
+    data = make_panel(n=900, T=3, missing=0.1).assign(group=lambda d: d.index % 50)
     settings = {"terms": 6, "interaction_terms": 5, "multiplier": multiplier, "rng": 0}
 
     def draws():

@@ -130,13 +130,11 @@ def draw_middles(
     )
 
 # %% ../../nbs/series/bootstrap.ipynb #987e7278
-DIRECTIONS_PER_ROW = (
-    25  # of a cluster, beyond which solving is faster than forming the matrices
-)
+DIRECTIONS_PER_ROW = 3  # with fewer, the clusters are so long that their summaries are faster
 
 
 def is_solved_iteratively(problem: Problem, series: SeriesStatistics) -> bool:
-    "Whether the draws' statistics come from conjugate gradients, without their middle matrices."
+    "Whether the draws' statistics come from iterative refinement, without exact middle matrices."
     first, *others = series.alternative.dfs
     per_cluster = problem.panel.rows / problem.clusters
     if (
@@ -156,8 +154,7 @@ def series_draws(
     combinations = [series.fit.directions(run.span) for run in runs]
     fits, sums = fit_draws(problem, series.fit, batch, combinations)
     if iterate:
-        root = None if problem.clusters == problem.panel.rows else series.scores[0].root
-        found = refined_statistics(series.fit, fits, combinations[0], sums[0], root)
+        found = refined_statistics(series.fit, fits, combinations[0], sums[0])
         return None if found is None else found[:, None]
     middles = draw_middles(problem, series, fits, combinations)
     columns = []
@@ -187,7 +184,7 @@ def resample(
     iterate = is_solved_iteratively(problem, series)
     cells = cells_per_draw(series)
     ranges = batches(problem, draws, cells // 2 if iterate else cells)
-    passes = 7 if iterate else 3 if series.patterns else 2
+    passes = 3 if iterate or series.patterns else 2
 
     def statistics_of(some: range) -> Array:
         if (
