@@ -61,11 +61,14 @@ class DrawFits:
         "Return the original sample's residuals in this block."
         return np.asarray(self.residual @ block.data[: len(self.residual)])
 
+    def regressor_columns(self, block: Block) -> Array:
+        return np.asarray(self.regressors @ block.data[: len(self.residual)])
+
     def refitted_columns(self, block: Block) -> Array:
         "The columns that `coefficients` multiply."
-        X = self.regressors @ block.data[: len(self.residual)]
+        X = self.regressor_columns(block)
         if not self.removal.levels:
-            return np.asarray(X)
+            return X
         return np.vstack([X, self.removal.fitted(np.eye(self.removal.levels), block.sample)])
 
     def in_units(self, unit: float) -> "DrawFits":
@@ -75,11 +78,15 @@ class DrawFits:
 
     def shifts(self, block: Block, precision: Any = np.float64) -> Iterator[Array]:
         "Yield the fitted values of each draw's re-estimated null, a few draws at a time."
-        X = (self.regressors @ block.data[: len(self.residual)]).astype(precision)
+        # With many draws, the dummies of a few hundred levels are cheaper to transform than the fits.
+        is_dense = self.removal.levels <= len(self.b) // 4
+        b = self.coefficients if is_dense else self.b
+        X = self.refitted_columns(block) if is_dense else self.regressor_columns(block)
+        X = X.astype(precision)
         step = max(1, BATCH_CELLS // len(block.sample))
-        for at in range(0, len(self.b), step):
-            shift = self.b[at : at + step].astype(precision) @ X
-            if self.removal.levels:
+        for at in range(0, len(b), step):
+            shift = b[at : at + step].astype(precision) @ X
+            if not is_dense:
                 shift += self.removal.fitted(self.gamma[at : at + step], block.sample)
             yield shift
 

@@ -38,7 +38,9 @@ def best_directions(form: FormTest) -> dict[str, BestDirection]:
             scan.shares[members.places], members.w, form.fitted.problem.freedom
         )
         is_link = [scan.labels[j].family == "link" for j in members.places]
-        best = members.places[int(np.where(is_link, -np.inf, terms).argmax())]
+        merits = np.where(is_link, -np.inf, terms)
+        # In a short panel two test regressors can be the same up to rounding. The first is taken.
+        best = members.places[int(np.argmax(merits >= merits.max() - 1e-7))]
         ranked[check] = BestDirection(best, float(np.logaddexp.reduce(terms)))
     return dict(sorted(ranked.items(), key=lambda each: -each[1].likelihood))
 

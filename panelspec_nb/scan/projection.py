@@ -160,7 +160,7 @@ class Projection:
 
     def __call__(self, block: Block, null: Block, some: slice = slice(None)) -> Array:
         "Return the test regressors net of the null, from a block of each."
-        Z = block.data.take(rows := self.rows[some], axis=0, mode="clip")
+        Z = block.data[np.minimum(rows := self.rows[some], len(block.data) - 1)]
         Z[rows == len(block.data)] = null.data[-1]
         Z -= self.explained[some] @ null.data[: len(self.null.columns)]
         return Z

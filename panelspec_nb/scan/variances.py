@@ -5,8 +5,8 @@
 # %% auto #0
 __all__ = ['SHRINK_CLUSTERS', 'CHUNK_DIRECTIONS', 'CACHE_SCORES', 'cross_by_clusters', 'cluster_freedom', 'ResidualSquares',
            'DirectionSummaries', 'summarise_directions', 'DrawTerms', 'with_second_estimate', 'draw_terms', 'chunks_of',
-           'chunk_terms', 'squared_scores', 'terms_by_rows', 'BlockTerms', 'block_terms', 'finish_terms', 'DrawSums',
-           'floored', 'blend', 'row_terms', 'is_too_wide', 'unit_sums', 'draw_sums']
+           'crosses_by_rows', 'chunk_terms', 'squared_scores', 'terms_by_rows', 'BlockTerms', 'block_terms',
+           'finish_terms', 'DrawSums', 'floored', 'blend', 'row_terms', 'is_too_wide', 'unit_sums', 'draw_sums']
 
 # %% ../../nbs/scan/variances.ipynb #9746e433
 from collections.abc import Iterable, Iterator
@@ -113,14 +113,17 @@ def draw_terms(
     V: Array,
     summaries: DirectionSummaries,
     variances: Array | None,
+    cross: Array | None = None,
 ) -> DrawTerms:
+    "Return the parts of the variances from the clusters' summaries, and the cross term if known."
     (S, A, h) = summaries
     AA = None
     if fits.by_rows:
         A -= V[:, None] * S
         robust = np.vecdot(A, A).T
     else:
-        robust = -2 * cross_by_clusters(S, A, V, fits.coefficients)
+        robust = cross_by_clusters(S, A, V, fits.coefficients) if cross is None else cross
+        robust *= -2
         robust += np.vecdot(S, S)[:, None] if fits.V.kind == "rademacher" else S**2 @ (V**2).T
         AA = A.transpose(1, 0, 2) @ A.transpose(1, 2, 0)
     return with_second_estimate(DrawTerms(S @ V.T, robust, AA), h, variances)
@@ -128,6 +131,11 @@ def draw_terms(
 # %% ../../nbs/scan/variances.ipynb #11fff9b8
 def chunks_of(directions: int) -> list[slice]:
     return [slice(j, j + CHUNK_DIRECTIONS) for j in range(0, directions, CHUNK_DIRECTIONS)]
+
+
+def crosses_by_rows(fits: DrawFits, projection: Projection, cluster_rows: float) -> bool:
+    "Whether the cross term is cheaper as a sum over the rows than over the null's columns."
+    return cluster_rows < fits.coefficients.shape[1] and len(projection.rows) > CHUNK_DIRECTIONS
 
 
 def chunk_terms(
@@ -139,10 +147,16 @@ def chunk_terms(
     variances: Array | None,
 ) -> Iterator[DrawTerms]:
     "Yield the parts of the variances for a few test regressors at a time, in the precision of `V`."
+    starts = block.sample.cluster_starts
+    shifts = None
+    if crosses_by_rows(fits, projection, len(block.sample) / block.sample.clusters):
+        shifts = spread(V, starts)
+        shifts *= np.vstack([*fits.shifts(null, V.dtype)])
     for some in chunks_of(len(projection.rows)):
         Z = projection.of_unit_length(block, null, V.dtype.type, some)
         found = summarise_directions(fits, Z, null, variances is not None)
-        yield draw_terms(fits, V, found, variances)
+        cross = None if shifts is None else (Z * spread(found.S, starts)) @ shifts.T
+        yield draw_terms(fits, V, found, variances, cross)
 
 # %% ../../nbs/scan/variances.ipynb #d014dbd0
 CACHE_SCORES = 200_000
@@ -288,6 +302,8 @@ def unit_sums(
     rows = fits.block_rows(min(size, CHUNK_DIRECTIONS), problem.panel.rows / clusters)
     if fits.by_rows:
         rows = BATCH_CELLS // 4 // len(fits.b)
+    elif crosses_by_rows(fits, projection, problem.panel.rows / clusters):
+        rows = min(rows, BATCH_CELLS // 2 // len(fits.b))
     kernel = partial(block_terms, fits, projection, clusters <= SHRINK_CLUSTERS, precision)
     return blend(fits, total(kernel, "", partial(finish_terms, fits), rows).values(), clusters)
 
