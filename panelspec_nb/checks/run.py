@@ -20,7 +20,7 @@ from ..bootstrap.multipliers import Multipliers
 from .entities import ENTITIES
 from .form import FORM, ScanComponent, scan_components
 from .plan import CheckPlan, plan_checks
-from .series_null import NullWithSeries, fit_generously
+from .series_null import NullWithSeries, fit_generously, fit_with_series
 from .shapes.catalogue import shape_families
 from .time import TIME
 from .timing import TIMING
@@ -171,7 +171,8 @@ def run_form_test(
         directions = earlier.directions
     else:
         plan, directions = plan_directions(problem, scanned, notes)
-    fitted = fit_generously(problem, notes)
+    is_series_deferred = form_only and not problem.panel.structure.second
+    fitted = fit_generously(problem, notes, with_series=not is_series_deferred)
     problem = fitted.problem
     null = null_columns_of(fitted.fit)
     directions = directions_for(problem, directions)
@@ -187,8 +188,10 @@ def run_form_test(
         raise nothing_to_scan()
     scan = run_scan(problem, fitted.fit, directions, wanted, multipliers)
     series = None
-    if fitted.series and not (form_only and settles_it(scan.statistics["form"], level)):
-        series = resample(problem, fitted.series, multipliers, range(problem.options.draws + 1))
+    if not (form_only and settles_it(scan.statistics["form"], level)):
+        tested = (fit_with_series(problem) if is_series_deferred else fitted).series
+        draws = range(problem.options.draws + 1)
+        series = resample(problem, tested, multipliers, draws) if tested else None
     if precision_for(problem, wanted) is np.float32 and rests_on_a_near_tie(scan, series):
         scan = run_scan(problem, fitted.fit, directions, wanted, multipliers, np.float64)
     if problem.clusters > SHRINK_CLUSTERS:
@@ -227,7 +230,7 @@ def affordable_shapes(problem: Problem) -> tuple[Scanned, list[Family]]:
 def without_checks(problem: Problem, notes: Notes) -> FormTest:
     problem = with_dummies(problem, notes)
     scanned, shapes = affordable_shapes(problem)
-    fitted = replace(fit_generously(problem, notes), series=None)
+    fitted = fit_generously(problem, notes, with_series=False)
     directions = transform_directions(
         problem, Dictionary(tuple(shapes), problem.profiles), room=0
     )
