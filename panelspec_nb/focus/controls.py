@@ -46,7 +46,12 @@ from ..regression.null import NullFit
 from ..regression.problem import Problem
 from ..regression.variants import Fitted, Variant
 from ..scan.dictionary import Dictionary
-from ..scan.projection import Directions, some_directions, transform_directions
+from panelspec_nb.scan.projection import (
+    Directions,
+    null_columns_of,
+    some_directions,
+    transform_directions,
+)
 from ..storage import stored_as
 
 # %% ../../nbs/focus/controls.ipynb #3fb86ea2
@@ -111,6 +116,10 @@ class Selected:
     chosen: tuple[int, ...]
     basis: Array  # orthonormal
     residual: Array  # of the target
+
+    def on(self, columns: list[int]) -> "Selected":
+        "Return the starting state in terms of only these columns of the design."
+        return Selected((), self.basis[:, columns], self.residual[columns])
 
     def with_direction(
         self, row: int, coefficients: Array, square: float, total: float
@@ -274,10 +283,13 @@ def select_controls(pool: Pool, own: Term, target: Array, held: list[Term]) -> l
         MOST_SELECTED, problem.clusters // 4, (problem.freedom - fit.size) // (2 * len(starts))
     )
     regression = some_directions(problem, directions, rows, CONTROLS_ROOM).regression
+    null = null_columns_of(fit)  # without the series test's columns
+    narrow = fit.regression.take(null.columns, null.design, 1)
+    starts = [(start.on(null.columns), strictness) for start, strictness in starts]
     select = partial(
         select_forwards,
         regression,
-        fit.regression.transformer,
+        narrow.transformer,
         regression.total(lengths_of, "Selecting"),
     )
     chosen = [select(start, strictness, most) for start, strictness in starts]

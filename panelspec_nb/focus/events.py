@@ -21,12 +21,12 @@ from ..data.sample import Sample
 from ..design.profile import FEWEST_TREATED
 from .absence import NotRun, require
 from .doses import DoseRegression, estimator_for
-from .imputation import HORIZON, TARGET, Imputation, in_bins
+from .imputation import HORIZON, TARGET, Imputation
 from .study import Study
 from .switches import Switch
 from ..method.policies import joint_pvalue, uniform_level
 from ..method.robustness import effective_number
-from ..method.transform import group_sums
+from ..method.transform import spread
 from ..regression.jackknife import Jackknifed, cluster_weights, jackknife_sum
 from ..regression.problem import Problem
 from ..regression.variants import Fitted, Variant
@@ -65,9 +65,13 @@ MOST_HORIZONS = 30
 def horizon_counts(firsts: Sequence[int], sample: Sample) -> Array:
     "Count the rows and the clusters in each bin of horizons."
     used = (sample.numbers(TARGET) > 0) | (sample.numbers(HORIZON) < 0)
-    members = 1.0 * in_bins(firsts, sample) * used
-    by_cluster = group_sums(members, sample.cluster_starts)
-    return np.array([members.sum(axis=1), np.count_nonzero(by_cluster, axis=1)], int)
+    horizons = sample.numbers(HORIZON)
+    bins = np.searchsorted(firsts, horizons, "right") - 1
+    used &= (bins >= 0) & ~np.isnan(horizons)
+    clusters = spread(np.arange(sample.clusters), sample.cluster_starts)
+    is_met = np.zeros((len(firsts), sample.clusters), bool)
+    is_met[bins[used], clusters[used]] = True
+    return np.array([np.bincount(bins[used], minlength=len(firsts)), is_met.sum(axis=1)])
 
 
 def count_horizons(problem: Problem, firsts: Sequence[int]) -> dict[int, tuple[int, int]]:

@@ -85,7 +85,10 @@ def untreated_clusters(
     clusters = spread(np.arange(sample.clusters), sample.cluster_starts)[used]
     for each in keys:
         labels = sample.labels(each)
-        pairs = np.unique(clusters * len(labels.levels) + labels.codes[used])
+        cells = np.sort(clusters * len(labels.levels) + labels.codes[used])
+        pairs = cells[
+            np.diff(cells, prepend=-1) > 0
+        ]  # sorting is faster than np.unique's hashing
         counts[each] = np.bincount(pairs % len(labels.levels), minlength=len(labels.levels))
     return counts
 

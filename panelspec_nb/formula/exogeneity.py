@@ -39,6 +39,8 @@ def endogenous_columns(model: Model) -> set[str]:
 
 def is_instrument(model: Model, variable: Variable) -> bool:
     "Whether a variable reads a column that is only an instrument."
+    if not model.instruments:
+        return model.is_level(variable)
     excluded = inputs_of(model.instruments) - inputs_of(model.exogenous)
     return model.is_level(variable) or not excluded.isdisjoint(variable.inputs)
 

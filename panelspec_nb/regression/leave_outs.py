@@ -151,7 +151,7 @@ class LeaveOuts:
     @property
     def rows(self) -> int:
         "The largest number of rows that a block may have."
-        return BATCH_CELLS // (4 * self.widest)
+        return BATCH_CELLS // (4 * max(self.widest, 40))
 
     def stacks(self, sample: Sample, starts: Array) -> Iterator[Stack]:
         if self.inverse:
@@ -162,8 +162,12 @@ class LeaveOuts:
             raw = dummies = duals = np.empty((*rows.shape, 0))
             if self.inverse:
                 width = local.widths[clusters].max()
-                raw, dummies = (each[:width].T[rows] for each in (local.columns, swept))
-                duals = dummies @ self.inverse.among(local.levels[clusters, :width])
+                raw, dummies = (
+                    each[:width].T.take(rows, axis=0) for each in (local.columns, swept)
+                )
+                levels = local.levels[clusters, :width]
+                is_shared = (levels == levels[0]).all()  # as in a balanced panel
+                duals = dummies @ self.inverse.among(levels[:1] if is_shared else levels)
             yield Stack(clusters, rows, raw, dummies, duals)
 
 # %% ../../nbs/regression/leave_outs.ipynb #a1c20d5d
@@ -234,10 +238,11 @@ class Side(NamedTuple):
 
 
 def block_changes(
-    leave_outs: LeaveOuts, A: Array, W: Side, H: Side, block: Block
+    leave_outs: LeaveOuts, A: Array, W: Side, H: Side | None, block: Block
 ) -> list[Array]:
     stacks = list(leave_outs.stacks(block.sample, block.sample.cluster_starts))
-    return [jackknife_changes(A, W.lost(block, stacks) - H.lost(block, stacks))]
+    lost = W.lost(block, stacks)
+    return [jackknife_changes(A, lost if H is None else lost - H.lost(block, stacks))]
 
 
 def basis_of(fit: NullFit, regressors: Sequence[Regressor]) -> Array:
@@ -260,7 +265,7 @@ def leave_out_changes(problem: Problem, fit: NullFit, wanted: Sequence[Regressor
     H = Side.of(np.vstack(instruments), Y, fit.R)
     P_W, P_H = (side.residuals @ fit.R.T @ (fit.R @ side.residuals.T) for side in (W, H))
     leave_outs = leave_outs_of(problem)
-    kernel = partial(block_changes, leave_outs, P_W - P_H, W, H)
+    kernel = partial(block_changes, leave_outs, P_W - P_H, W, H if fit.excluded else None)
     changes = fit.regression.total(
         kernel, "Jackknife", None, leave_outs.rows, problem.panel.rows
     )
