@@ -6,7 +6,15 @@ from pathlib import Path
 
 import pandas as pd
 
-from benchmarks import against_fixest, as_it_comes, fast_paths, in_memory, on_dask, scaling
+from benchmarks import (
+    against_fixest,
+    as_it_comes,
+    fast_paths,
+    growing,
+    in_memory,
+    on_dask,
+    scaling,
+)
 from benchmarks.measure import describe_machine, in_fresh_process
 
 # Without R's fixest, its figures stay as they are.
@@ -18,6 +26,7 @@ PARTS = {
         {"fixest": list(against_fixest.run())} if against_fixest.has_fixest() else {}
     ),
     "scaling": lambda: {"scaling": list(scaling.run())},
+    "growing": lambda: {"growing": list(growing.run())},
     "paths": lambda: {"paths": list(fast_paths.run())},
     "dask": lambda: {"dask": on_dask.run()},
 }
@@ -26,7 +35,9 @@ PARTS = {
 def main(path: Path, names: list[str]) -> None:
     for name in names or PARTS:
         found = PARTS[name]()
-        results = json.loads(path.read_text()) | {"machine": describe_machine()} | found
+        results = json.loads(path.read_text()) | found
+        if found:
+            results["machines"][name] = describe_machine()
         path.write_text(json.dumps(results, indent=1) + "\n")
         for rows in (each for each in found.values() if isinstance(each, list)):
             print(pd.DataFrame(rows).to_string(float_format="{:.4g}".format), flush=True)

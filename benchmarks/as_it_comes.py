@@ -1,4 +1,4 @@
-"""`diagnose` with its defaults, checks and mending included, on published regressions."""
+"""`diagnose` with its defaults, on published regressions and on a large panel."""
 
 import warnings
 from collections.abc import Iterator
@@ -9,7 +9,8 @@ import pandas as pd
 from regressions import STUDIES
 
 import panelspec_nb as ps
-from benchmarks.measure import extra_memory, in_fresh_process, median_seconds
+from benchmarks.measure import extra_memory, in_fresh_process, median_seconds, timed_with_memory
+from benchmarks.panels import staggered
 
 GAUGED, SLOW = ("murders",), ("murders", "arrests")
 
@@ -17,6 +18,13 @@ GAUGED, SLOW = ("murders",), ("murders", "arrests")
 def diagnose(name: str, frame: pd.DataFrame, focus: str | None = None) -> Any:
     with warnings.catch_warnings(action="ignore", category=ps.PanelSpecWarning):
         return ps.diagnose(STUDIES[name].formula, frame, focus=focus, progress=False)
+
+
+ENTITIES = 100_000
+
+
+def diagnose_treatment(frame: pd.DataFrame) -> float:
+    return ps.diagnose("y ~ D + x | id + year", frame, focus="D", progress=False).pvalue
 
 
 def measure(name: str) -> dict[str, Any]:
@@ -37,3 +45,6 @@ def run() -> Iterator[dict[str, Any]]:
     for name in STUDIES:
         print(f"Timing: {name}", flush=True)
         yield measure(name)
+    _, seconds, extra = timed_with_memory(staggered, ENTITIES, diagnose_treatment)
+    row = {"name": "staggered treatment (simulated)", "rows": 10 * ENTITIES}
+    yield row | {"extra_mb": extra, "with_focus": seconds}

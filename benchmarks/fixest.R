@@ -1,4 +1,5 @@
-# Reads a frame of doubles, and then tests the thirteen restrictions for each line of input.
+# Reads a frame of doubles, and then tests the added terms for each line of input.
+# They are the columns z0, z1, ... if the frame has them, and otherwise thirteen products of a and b.
 # Arguments: the file, its columns, its rows, the effects, and feols or fepois.
 suppressMessages(library(fixest))
 setFixest_nthreads(0)  # every core
@@ -11,7 +12,18 @@ frame <- as.data.frame(sapply(columns, function(name) readBin(file, "double", as
 close(file)
 for (name in intersect(columns, c("id", "year", "firm"))) frame[[name]] <- as.integer(frame[[name]])
 
+wald_pvalue <- function(data, regressors) {
+  if (length(regressors) > 100) {  # too many for R's formulas
+    fit <- feols.fit(data$y, as.matrix(data[regressors]), data["id"], cluster = data$id)
+  } else {
+    formula <- as.formula(paste("y ~", paste(regressors, collapse = " + "), "|", arguments[4]))
+    fit <- get(arguments[5])(formula, data, cluster = ~id)
+  }
+  wald(fit, keep = "^z", print = FALSE)$p
+}
+
 test <- function(data) {
+  if ("z0" %in% columns) return(wald_pvalue(data, setdiff(columns, c("id", "y"))))
   a <- list(1, data$a, data$a * data$a, data$a * data$a * data$a)
   b <- list(1, data$b, data$b * data$b, data$b * data$b * data$b)
   added <- c()
@@ -19,9 +31,7 @@ test <- function(data) {
     added <- c(added, paste0("z", j, k))
     data[[added[length(added)]]] <- a[[j + 1]] * b[[k + 1]]
   }
-  formula <- as.formula(paste("y ~ a + b +", paste(added, collapse = " + "), "|", arguments[4]))
-  fit <- get(arguments[5])(formula, data, cluster = ~id)
-  wald(fit, keep = "^z", print = FALSE)$p
+  wald_pvalue(data, c("a", "b", added))
 }
 
 input <- file("stdin", "r")

@@ -75,6 +75,22 @@ def in_fresh_process(function: Callable[..., Any], *arguments: Any) -> Any:
         return pool.submit(function, *arguments).result()
 
 
+def time_and_memory(
+    make: Callable[[int], pd.DataFrame], size: int, call: Callable[[pd.DataFrame], Any]
+) -> tuple[Any, float, float]:
+    frame = make(size)
+    with watch_memory([psutil.Process()]) as peaks:
+        before, start = peaks[0], time.perf_counter()
+        result = call(frame)
+        seconds = time.perf_counter() - start
+    return result, seconds, (peaks[0] - before) / MB
+
+
+def timed_with_memory(*arguments: Any) -> Any:
+    "Run one slow call in a fresh process. Return its result, its seconds and its extra megabytes."
+    return in_fresh_process(time_and_memory, *arguments)
+
+
 def matmul_gflops(size: int = 2_000) -> float:
     a, b = np.random.default_rng(0).normal(size=(2, size, size))
     return 2 * size**3 / median_seconds({"product": lambda: a @ b}, 5)["product"] / 1e9
@@ -84,7 +100,7 @@ def describe_machine() -> str:
     info = Path("/proc/cpuinfo")
     lines = info.read_text().splitlines() if info.exists() else []
     names = [line.split(":")[1].strip() for line in lines if line.startswith("model name")]
-    packages = ["numpy", "scipy", "pandas", "pyfixest", "linearmodels", "dask"]
+    packages = ["panelspec_nb", "numpy", "scipy", "pandas", "pyfixest", "linearmodels", "dask"]
     return (
         f"{os.cpu_count()} cores of {names[0] if names else platform.processor()}, "
         f"{psutil.virtual_memory().total / 2**30:.0f} GiB, {platform.system()}, "

@@ -48,6 +48,16 @@ def uniform(entities: int, periods: int, firms: int = 0) -> pd.DataFrame:
     return frame[rng.random(len(frame)) >= 0.1].reset_index(drop=True)
 
 
+def staggered(entities: int, periods: int = 10) -> pd.DataFrame:
+    "Return a balanced panel in which two thirds of the entities adopt a treatment, at six dates."
+    rng = np.random.default_rng(0)
+    entity, period = np.divmod(np.arange(entities * periods), periods)
+    dates = np.where(rng.random(entities) < 1 / 3, periods, rng.integers(3, 9, entities))
+    treated, (x, errors) = 1 * (period >= dates[entity]), rng.normal(size=(2, len(entity)))
+    y = rng.normal(size=entities)[entity] + 0.1 * period + 0.2 * treated + 0.5 * x + errors
+    return pd.DataFrame({"id": entity, "year": period, "D": treated, "x": x, "y": y})
+
+
 def as_counts(frame: pd.DataFrame) -> pd.DataFrame:
     "Overdispersed, with a true exponential mean."
     return frame.assign(y=np.random.default_rng(0).poisson(np.exp(0.3 * frame.y)))
