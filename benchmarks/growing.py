@@ -44,7 +44,7 @@ def seconds_of(call: Callable[[], Any]) -> float:
 def growing_test(frame: pd.DataFrame) -> tuple[int, int]:
     "Return the size of the last block and the number of terms."
     path = ps.spec_test("y ~ a + b + c + d | id", frame, terms="auto", progress=False).path
-    return int(path.index[-1]), int(path.df.sum())
+    return int(path.terms.iloc[-1]), int(path.df.iloc[-1])
 
 
 def run() -> Iterator[dict[str, Any]]:

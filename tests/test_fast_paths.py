@@ -48,6 +48,18 @@ def test_single_precision_by_rows_changes_no_pvalue(monkeypatch):
     assert single.checks.equals(diagnose(data, mend=False).checks)
 
 
+def test_the_series_of_prediction_errors_gives_the_same_jackknife(monkeypatch):
+    data = make_panel(n=20_000, T=3).eval("law = 1 * (year > 2000 + id % 3)")
+    found = []
+    for most in 1e-3, 0:
+        monkeypatch.setattr("panelspec_nb.regression.leave_outs.SLIGHT_LEVERAGE", most)
+        result = ps.diagnose(
+            "y ~ law + d | id + year", data, focus="law", bootstrap=19, mend=False
+        )
+        found.append(result.robustness[["estimate", "std_error"]])
+    np.testing.assert_allclose(*found, rtol=1e-9)
+
+
 def test_skipping_the_draws_of_a_clear_rejection_adds_the_same_terms(monkeypatch):
     data = DATA.eval(
         "y = y + 30 * (c0 - 0.5) ** 2 + 30 * (c1 - 0.5) ** 2 + 30 * (c2 - 0.5) ** 2"

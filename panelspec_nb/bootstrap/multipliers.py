@@ -16,6 +16,7 @@ from .._errors import Array, Notes
 from ..data.sample import Sample
 from ..design.profile import mix
 from ..engine.panel import MemoryPanel, Panel
+from ..engine.threads import ordered_map
 from ..formula.expressions import Variable
 from ..method.bootstrap import TWO_POINTS
 from ..method.two_way import flipped_sums
@@ -23,17 +24,19 @@ from ..regression.blocks import Block
 from ..regression.variance import sums_by_level
 
 # %% ../../nbs/bootstrap/multipliers.ipynb #db1aa1a8
-STREAM_CELLS = 100_000
+STREAM_CELLS = 500_000
 
 
 def stream_bits(seed: int, chance: float, clusters: int, draws: range) -> Array:
     "Whether each cluster takes the high value, packed, with a row for each draw."
-    generator = np.random.Generator(np.random.PCG64(seed).advance(draws.start * clusters))
+
+    def bits_of(some: range) -> Array:
+        generator = np.random.Generator(np.random.PCG64(seed).advance(some.start * clusters))
+        return np.packbits(generator.random((len(some), clusters)) >= chance, axis=1)
+
     step = max(1, STREAM_CELLS // clusters)
-    sizes = [len(draws[start : start + step]) for start in range(0, len(draws), step)]
-    return np.vstack(
-        [np.packbits(generator.random((n, clusters)) >= chance, axis=1) for n in sizes]
-    )
+    parts = [draws[start : start + step] for start in range(0, len(draws), step)]
+    return np.vstack(list(ordered_map(bits_of, parts)))
 
 # %% ../../nbs/bootstrap/multipliers.ipynb #052b056b
 def hashed_bits(seed: int, chance: float, hashes: Array, draws: range) -> Array:
