@@ -10,11 +10,10 @@ from unittest.mock import patch
 from regressions import STUDIES
 
 import panelspec_nb as ps
-from benchmarks.as_it_comes import diagnose_treatment
 from benchmarks.contenders import test_with
 from benchmarks.growing import four_regressors, growing_test
 from benchmarks.measure import median_seconds
-from benchmarks.panels import staggered, uniform, with_jobs
+from benchmarks.panels import uniform, with_jobs
 
 
 def diagnose_study(name: str, **keywords: Any) -> Any:
@@ -36,7 +35,7 @@ def cases() -> dict[str, Callable[[], Any]]:
         "diagnose, 8 regressors": partial(ps.diagnose, many, short, progress=False),
         "diagnose, 6 curves": partial(ps.diagnose, many, curved, progress=False),
         "399 draws, 100,000 rows": partial(test_with, "id", uniform(16_000, 7), bootstrap=399),
-        "diagnose, 100,000 rows": partial(diagnose_treatment, staggered(10_000)),
+        "spec_test, 1M rows": partial(test_with, "id", uniform(160_000, 7)),
         "terms='auto', 40,000 rows": partial(growing_test, four_regressors(40_000)),
     }
 
@@ -54,12 +53,6 @@ def never(*arguments: Any) -> None:
 
 PATHS = [
     Path(
-        "prediction errors by a series",
-        "regression.leave_outs.series_of_errors",
-        never,
-        "diagnose, 100,000 rows",
-    ),
-    Path(
         "the scan in single precision",
         "scan.statistics.SINGLE_CELLS",
         math.inf,
@@ -71,8 +64,7 @@ PATHS = [
         lambda *_: set(),
         "diagnose, murders",
     ),
-    Path("sums of large arrays", "method.transform.large_sums", never, "diagnose, murders"),
-    Path("wide blocks in strips", "regression.blocks.STRIP_CELLS", 10**12, "diagnose, murders"),
+    Path("sums of large arrays", "method.transform.large_sums", never, "spec_test, 1M rows"),
     Path(
         "few crossed levels as dense columns",
         "regression.blocks.DENSE_DUMMIES",

@@ -242,7 +242,7 @@ def test_a_turn_that_cannot_be_tested_is_not_confirmed():
 def test_a_square_points_to_the_slope_and_the_turn():
     for focus in "a", "a2":
         text = words(diagnose("y ~ a + a2 | id", focus))
-        assert "'slope(a)' or 'turn(a)'" in text and "effect at zero" not in text
+        assert "'slope(a)' or 'turn(a)'" in text and "not an average effect" not in text
     with refused("Choose from 'a'"):
         diagnose("y ~ a | id", "turn(z)")
 
@@ -345,7 +345,8 @@ def test_a_turn_among_the_last_rows_gets_a_warning():
 def test_a_fault_in_a_transform_of_the_focus_is_in_the_focus():
     data = DATA.assign(y=DATA.z + np.log(DATA.a) * (DATA.year - 2000))
     result = diagnose("y ~ log(a) | id + year", "slope(a)", data, bootstrap=199)
-    assert result.cause == "time" and "fault is not in" not in words(result)
+    assert result.cause == "time" and result.checks.component["time"] == "log(a)"
+    assert "not in the focus" not in words(result)
 
 
 def test_two_national_series_are_not_taken_for_functions_of_each_other():

@@ -25,7 +25,6 @@ def diagnose(data, effects="id + year", **keywords):
     "name, off",
     [
         ("scan.variances.crosses_by_rows", lambda *_: False),
-        ("regression.blocks.STRIP_CELLS", 10**12),
         ("regression.blocks.DENSE_DUMMIES", 0),
     ],
 )
@@ -33,7 +32,6 @@ def diagnose(data, effects="id + year", **keywords):
     "keywords", [{}, {"weights": "w"}, {"transform": "fd", "time": "year"}]
 )
 def test_the_scan_is_the_same_without_a_shortcut(name, off, keywords, monkeypatch):
-    monkeypatch.setattr("panelspec_nb.regression.blocks.STRIP_CELLS", 1)
     fast = diagnose(DATA, focus="x", mend=False, **keywords)
     monkeypatch.setattr(f"panelspec_nb.{name}", off)
     plain = diagnose(DATA, focus="x", mend=False, **keywords)
@@ -46,18 +44,6 @@ def test_single_precision_by_rows_changes_no_pvalue(monkeypatch):
     single = diagnose(data, mend=False)
     monkeypatch.setattr("panelspec_nb.scan.statistics.SINGLE_CELLS", math.inf)
     assert single.checks.equals(diagnose(data, mend=False).checks)
-
-
-def test_the_series_of_prediction_errors_gives_the_same_jackknife(monkeypatch):
-    data = make_panel(n=20_000, T=3).eval("law = 1 * (year > 2000 + id % 3)")
-    found = []
-    for most in 1e-3, 0:
-        monkeypatch.setattr("panelspec_nb.regression.leave_outs.SLIGHT_LEVERAGE", most)
-        result = ps.diagnose(
-            "y ~ law + d | id + year", data, focus="law", bootstrap=19, mend=False
-        )
-        found.append(result.robustness[["estimate", "std_error"]])
-    np.testing.assert_allclose(*found, rtol=1e-9)
 
 
 def test_skipping_the_draws_of_a_clear_rejection_adds_the_same_terms(monkeypatch):

@@ -48,7 +48,8 @@ def test_two_faults_are_overturned_together():
     assert (table.lower[["controls", "trends"]] > 0).all() and table.verdict[
         "together"
     ] == "fails"
-    assert result.grade["x"] == "overturned" and "No fault was found" not in words(result)
+    assert result.grade["x"] == "overturned"
+    assert result.assessment.outcome["x", "together"] == "sensitive"
 
 
 @pytest.mark.parametrize(
