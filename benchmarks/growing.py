@@ -14,7 +14,7 @@ from panelspec_nb.method.growing import legendre_terms, terms_up_to
 
 NAMES = ["a", "b", "c", "d"]
 ROWS = 20_000, 100_000, 1_000_000
-MOST_ROWS_FOR_FIXEST = 100_000  # with a million rows, its columns alone would take 15 GB
+MOST_ROWS_FOR_FIXEST = 20_000  # it takes many minutes with 100,000
 
 
 def four_regressors(rows: int, periods: int = 5) -> pd.DataFrame:
@@ -44,7 +44,7 @@ def seconds_of(call: Callable[[], Any]) -> float:
 def growing_test(frame: pd.DataFrame) -> tuple[int, int]:
     "Return the size of the last block and the number of terms."
     path = ps.spec_test("y ~ a + b + c + d | id", frame, terms="auto", progress=False).path
-    return int(path.terms.iloc[-1]), int(path.df.iloc[-1])
+    return int(path.terms.iloc[-1]), int(path.df.sum())
 
 
 def run() -> Iterator[dict[str, Any]]:
