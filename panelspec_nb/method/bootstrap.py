@@ -18,7 +18,7 @@ TIE = 1e-9
 
 
 def share_beyond(observed: Any, draws: Array) -> Any:
-    "The share of `draws`, which include the sample, that are at least as large as `observed`."
+    "Return the share of `draws`, which include the sample, that are at least as large as `observed`."
     below = np.sort(draws).searchsorted(observed - TIE * (1 + np.abs(observed)))
     return (len(draws) - below) / len(draws)
 
@@ -40,7 +40,7 @@ def draw_scores(S: Array, A: Array, V: Array, b: Array) -> Array:
 
 # %% ../../nbs/method/07_bootstrap.ipynb #7501efe5
 def draw_products(S: Array, A: Array, V: Array, b: Array, j: Any, l: Any) -> Array:
-    "The sum over clusters of S*_j S*_l, with a row for each draw and a column for each pair."
+    "Return the sum over clusters of S*_j S*_l, with a row for each draw and a column for each pair."
     Sj = S[j]
     Sl = S[l]
     Aj = A[:, j]

@@ -32,7 +32,7 @@ def level_shapes(m: Array, u: Array) -> dict[str, Array]:
 
 # %% ../../nbs/method/15_checks.ipynb #518db168
 def shifted(x: Array, follows: Array, periods: int) -> Array:
-    "`x` that many periods before, or after if negative."
+    "Return `x` that many periods before, or after if negative."
     rows = np.arange(len(x))
     step = rows - follows if periods > 0 else rows + np.append(follows[1:], False)
     for _ in range(abs(periods)):
@@ -41,7 +41,7 @@ def shifted(x: Array, follows: Array, periods: int) -> Array:
 
 
 def fading_average(x: Array, starts: Array) -> Array:
-    "Half of `x` and half of the average before, from each entity's first value on."
+    "Return each entity's exponentially weighted average of `x`, with a half-life of one period."
     # Older values are below rounding.
     running = np.convolve(x, 0.5 ** np.arange(1, 56))[: len(x)]
     age = np.arange(len(x)) - spread(starts[:-1], starts)
@@ -55,7 +55,10 @@ def duration(on: Array, starts: Array) -> Array:
 
 # %% ../../nbs/method/15_checks.ipynb #cbabcbcb
 def adjusted_pvalues(statistics: Array) -> tuple[Array, Array]:
-    "The p-values, and the adjusted ones. `statistics` has a row for each check, and the sample first."
+    """Return the p-values, and the adjusted ones.
+
+    `statistics` has a row for each check, and the sample first.
+    """
     p = np.array([share_beyond(each, each) for each in statistics]).T
     return p[0], step_down_pvalues(-p[0], step_down_counts(-p[0], -p), len(p))
 

@@ -18,14 +18,14 @@ from .transform import group_sums, spread
 
 # %% ../../nbs/method/10_effects.ipynb #5dcdd946
 def unit_length(t: Array, before: Array, starts: Array) -> Array:
-    "`t` scaled within each entity, or zero where it is only the rounding of `before`."
+    "Return `t` scaled within each entity, or zero where it is only the rounding of `before`."
     squares = group_sums(t**2, starts)
     noise = 1e-22 * group_sums(before**2, starts)
     return np.asarray(t * spread(np.where(squares > noise, squares, np.inf) ** -0.5, starts))
 
 
 def detrend(A: Array, t: Array, starts: Array) -> Array:
-    "`A` less each entity's own slope on `t`, which has unit length."
+    "Return `A` less each entity's own slope on `t`, which has unit length."
     return np.asarray(A - t * spread(group_sums(A * t, starts), starts))
 
 # %% ../../nbs/method/10_effects.ipynb #3b7bb243
@@ -48,7 +48,7 @@ def group_totals(u: Array, D: Any, starts: Array) -> Any:
 
 # %% ../../nbs/method/10_effects.ipynb #fd79727e
 def independent_levels(gram: Array) -> tuple[Array, Array]:
-    "A largest independent set, and its Cholesky factor. D must have columns of unit length."
+    "Return a largest independent set, and its Cholesky factor. D must have columns of unit length."
     if gram.diagonal().max(initial=0) <= 1e-10:
         return np.zeros(0, dtype=int), np.zeros((0, 0))
     factor, order, rank, _ = dpstrf(gram, tol=1e-10, lower=1)

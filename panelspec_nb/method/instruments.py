@@ -24,13 +24,13 @@ def beyond_estimates(Z: Array, ZX: Array, Q: Array) -> Array:
 
 # %% ../../nbs/method/11_instruments.ipynb #d5009804
 def apart_from_others(pi: Array) -> Array:
-    "A row for each first stage: the combination of all that removes the others' part of it."
+    "Return a row for each first stage: the combination of all that removes the others' part of it."
     inverse = np.linalg.inv(pi @ pi.T)
     return np.asarray(inverse / inverse.diagonal()[:, None])
 
 # %% ../../nbs/method/11_instruments.ipynb #ace69b16
 def two_periods_before(e: Array, period: Array, starts: Array) -> Array:
-    "Each row's entity's value two rows before, if that is two periods; otherwise zero."
+    "Return each row's entity's value two rows before, if that is two periods; otherwise zero."
     entity = spread(np.arange(len(starts) - 1), starts)
     earlier = np.zeros(len(e))
     earlier[2:] = e[:-2] * ((entity[2:] == entity[:-2]) & (period[2:] - period[:-2] == 2))

@@ -34,5 +34,5 @@ def is_falling(step: Array, y: Array) -> Array:
 
 
 def unsettled(step: Array, y: Array) -> float:
-    "The largest step that separation cannot explain."
+    "Return the largest step that separation cannot explain."
     return float(np.where(y == 0, step, np.abs(step)).max(initial=0))

@@ -74,7 +74,7 @@ def smallest_pvalues(changes: Array) -> Array:
 
 
 def uniform_level(changes: Array) -> float:
-    "The two-sided level of each interval, for all to cover 95% of the time."
+    "Return the two-sided level of each interval, for all to cover 95% of the time."
     return min(0.05, float(np.quantile(smallest_pvalues(changes), 0.05)))
 
 

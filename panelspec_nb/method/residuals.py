@@ -16,7 +16,7 @@ from .._errors import Array
 
 # %% ../../nbs/method/04_residuals.ipynb #d7c8f400
 def r_factor(P: Array) -> Array:
-    "The R of a QR decomposition, with a column for each variable of `P`."
+    "Return the R of a QR decomposition, with a column for each variable of `P`."
     k = len(P)
     R = np.zeros((len(P), len(P)))
     factored = dgeqrf(P.copy().T, lwork=64 * k, overwrite_a=True)[0][:k]
@@ -28,7 +28,7 @@ def r_factor(P: Array) -> Array:
 # %% ../../nbs/method/04_residuals.ipynb #60ec32a4
 @dataclass(frozen=True)
 class Span:
-    "Orthonormal directions, one in each row."
+    "An orthonormal basis, with one vector in each row."
 
     kept: tuple[int, ...]  # the columns that gave them
     vectors: Array
@@ -38,7 +38,7 @@ class Span:
 def orthonormalise(
     R: Array, noise: Array, columns: Iterable[int], against: Span | None = None
 ) -> Span:
-    "The directions that `columns` add to a span."
+    "Return an orthonormal basis for what `columns` add to the span `against`."
     k = len(R)
     kept = []
     known = set(against.kept if against else ())
@@ -67,7 +67,7 @@ def orthonormalise(
 
 # %% ../../nbs/method/04_residuals.ipynb #6d3d4ca5
 def residual_combination(coefficients: Array, regressors: Array) -> Array:
-    "The outcome, which is the last column, less the regressors times their coefficients."
+    "Return the weights that give the residuals: the outcome, which is the last column, minus the fit."
     combination: Array = -coefficients @ regressors
     combination[-1] = 1
     return combination

@@ -13,13 +13,13 @@ from .._errors import Array
 
 # %% ../../nbs/method/08_selection.ipynb #17dab665
 def penalised(xi: Array, r: Array, c: float) -> Array:
-    "The paper's criterion for each candidate."
+    "Return the paper's criterion for each candidate."
     gamma = c * np.sqrt(2 * np.log(len(r)))
     return np.asarray(xi - r - gamma * np.sqrt(2 * (r - r.min())))
 
 # %% ../../nbs/method/08_selection.ipynb #ef41d1a4
 def log_pvalue(xi: Array, r: Array) -> Array:
-    "The logarithm of the chi-square p-value."
+    "Return the logarithm of the chi-square p-value."
     p = special.chdtrc(r, xi)
     a = r / 2
     x = xi / 2
@@ -29,7 +29,7 @@ def log_pvalue(xi: Array, r: Array) -> Array:
 
 # %% ../../nbs/method/08_selection.ipynb #cfc8b7e3
 def winners(criteria: Array, merits: Array) -> Array:
-    "For each draw, the merit of the candidate with the largest criterion."
+    "Return, for each draw, the merit of the candidate with the largest criterion."
     return np.asarray(merits[np.arange(len(merits)), criteria.argmax(axis=1)])
 
 # %% ../../nbs/method/08_selection.ipynb #c2929ded

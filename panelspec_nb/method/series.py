@@ -18,7 +18,7 @@ from .._errors import Array
 def newton_powers(
     x: Array, nodes: Sequence[float], scales: Sequence[float], out: Any = None
 ) -> Array:
-    "The functions q_1, ..., q_J at `x`. `out` may be a list of rows."
+    "Return the functions q_1, ..., q_J at `x`. `out` may be a list of rows."
     q = np.empty((len(nodes), len(x))) if out is None else out
     for j, (node, scale) in enumerate(zip(nodes, scales, strict=True)):
         np.subtract(x, node, out=q[j], dtype=float)
@@ -29,7 +29,7 @@ def newton_powers(
 
 
 def newton_nodes(x: Array, median: float, J: int) -> tuple[list[float], list[float]]:
-    "The nodes x_j, and the factors that scale each function's peak over `x` to one."
+    "Return the nodes x_j, and the factors that scale each function's peak over `x` to one."
     nodes = [median]
     scales = []
     q = np.ones(len(x))
@@ -43,13 +43,13 @@ def newton_nodes(x: Array, median: float, J: int) -> tuple[list[float], list[flo
 
 # %% ../../nbs/method/02_series.ipynb #86be1126
 def inner_splines(x: Array, knots: Sequence[float]) -> Array:
-    "The cubic B-splines but the first and the last. `knots` include both ends."
+    "Return the cubic B-splines but the first and the last. `knots` include both ends."
     padded = np.array([knots[0]] * 3 + list(knots) + [knots[-1]] * 3)
     return np.asarray(BSpline.construct_fast(padded, np.eye(len(padded) - 4)[:, 1:-1], 3)(x).T)
 
 # %% ../../nbs/method/02_series.ipynb #1979c841
 def default_interaction_terms(J: int) -> int:
-    "The size of each series in a pair's products."
+    "Return the size of each series in a pair's products."
     return min(J, max(4, int((J + 1) ** 0.9) - 1))
 
 # %% ../../nbs/method/02_series.ipynb #edb843cd
@@ -61,7 +61,7 @@ def means_and_slopes(sums: Array, products: Array, n: int) -> tuple[Array, Array
 
 
 def centred(q: Array, means: Array, slopes: Array | None = None) -> Array:
-    "The functions less their means and, with `slopes`, less their linear trends."
+    "Return the functions less their means and, with `slopes`, less their linear trends."
     bar = np.empty((len(q), len(q[0])))
     for j, mean in enumerate(means):
         np.subtract(q[j], mean, out=bar[j])

@@ -39,7 +39,7 @@ def gains(S: Array, ones: Array) -> Array:
 
 # %% ../../nbs/method/05_statistic.ipynb #55cc163a
 def homoskedastic_middle(Z: Array, sigma: Array) -> Array:
-    "The sum of Z_i' Sigma Z_i. The axes of `Z` are variable, entity and period."
+    "Return the sum of Z_i' Sigma Z_i. The axes of `Z` are variable, entity and period."
     r, n, T = Z.shape
     return np.asarray((Z.reshape(r * n, T) @ sigma).reshape(r, n * T) @ Z.reshape(r, n * T).T)
 

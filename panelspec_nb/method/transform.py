@@ -16,13 +16,13 @@ from .._errors import Array
 
 # %% ../../nbs/method/03_transform.ipynb #2ce50788
 def common_length(starts: Array) -> int | None:
-    "The number of rows in every group, if they all have the same."
+    "Return the number of rows in every group, if they all have the same."
     T = int(starts[1])
     return T if starts[-1] == T * (len(starts) - 1) and (np.diff(starts) == T).all() else None
 
 
 def group_sums(A: Array, starts: Array, times: Array | None = None) -> Array:
-    "The sum of `A` over each group's rows, each perhaps `times` a number."
+    "Return the sum of `A` over each group's rows, each perhaps `times` a number."
     T = common_length(starts)
     if (
         A.ndim == 2
@@ -38,14 +38,14 @@ def group_sums(A: Array, starts: Array, times: Array | None = None) -> Array:
 
 
 def spread(a: Array, starts: Array) -> Array:
-    "Each group's value, repeated for its rows."
+    "Return each group's value, repeated for its rows."
     if a.ndim == 1:
         return a.repeat(np.diff(starts))
     return a.take(np.repeat(np.arange(len(starts) - 1), np.diff(starts)), axis=-1, mode="clip")
 
 # %% ../../nbs/method/03_transform.ipynb #685921c3
 def adder(starts: Array, times: Array | None) -> Any:
-    "The sparse matrix that sums each group's rows, each perhaps `times` a number."
+    "Return the sparse matrix that sums each group's rows, each perhaps `times` a number."
     rows = np.arange(starts[-1], dtype=np.int32)
     values = np.ones(len(rows)) if times is None else times
     return sparse.csr_array(

@@ -13,7 +13,7 @@ from .transform import group_sums, within
 
 # %% ../../nbs/method/16_trends.ipynb #d21220bb
 def own_slopes(x: Array, c: Array, starts: Array) -> Array:
-    "Each entity's slope of `x` on `c`. Zero if it has one period."
+    "Return each entity's slope of `x` on `c`. Zero if it has one period."
     c = within(c, starts)
     return np.asarray(group_sums(c * x, starts) / np.maximum(group_sums(c * c, starts), 1e-12))
 
