@@ -21,14 +21,14 @@ def inputs_of(terms: Iterable[Term]) -> set[str]:
 
 
 def source_columns(variable: Variable, lags: Iterable[Lag]) -> set[str]:
-    "The columns of the data that a variable is made from."
+    "Return the columns of the data that a variable is made from."
     inner = {lag.name: lag.variable for lag in lags}
     found = (source_columns(inner[n], lags) if n in inner else {n} for n in variable.inputs)
     return set().union(*found)
 
 
 def outcome_lags(model: Model) -> list[Lag]:
-    "The lags that hold an earlier outcome."
+    "Return the lags that hold an earlier outcome."
     outcome = source_columns(model.outcome, model.lags)
     return [lag for lag in model.lags if outcome <= source_columns(lag.variable, model.lags)]
 
@@ -46,7 +46,7 @@ def is_instrument(model: Model, variable: Variable) -> bool:
 
 # %% ../../nbs/formula/exogeneity.ipynb #1a5d99a2
 def check_exogeneity(model: Model) -> None:
-    "Refuse a right-hand side that would make a true null fail."
+    "Raise an error if a regressor, instrument or tested term is not exogenous."
     outcome = model.outcome
     endogenous = endogenous_columns(model)
     for variable in model.regressors:
@@ -88,7 +88,7 @@ def is_same(a: Variable, b: Variable) -> bool:
 
 
 def instrument_lagged_outcome(model: Model) -> Model:
-    "A model with entity effects, with its lagged outcome instrumented if it has one."
+    "Return a model with entity effects, with an instrument added for its lagged outcome if it has one."
     lags = {lag.name: lag for lag in outcome_lags(model) if lag.periods > 0}
     given = model.exogenous + model.instruments
     dynamic = [term for term in given if not inputs_of([term]).isdisjoint(lags)]

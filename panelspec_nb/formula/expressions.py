@@ -29,11 +29,11 @@ from ..storage import NOT_STORED, stored_as
 # %% ../../nbs/formula/expressions.ipynb #9a93cd8a
 @dataclass(frozen=True)
 class Scope:
-    "What a fitted model knew when it evaluated its formula."
+    "The names and transform states with which another package evaluated a fitted model's formula."
 
     context: Mapping[str, Any] = field(default_factory=dict)  # the caller's names
     learnt: Mapping[str, Any] = field(default_factory=dict)  # by the text of the transform
-    fitted: bool = False  # its expressions saw missing values, and decided for themselves
+    fitted: bool = False  # its expressions were evaluated on missing values too
     by_patsy: bool = False
 
 
@@ -53,7 +53,7 @@ class Variable:
 
     @property
     def names(self) -> dict[str, Any]:
-        "What the names in its code stand for."
+        "The functions and other names that the variable's code may use."
         return FUNCTIONS | {OUTSIDE + name: each for name, each in self.scope.context.items()}
 
     @property
@@ -67,22 +67,22 @@ class Variable:
 
 # %% ../../nbs/formula/expressions.ipynb #e8127049
 def column(name: str) -> Variable:
-    "The variable that is this column as it stands."
+    "Return the variable that is this column as it stands."
     return Variable(name, (name,))
 
 
 def label_of(variables: Iterable[Variable]) -> str:
-    "The name of a variable, or of a product of several."
+    "Return the name of a variable, or of a product of several."
     return ":".join(variable.label for variable in variables)
 
 
 def bare_code(variable: Variable) -> str:
-    "Its code, without an I() around it."
+    "Return a variable's code, without any I() around it."
     return re.sub(r"^I\((.*)\)$", r"\1", variable.code or "_0")
 
 
 def key(*names: str) -> Variable:
-    "The variable that labels each combination of these columns, for an effect or a cluster."
+    "Return the variable that labels each combination of these columns, for an effect or a cluster."
     return Variable("^".join(names), names, coding="key")
 
 
@@ -106,7 +106,7 @@ class Lag:
 
 # %% ../../nbs/formula/expressions.ipynb #e7f98adf
 def binned(values: pd.Series, bins: Mapping[Any, Any]) -> pd.Series:
-    "`values` with each list of levels in `bins` merged under its key, for `i(g, bin=...)`."
+    "Merge levels as `i(g, bin=...)` does: each list of levels in `bins` is replaced by its key."
     merged = {old: new for new, olds in bins.items() for old in np.ravel(olds).tolist()}
     return values.astype(object).map(lambda level: merged.get(level, level))
 
@@ -150,14 +150,14 @@ PLACEHOLDER = re.compile(r"_column(\d+)_")
 
 
 def called_name(node: ast.AST) -> str | None:
-    "`f` for the call `f(...)` or `a.f(...)`."
+    "Return the name `f` of a call `f(...)` or `a.f(...)`, or None for any other node."
     if not isinstance(node, ast.Call):
         return None
     return getattr(node.func, "id", None) or getattr(node.func, "attr", None)
 
 
 def typed_name(name: str) -> str:
-    "A column's name as a formula needs it."
+    "Return a column's name as it must be typed in a formula, with backticks if needed."
     if name.isidentifier() and not keyword.iskeyword(name):
         return name
     return f"Q({name!r})" if "`" in name else f"`{name}`"
@@ -172,7 +172,7 @@ def inert(quoted: re.Match[str]) -> str:
 
 
 def lag_periods(call: ast.Call) -> int:
-    "The k of `lag(x, k)`."
+    "Return the k of `lag(x, k)`."
     match [*call.args[1:], *(k.value for k in call.keywords)]:
         case [] if call.args:
             return 1
@@ -228,7 +228,7 @@ def refuse_bare_conditions(tree: ast.expr) -> None:
 
 # %% ../../nbs/formula/expressions.ipynb #96597f64
 class Names(ast.NodeTransformer):
-    "Parses expressions in some columns, and collects their lags."
+    "Parses expressions in the frame's column names, and collects the lags that they use."
 
     def __init__(
         self, columns: Sequence[str], scope: Scope | None = None, lags: Iterable[Lag] = ()
@@ -259,7 +259,7 @@ class Names(ast.NodeTransformer):
         return PLACEHOLDER.sub(typed, text.replace(OUTSIDE, ""))
 
     def variable(self, node: ast.expr) -> Variable:
-        "The variable that a parsed expression stands for."
+        "Return the variable that a parsed expression stands for."
         text = node.id if isinstance(node, ast.Name) else ast.unparse(node)
         if match := PLACEHOLDER.fullmatch(text):
             return column(self.columns[int(match[1])])
@@ -280,7 +280,7 @@ class Names(ast.NodeTransformer):
         return Variable(label, inputs, code, None, self.scope)
 
     def syntax(self, variable: Variable) -> str:
-        "The inverse of `variable`, less any C(): its code, with placeholders for its columns."
+        "Return a variable's code with placeholders for its columns, and without any C() around it."
         return INPUT.sub(
             lambda m: self.placeholder(variable.inputs[int(m[1])]), variable.code or "_0"
         )
@@ -354,7 +354,7 @@ class Names(ast.NodeTransformer):
             raise UnknownFunction(f"Unknown function {name!r} in the formula. {hint}")
 
     def contrast(self, node: Any) -> Any:
-        "An argument of `C()` after the first. Its names, such as `Sum`, are not columns."
+        "Visit an argument of `C()` after the first, whose names, such as `Sum`, are not columns."
         for part in ast.walk(node):
             if isinstance(part, ast.Name) and part.id in self.scope.context:
                 part.id = OUTSIDE + part.id
@@ -379,7 +379,10 @@ class Names(ast.NodeTransformer):
         return node
 
     def lagged(self, node: ast.expr, periods: int) -> ast.expr:
-        "The lag of a parsed expression. That of `C(g)` or `s(x)` moves inside it."
+        """Return the syntax tree of an expression's lag.
+
+        A lag of `C(g)` or `s(x)` is moved inside the call.
+        """
         if isinstance(node, ast.Call) and called_name(node) in TERM_MAKERS + SEVERAL_COLUMNS:
             node.args = [
                 self.lagged(each, periods) if PLACEHOLDER.search(ast.unparse(each)) else each
@@ -397,7 +400,7 @@ class Names(ast.NodeTransformer):
         return ast.Name(self.placeholder(lag.name))
 
     def parse(self, text: str) -> ast.expr:
-        "The syntax tree of an expression, with placeholders for its columns."
+        "Return the syntax tree of an expression, with placeholders for its columns."
         if text.isidentifier():  # the usual case needs no parser
             return ast.Name(self.placeholder(text))
         tree: ast.expr = self.visit(syntax_tree(text))
@@ -407,7 +410,9 @@ class Names(ast.NodeTransformer):
 
 # %% ../../nbs/formula/expressions.ipynb #2b52342e
 def learnt_state(variable: Variable) -> dict[str, Any]:
-    "What the variable's transforms learnt in a fitted model."
+    """Return the state, such as a mean or knots, that a fitted model's transforms computed for
+    this variable.
+    """
     learnt = variable.scope.learnt
     codes = map(ast.unparse, ast.walk(ast.parse(variable.code or "_0")) if learnt else ())
     texts = {code: INPUT.sub(lambda m: variable.inputs[int(m[1])], code) for code in codes}
@@ -415,7 +420,7 @@ def learnt_state(variable: Variable) -> dict[str, Any]:
 
 
 def evaluate(variable: Variable, inputs: Sequence[Any], state: dict[str, Any]) -> Any:
-    "The values of an expression, given its input columns."
+    "Return the values of an expression, given its input columns."
     scope = variable.names | {f"_{index}": x for index, x in enumerate(inputs)}
     try:
         with np.errstate(all="ignore"):

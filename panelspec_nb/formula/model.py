@@ -97,7 +97,7 @@ class Model:
         return not self.in_levels.isdisjoint(variable.inputs)
 
     def typed(self, variable: Variable) -> str:
-        "The variable as an expression that could be typed."
+        "Return the variable as an expression that could be typed."
         as_is = variable.code or any(lag.name == variable.label for lag in self.lags)
         return (
             variable.label
@@ -106,17 +106,17 @@ class Model:
         )
 
     def factor(self, template: str, variable: Variable) -> Factor:
-        "A function of one of the model's variables, such as `log({})`."
+        "Return the factor that a template, such as `log({})`, makes from one of the model's variables."
         names = Names(variable.inputs, variable.scope, self.lags)
         code = template.replace("{}", f"({names.syntax(variable)})")
         return read_factor(ast.parse(code, mode="eval").body, names)
 
     def adding(self, terms: Iterable[Term]) -> "Model":
-        "The model with more exogenous terms."
+        "Return the model with more exogenous terms."
         return replace(self, null=(*self.exogenous, *terms, *self.endogenous))
 
     def written(self, tail: bool = True) -> str:
-        "The null as a formula that could be typed."
+        "Return the null as a formula that could be typed."
         automatic = [t for t in self.instruments if any(map(self.is_level, t.variables))]
         instruments = [term.text for term in self.instruments if term not in automatic]
         lagged = {f"lag({lag.text})" for lag in self.lags if lag.name in self.in_levels}
@@ -133,7 +133,7 @@ class Model:
 
 # %% ../../nbs/formula/model.ipynb #db07c3a5
 def outside_brackets(text: str) -> Iterator[tuple[int, str]]:
-    "The positions and characters at the top level, with the outermost brackets themselves."
+    "Yield the position and character of everything outside brackets, and of the outermost brackets."
     depth = 0
     for position, character in enumerate(QUOTED.sub(lambda m: " " * len(m[0]), text)):
         depth -= character in ")]}"
@@ -152,7 +152,7 @@ def split_at(text: str, separator: str) -> list[str]:
 
 
 def take_first_stage(right: str) -> tuple[str, list[str]]:
-    "A right-hand side without its `[x ~ z]`, and what stood in the brackets."
+    "Remove each `[x ~ z]` from a right-hand side. Return the rest, and the contents of the brackets."
     parts = split_at(right, "+")
     inside = [part for part in parts if re.fullmatch(r"(?s)\s*\[.*~.*\]\s*", part)]
     return "+".join(p for p in parts if p not in inside) or "1", [
@@ -182,7 +182,7 @@ EFFECT = re.compile(r"\s*([\w.]+(?:\s*[\^:]\s*[\w.]+)*)\s*(?:\[([^\[\]]+)\])?\s*
 
 
 def read_effects(tail: str, names: Names) -> tuple[Effect, ...]:
-    "The effects of a tail. One that is named twice is kept once, with all its trends."
+    "Parse the fixed effects after the bar. One that is named twice is kept once, with all its trends."
     effects: dict[frozenset[str], Effect] = {}
     for part in (part for part in split_at(tail, "+") if part.strip() not in ("0", "1")):
         if not (match := EFFECT.fullmatch(part)):
@@ -207,7 +207,7 @@ def read_effects(tail: str, names: Names) -> tuple[Effect, ...]:
 
 # %% ../../nbs/formula/model.ipynb #8f519a5e
 def read_first_stage(stages: list[str], names: Names, whole: str) -> list[tuple[Term, ...]]:
-    "The endogenous terms, and the excluded instruments."
+    "Parse the first stage, and return the endogenous terms and the excluded instruments."
     if not stages:
         return [(), ()]
     sides = [read_side(side, names, whole) for side in split_at(stages[0], "~")]
@@ -230,7 +230,7 @@ def read_alternative(text: Any, names: Names) -> tuple[Term, ...]:
 
 
 def read_scanned(texts: Any, names: Names) -> tuple[Variable, ...]:
-    "The `variables` of `diagnose`: a list of names or expressions, or one text joined by +."
+    "Parse the `variables` of `diagnose`: a list of names or expressions, or one text joined by +."
     if isinstance(texts, str):
         texts = [texts] if texts in names.columns else split_at(names.hide_quoted(texts), "+")
     texts = list(texts) if isinstance(texts, Iterable) else []
@@ -273,7 +273,7 @@ def parse_model(formula: str, columns: Sequence[str], scope: Scope | None = None
 def against(
     model: Model, columns: Sequence[str], alternative: Any = None, variables: Any = None
 ) -> Model:
-    "The model with what it is to be tested against."
+    "Return the model with its alternative, or with the variables to scan."
     names = Names(columns, replace(model.scope, fitted=False), model.lags)
     return replace(
         model,
@@ -284,7 +284,7 @@ def against(
 
 # %% ../../nbs/formula/model.ipynb #37725bec
 def as_categories(model: Model, labels: Collection[str]) -> Model:
-    "The model with these factors coded as dummies, under their own names."
+    "Return the model with these factors coded as dummies, under their own names."
 
     def coded(f: Factor) -> Factor:
         if f.label not in labels or len(f.variables) != 1 or f.variables[0].coding:

@@ -25,12 +25,12 @@ from panelspec_nb.formula.expressions import (
 # %% ../../nbs/formula/properties.ipynb #de7cef07
 @lru_cache(maxsize=1024)
 def syntax(variable: Variable) -> tuple[ast.AST, ...]:
-    "Every node of the variable's expression, the whole first."
+    "Return every node of the variable's syntax tree, starting with the root."
     return tuple(ast.walk(ast.parse(variable.code or "_0", mode="eval").body))
 
 
 def calls(variable: Variable) -> set[str]:
-    "The names of the functions that it calls."
+    "Return the names of the functions that a variable's expression calls."
     return {name for name in map(called_name, syntax(variable)) if name}
 
 # %% ../../nbs/formula/properties.ipynb #1f5501d6
@@ -126,7 +126,7 @@ POOLING = {"mean", "std", "var", "sum", "max", "min", "center", "scale", "standa
 
 
 def takes_infinity(variable: Variable) -> bool:
-    "Whether one infinite input leaves the other rows alone."
+    "Whether an infinite input in one row leaves the expression's other rows unaffected."
     return calls(variable).isdisjoint(POOLING.union(SEVERAL_COLUMNS))
 
 # %% ../../nbs/formula/properties.ipynb #f701ba66

@@ -81,17 +81,17 @@ class Term:
 
 # %% ../../nbs/formula/terms.ipynb #9f9b3985
 def variables_of(terms: Iterable[Term]) -> list[Variable]:
-    "Each variable once, in order of appearance."
+    "Return each variable once, in order of appearance."
     return list(dict.fromkeys(v for term in terms for v in term.variables))
 
 
 def smooth_term(variables: Sequence[Variable]) -> Term:
-    "The term `s(...)` of these variables."
+    "Return the term `s(...)` of these variables."
     return Term((), Smooth(f"s({', '.join(v.label for v in variables)})", tuple(variables)))
 
 
 def column_term(name: str) -> Term:
-    "The term that is this column as it stands."
+    "Return the term that is this column as it stands."
     return Term((Factor(name, typed_name(name), (column(name),)),))
 
 
@@ -101,7 +101,7 @@ def has_free_size(terms: Iterable[Term]) -> bool:
 
 # %% ../../nbs/formula/terms.ipynb #cb1836d3
 def monomial(node: ast.expr, names: Names) -> tuple[float, tuple[Variable, ...]]:
-    "An expression as a constant times a product of variables."
+    "Split an expression into a constant and a product of variables."
     match node:
         case ast.Constant(value=int() | float() as value):
             return float(value), ()
@@ -123,7 +123,7 @@ def monomial(node: ast.expr, names: Names) -> tuple[float, tuple[Variable, ...]]
 
 # %% ../../nbs/formula/terms.ipynb #fb4e06ee
 def read_smooth(call: ast.Call, names: Names) -> Smooth:
-    "The smooth function that an `s(...)` asks for."
+    "Return the smooth function that an `s(...)` asks for."
     label = names.restore(ast.unparse(call))
     keywords = {str(k.arg): getattr(k.value, "value", "...") for k in call.keywords}
     size = keywords.pop("terms", None)
@@ -138,7 +138,7 @@ def read_smooth(call: ast.Call, names: Names) -> Smooth:
 def coded_factor(
     node: ast.expr, ref: ast.expr | None, bins: ast.expr | None, names: Names
 ) -> Factor:
-    "One half of an `i(...)`: dummies, less the level or the levels in `ref`."
+    "Return one factor of an `i(...)`: the dummies of a variable, without the levels in `ref`."
     label = names.variable(node).label
     node = ast.Call(ast.Name("binned"), [node, bins], []) if bins else node
     if isinstance(ref, ast.List | ast.Tuple) and ref.elts:
@@ -153,7 +153,7 @@ def coded_factor(
 
 
 def read_interaction(call: ast.Call, names: Names) -> list[Factor]:
-    "The factors of fixest's `i(g)` or `i(g, x)`."
+    "Return the factors of fixest's `i(g)` or `i(g, x)`."
     text = names.restore(ast.unparse(call))
     given = {str(k.arg): k.value for k in call.keywords}
     other = given.pop("var2", call.args[1] if len(call.args) > 1 else None)
@@ -175,7 +175,7 @@ def read_interaction(call: ast.Call, names: Names) -> list[Factor]:
 
 # %% ../../nbs/formula/terms.ipynb #344833cc
 def braced(text: str, node: ast.AST) -> str:
-    "An expression as one factor of a formula, where `a / b` would be two terms."
+    "Wrap an expression so that it is one factor of a formula, where `a / b` would be two terms."
     is_call = isinstance(node, ast.Call) and re.match(r"[\w.]+\(", text)
     is_call = is_call and re.fullmatch(r"[\w.]+", ast.unparse(getattr(node, "func", node)))
     return text if is_call or isinstance(node, ast.Name) else f"{{{text}}}"
@@ -191,14 +191,14 @@ def read_factor(node: ast.expr, names: Names) -> Factor:
 
 
 def factor_syntax(factor: Any, names: Names) -> ast.expr:
-    "The syntax tree of one of formulaic's factors."
+    "Return the syntax tree of one of formulaic's factors."
     is_dotted = "." in factor.expr and factor.expr not in names.columns  # as df.x is
     lookup = factor.eval_method.value == "lookup" and not is_dotted
     return names.parse(names.placeholder(factor.expr) if lookup else factor.expr)
 
 
 def read_term(term: Any, names: Names) -> Term:
-    "One of formulaic's terms, as one of ours."
+    "Convert one of formulaic's terms to a `Term`."
     factors = []
     smooths = []
     written = [factor for factor in term.factors if factor.expr != "1"] or term.factors
@@ -266,7 +266,7 @@ def lost_term(hidden: str) -> str | None:
 
 
 def formulaic_terms(hidden: str, names: Names, whole: str) -> Any:
-    "formulaic's reading of one side of the formula `whole`."
+    "Parse one side of a formula with formulaic. `whole` is the full formula, for error messages."
     try:
         return parsed(hidden, names.scope.fitted)
     except RecursionError:
@@ -278,7 +278,7 @@ def formulaic_terms(hidden: str, names: Names, whole: str) -> Any:
 
 
 def read_side(hidden: str, names: Names, whole: str) -> tuple[Term, ...]:
-    "The terms of one side of a formula, without any constant."
+    "Return the terms of one side of a formula, without any constant."
     terms = [read_term(term, names) for term in formulaic_terms(hidden, names, whole)]
     for term in (t for t in terms if not t.variables and t.label != "1"):
         raise PanelSpecError(f"{term.label} reads no column. Remove it from the formula.")
