@@ -33,7 +33,11 @@ def load_wages() -> pd.DataFrame:
 
 # %% ../../nbs/data/datasets.ipynb #4ad6b3ca
 def wage_arrays(residuals: bool = False) -> tuple[Array, Array, Array, Array]:
-    "Return the wage equation's Y, W, Z and row starts or, with `residuals`, e, Q and Z-tilde."
+    """Return the wage equation's Y, W, Z and each person's first row.
+
+    With `residuals`, the first three are replaced by the residuals, the null's orthonormal
+    basis and the residualised Z.
+    """
     wages = load_wages()
     starts = np.arange(0, len(wages) + 1, 7)
     wks, exp = ((x - x.mean()) / x.std() for x in (wages.wks, wages.exp))

@@ -28,7 +28,7 @@ def as_narwhals(data: Any) -> Any:
 
 
 def index_levels(data: Any) -> list[str]:
-    "The names of a pandas index's levels, with stand-ins for two unnamed ones."
+    "Return the names of a pandas index's levels. Two unnamed levels get default names."
     names = list(data.index.names) if isinstance(data, pd.DataFrame) else []
     if len(names) == 2:
         return [f"level_{i}" if name is None else str(name) for i, name in enumerate(names)]
@@ -36,7 +36,7 @@ def index_levels(data: Any) -> list[str]:
 
 
 def column_names(data: Any) -> list[str]:
-    "The columns, and the named levels of a pandas index."
+    "Return the columns, and the named levels of a pandas index."
     if isinstance(data, pd.DataFrame):
         return [*map(str, data.columns.tolist()), *index_levels(data)]
     return list(as_narwhals(data).collect_schema().names())
@@ -70,7 +70,7 @@ def from_arrow_dtype(series: pd.Series, name: str) -> pd.Series:
 
 
 def from_pandas(data: pd.DataFrame, name: str, labels: list[Any]) -> pd.Series:
-    "One column or index level. `labels` are the frame's own column labels."
+    "Return one column or index level of a pandas frame. `labels` are the frame's column labels."
     headers = list(map(str, labels))
     if headers.count(name) > 1:
         raise PanelSpecError(
@@ -86,11 +86,11 @@ def from_pandas(data: pd.DataFrame, name: str, labels: list[Any]) -> pd.Series:
 
 # %% ../../nbs/data/frames.ipynb #5de1e2a1
 def from_narwhals(series: Any) -> pd.Series:
-    "A polars or Arrow column, with its order, its integers and its time zone intact."
+    "Convert a polars or Arrow column to pandas, keeping its order, large integers and time zone."
     dtype = series.dtype
     if dtype.is_nested():
         raise unsupported(series.name, dtype)
-    if dtype in (nw.Int128, nw.UInt128, nw.Unknown, nw.Object):  # numpy has no such type
+    if dtype in (nw.Int128, nw.UInt128, nw.Unknown, nw.Object):  # NumPy has no such type
         return pd.Series(series.to_list(), dtype=object)
     if dtype.is_integer() and series.null_count():  # floats would merge large ids
         mask = series.is_null().to_numpy()
@@ -104,13 +104,13 @@ def from_narwhals(series: Any) -> pd.Series:
             pd.Categorical(series.cast(nw.String).to_numpy(), levels, levels is not None)
         )
     values = pd.Series(series.to_numpy(), copy=False)
-    if dtype == nw.Datetime and dtype.time_zone:  # numpy holds it in UTC
+    if dtype == nw.Datetime and dtype.time_zone:  # NumPy holds it in UTC
         return values.dt.tz_localize("UTC").dt.tz_convert(dtype.time_zone)
     return values
 
 # %% ../../nbs/data/frames.ipynb #97f4ffc1
 def select_columns(data: Any, names: Iterable[str]) -> dict[str, pd.Series]:
-    "The named columns, without copying where the frame allows it."
+    "Return the named columns, without copying where the frame allows it."
     wanted = list(dict.fromkeys(names))
     columns = {}
     labels = data.columns.tolist() if isinstance(data, pd.DataFrame) else None

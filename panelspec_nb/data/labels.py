@@ -30,7 +30,7 @@ class Labels:
         return self if is_all else Labels(self.codes[rows], self.levels)
 
     def counts(self) -> Array:
-        "The rows in each level. None may be missing."
+        "Count the rows in each level. No label may be missing."
         return (
             np.bincount(self.codes, minlength=len(self.levels))
             if self.known_counts is None
@@ -38,7 +38,7 @@ class Labels:
         )
 
     def recoded(self, levels: pd.Index) -> "Labels":
-        "The same labels, coded against other levels."
+        "Return the same labels, coded against other levels."
         if levels.equals(self.levels):
             return self
         return Labels(np.append(levels.get_indexer(self.levels), -1)[self.codes], levels)
@@ -52,7 +52,7 @@ def is_text(values: pd.Series | pd.Index) -> bool:
 
 
 def is_usable(levels: pd.Index) -> Array:
-    "Which levels are not blank."
+    "Mark the levels that are not blank."
     if is_text(levels):
         return np.asarray(levels.astype(str).str.strip() != "")
     return np.ones(len(levels), bool)
@@ -116,7 +116,7 @@ def as_labels(series: pd.Series, keep_order: bool = False) -> Labels:
 
 # %% ../../nbs/data/labels.ipynb #57633e84
 def combine(parts: Sequence[Labels]) -> Labels:
-    "Labels for the combinations of some others."
+    "Return labels for the combinations of several variables' labels."
     if len(parts) == 1:
         return parts[0]
     present = np.logical_and.reduce([part.codes >= 0 for part in parts])
@@ -130,7 +130,7 @@ def combine(parts: Sequence[Labels]) -> Labels:
 
 # %% ../../nbs/data/labels.ipynb #cff55827
 def hash_labels(levels: pd.Index) -> Array:
-    "A hash of each label that does not depend on how a partition stores it."
+    "Return a hash of each label that does not depend on how a partition stores it."
     parts = [levels.get_level_values(j) for j in range(levels.nlevels)]
     frame = pd.DataFrame(
         {j: part.to_numpy(object if is_text(part) else None) for j, part in enumerate(parts)}

@@ -18,7 +18,7 @@ from ..formula.expressions import Lag
 
 # %% ../../nbs/data/lags.ipynb #4a68d3c4
 def earlier_rows(entity: Labels, period: Labels, slots: Array, periods: int) -> Array:
-    "For each row, the position of its entity's row that many periods before, or -1."
+    "Return, for each row, the position of its entity's row that many periods before, or -1."
     known = np.flatnonzero((entity.codes >= 0) & (period.codes >= 0))
     slot = slots[period.codes[known]]
     cells = pd.Index(entity.codes[known] * (slots.max(initial=0) + 1) + slot)
@@ -48,7 +48,7 @@ def lagged_columns(
     slots: Array,
     texts: Mapping[str, pd.Index],  # the levels of text columns
 ) -> dict[str, pd.Series]:
-    "A column for each lag. `slots` places the periods in time."
+    "Compute a column for each lag. `slots` gives each period's position in time."
     made: dict[str, pd.Series] = {}
     for lag in lags:
         if lag.variable.code is None:

@@ -37,7 +37,7 @@ class Keys(Protocol):
     "The distinct values of the entity, time and effect columns, from which their roles are read."
 
     def levels(self, key: Variable) -> pd.Index:
-        "The distinct values, or at least some thousands of them."
+        "Return the distinct values, or at least some thousands of them."
 
     def nests(self, key: Variable, cluster: Variable) -> bool:
         "Whether each level of `key` lies in one cluster."
@@ -80,7 +80,7 @@ def is_known_time(time: Variable, options: Options, columns: list[str], keys: Ke
 def index_roles(
     index: Sequence[str], options: Options, keys: Keys
 ) -> tuple[Variable, Variable] | None:
-    "The entity and the time of a two-level index."
+    "Return the entity and the time of a two-level index."
     if len(index) != 2:
         return None
     first, second = map(key, index)
@@ -115,7 +115,7 @@ def entity_among(
     keys: Keys,
     notes: Notes,
 ) -> Variable:
-    """Return the entity's effect.
+    """Return the fixed effect that is the entity's.
 
     `ordered` says that the call needs periods, and `dated` that it has them.
     """
@@ -154,10 +154,10 @@ class Structure:
     cluster: Variable | None  # None if each row is its own
     groups: Variable | None  # likewise
     effects: tuple[Effect, ...]
-    time_is_sure: bool  # otherwise it is only the second of two effects
+    time_is_sure: bool  # if not, it is only the second of two effects
     time_is_known: bool  # it was named, or nothing else can be meant
     needs_order: bool  # for differences or lags
-    needs_panel: str | None  # what cannot do with several rows in a period
+    needs_panel: str | None  # the option that needs one row for each entity and period
     calendar: Calendar | None = None  # read where the order of the periods matters
     second: Variable | None = None  # the second dimension of two-way clusters
     within_second: tuple[Variable, ...] = ()  # the effects that lie within it
@@ -240,7 +240,7 @@ def cluster_label(
 
 # %% ../../nbs/data/roles.ipynb #c323af31
 def named_key(name: str | None, columns: list[str]) -> Variable | None:
-    "The key that a keyword names: a column, or columns joined by ^."
+    "Return the grouping variable for a value such as 'state' or 'state^year' of `cluster=`."
     if name is None:
         return None
 
@@ -266,7 +266,7 @@ def find_roles(
     keys: Keys,
     notes: Notes,
 ) -> tuple[Variable | None, Variable | None, bool]:
-    "The entity, the time, and whether the time is known to be one."
+    "Return the entity, the time, and whether the time is known to be one."
     entity, time = (named_key(n, columns) for n in (options.entity, options.time))
     effects = [each.key for each in model.effects or ()]
     cluster = next(iter(ordered_clusters(model, options, columns, keys)), None)
@@ -446,7 +446,8 @@ def settle(
     )
     roles = entity, time, cluster, groups, effects
     structure = Structure(*roles, sure, known, order, needs, None, second, inside)
-    absorbed = bool(effects) and not model.scope.fitted  # the effects hold the constant
+    # the fixed effects include the constant
+    absorbed = bool(effects) and not model.scope.fitted
     return (
         replace(model, effects=effects, intercept=model.intercept or absorbed),
         options,
@@ -455,7 +456,7 @@ def settle(
 
 # %% ../../nbs/data/roles.ipynb #f04243e9
 def cluster_of_levels(labels: Labels, cluster: Labels) -> Array | None:
-    "Each level's cluster, over the rows that have both. None if some level lies in two."
+    "Return each level's cluster, or None if some level lies in two clusters."
     both = (labels.codes >= 0) & (cluster.codes >= 0)
     codes, clusters = (
         (labels.codes, cluster.codes)
@@ -468,7 +469,7 @@ def cluster_of_levels(labels: Labels, cluster: Labels) -> Array | None:
 
 
 class FrameKeys:
-    "The labels of a frame's keys."
+    "A cache of the coded entity, time, cluster and effect columns of a frame in memory."
 
     def __init__(self, read: Callable[[str], pd.Series]):
         self.read = read

@@ -49,7 +49,7 @@ from ..method.transform import spread
 # %% ../../nbs/data/rows.ipynb #067d28b9
 @dataclass(frozen=True)
 class SharedLevels:
-    "The labels of a whole frame, which one partition cannot tell."
+    "The labels of a whole Dask frame, which cannot be known from one partition."
 
     texts: Mapping[str, pd.Index] = field(default_factory=dict)  # by column
     keys: Mapping[Variable, pd.Index] = field(default_factory=dict)
@@ -68,7 +68,7 @@ def key_labels(
 
 # %% ../../nbs/data/rows.ipynb #6f6f3a9f
 def data_columns(model: Model, options: Options, keys: Iterable[Variable]) -> list[str]:
-    "The columns of the user's frame that a call reads."
+    "Return the columns of the user's frame that a call reads."
     variables = [*keys, *model.variables, *(lag.variable for lag in model.lags)]
     names = [name for variable in variables for name in variable.inputs] + [options.weights]
     made = {lag.name for lag in model.lags}
@@ -164,7 +164,7 @@ def drop_singletons(
     counts: RowCounts,
     nonzero: Array | None = None,
 ) -> None:
-    "Take out of `keep` rows alone in an effect, and levels with no `nonzero` row, till none is left."
+    "Unmark the singletons in `keep`, and the levels with no `nonzero` row, until none is left."
     waiting = deque(effects)
     while waiting:
         labels = effects[each := waiting.popleft()]
@@ -238,7 +238,7 @@ def kept_rows(
 
 # %% ../../nbs/data/rows.ipynb #cc8aef37
 def stable_order(cells: Array) -> Array:
-    "The positions that sort non-negative integers, with ties in their order."
+    "Return the positions that sort non-negative integers, with ties in their order."
     size = len(cells)
     most = int(cells.max()) + 1
     if most > 8 * size:
@@ -252,7 +252,7 @@ def stable_order(cells: Array) -> Array:
 def sorted_positions(
     keys: Mapping[Variable, Labels], keep: Array, structure: Structure, options: Options
 ) -> Array | slice:
-    "The positions of the kept rows, in the order of cluster, group and period."
+    "Return the positions of the kept rows, in the order of cluster, group and period."
     positions: Array | slice = slice(None) if keep.all() else np.flatnonzero(keep)
     if structure.cluster is None:
         return positions
@@ -272,7 +272,7 @@ def sorted_positions(
 
 # %% ../../nbs/data/rows.ipynb #7592c4ed
 def live_rows(period: Array, starts: Array, levels: Iterable[Values]) -> Array:
-    "The rows that come one period after the row above, and have the instruments in levels."
+    "Mark the rows that come one period after the row above, and that have their instruments in levels."
     live = np.zeros(len(period), dtype=bool)
     live[1:] = np.diff(period) == 1
     live[starts[:-1]] = False
@@ -282,7 +282,7 @@ def live_rows(period: Array, starts: Array, levels: Iterable[Values]) -> Array:
 def arrange(
     rows: Rows, positions: Array | slice, model: Model, options: Options, structure: Structure
 ) -> Sample:
-    "The sorted rows, with the starts of their groups and clusters."
+    "Return the sorted sample, with the first row of each group and each cluster."
     values = {v: x[positions] for v, x in (rows.values | rows.keys).items()}
     if model.offset and not options.is_poisson:
         y, offset = (as_numbers(values[v], "", "") for v in (model.outcome, model.offset))
@@ -315,7 +315,7 @@ def arrange(
 
 # %% ../../nbs/data/rows.ipynb #0633c224
 def count_sizes(sample: Sample, swept: Effect | None) -> dict[str, int]:
-    "The sizes of the transformed regression."
+    "Return the numbers of rows, groups and clusters in the transformed regression."
     rows = len(sample)
     groups = sample.group_starts
     clusters = sample.cluster_starts
@@ -344,7 +344,7 @@ def lies_in_clusters(labels: Labels, starts: Array) -> bool:
 
 
 def count_levels(sample: Sample, keys: Iterable[Variable], counts: RowCounts) -> None:
-    "The rows in each level, and whether any level lies in two of this sample's clusters."
+    "Record the rows in each crossed level, and whether any level lies in two clusters."
     for each in keys:
         labels = sample.labels(each)
         counts.by_level[each] = labels.counts()

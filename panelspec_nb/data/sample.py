@@ -20,7 +20,7 @@ from ..formula.expressions import Variable
 # %% ../../nbs/data/sample.ipynb #70d218b8
 @dataclass(frozen=True)
 class Sample:
-    "Sorted rows of whole clusters."
+    "The values of a call's variables, in rows that are sorted by cluster, group and period."
 
     values: Mapping[Variable, Values]
     weights: Array | None
@@ -49,7 +49,7 @@ class Sample:
         return values
 
     def block(self, first: int, last: int) -> "Sample":
-        "The clusters from `first` up to `last`."
+        "Return the clusters from `first` up to `last`."
         start = self.cluster_starts[first]
         stop = self.cluster_starts[last]
         low, high = self.group_starts.searchsorted([start, stop])
@@ -91,7 +91,7 @@ class Sample:
 
 # %% ../../nbs/data/sample.ipynb #a4178768
 def rows_by_length(sample: Sample, starts: Array) -> Iterator[Array]:
-    "For each number of rows that groups or clusters have, a matrix with the rows of each."
+    "Yield a matrix of row numbers for each distinct length of the groups that begin at `starts`."
     rows = np.arange(len(sample)) if sample.live is None else np.flatnonzero(sample.live)
     starts = rows.searchsorted(starts)
     lengths = np.diff(starts)

@@ -97,7 +97,7 @@ def as_numbers(values: Values, name: str, role: str) -> Array:
 
 
 def is_present(values: Values) -> Array:
-    "Which rows are neither missing nor infinite."
+    "Mark the rows that are neither missing nor infinite."
     if isinstance(values, Labels):
         return values.codes >= 0
     if values.dtype.kind != "f":
@@ -109,7 +109,7 @@ def is_present(values: Values) -> Array:
 def read_input(
     variable: Variable, name: str, series: pd.Series, levels: pd.Index | None
 ) -> Values:
-    "One column, in the form that `variable` needs it."
+    "Read one input column of an expression, as the type that the expression needs."
     if variable.coding and variable.code is None:
         return as_labels(series, keep_order=True)
     quotes_text = variable.code and any(
@@ -123,7 +123,7 @@ def read_input(
 
 # %% ../../nbs/data/values.ipynb #70910545
 def logical_operands(variable: Variable) -> set[str]:
-    "The inputs that stand directly beside &, | or ~."
+    "Return the columns that are operands of &, | or ~ in an expression."
     operands: list[ast.AST] = []
     for node in syntax(variable):
         if isinstance(node, ast.BinOp) and isinstance(node.op, ast.BitAnd | ast.BitOr):
@@ -134,7 +134,7 @@ def logical_operands(variable: Variable) -> set[str]:
 
 
 def as_argument(variable: Variable, name: str, values: Values, series: pd.Series) -> pd.Series:
-    "The present rows of one input, as the expression should see them."
+    "Return one input's non-missing rows as a Series, to be passed to the expression."
     if isinstance(values, Labels):
         ordered = getattr(series.dtype, "ordered", False)  # then >= follows its order
         labels = pd.Series(values.levels[values.codes]).where(values.codes >= 0)
@@ -152,7 +152,7 @@ def as_argument(variable: Variable, name: str, values: Values, series: pd.Series
 
 # %% ../../nbs/data/values.ipynb #5a6e0ee6
 def with_missing(result: Array, present: Array, variable: Variable) -> Values:
-    "An expression's values in the rows that have them, as values for all the rows."
+    "Expand an expression's values to all the rows, with missing values where it was not evaluated."
     if result.ndim not in (1, 2) or len(result) != present.sum():
         raise PanelSpecError(f"{variable.label} must give one value for each row. Rewrite it.")
     if result.dtype.kind in "iufb" and (result.ndim == 2 or not variable.coding):
@@ -184,7 +184,7 @@ def read_variable(
     state: dict[str, Any] | None = None,
     levels: Mapping[str, pd.Index] | None = None,  # of text columns, in all the data
 ) -> Values:
-    "A variable's values in every row."
+    "Return a variable's values in every row."
     state = learnt_state(variable) if state is None else state
     inputs = {
         n: read_input(variable, n, columns[n], (levels or {}).get(n)) for n in variable.inputs
