@@ -54,12 +54,12 @@ ROW_NUMBER = "the row's number"
 # %% ../../nbs/engine/dask.ipynb #388988ec
 class Counted(NamedTuple):
     counts: RowCounts
-    found: Any  # by a first kernel
+    found: Any  # the result of a first kernel
 
 
 @dataclass(frozen=True)
 class Reader:
-    "Reads one partition, knowing what is global."
+    "The facts about the whole frame that a worker needs to read one partition."
 
     model: Model
     options: Options
@@ -68,7 +68,7 @@ class Reader:
     changes: tuple[Callable[[Sample], Sample], ...] = ()
 
     def select(self, part: pd.DataFrame, inspect: bool) -> Selection:
-        "A partition's sample, with its clusters' hashes if there will be draws."
+        "Return a partition's usable rows, with its clusters' hashes if there will be a bootstrap."
         columns = select_columns(part, part.columns)
         keys = FrameKeys(columns.__getitem__)
         chosen = select_sample(
@@ -125,7 +125,7 @@ class DaskPanel(Panel):
 
 # %% ../../nbs/engine/dask.ipynb #a9ed8de0
 def with_index_as_columns(data: Any) -> Any:
-    "The frame with text names, and with the named levels of its index among its columns."
+    "Return the frame with text column names, and with its named index levels as columns."
     if any(name is not None and name not in data.columns for name in data._meta.index.names):
         data = data.map_partitions(
             index_to_columns, meta=index_to_columns(data._meta)
@@ -143,7 +143,7 @@ def index_to_columns(part: pd.DataFrame) -> pd.DataFrame:
 
 
 def pinned(frame: Any) -> Any:
-    "The frame as a fixed list of partitions, which the optimiser can no longer join or cut."
+    "Return the frame as a fixed list of partitions, which Dask's optimiser can no longer merge."
     import dask
     import dask.dataframe as dd
 
@@ -161,7 +161,7 @@ def refuse_other_rows(model: Model) -> None:
 
 
 def global_levels(keys: DaskKeys, structure: Structure) -> dict[Variable, pd.Index]:
-    "The levels of the keys that partitions share."
+    "Return the levels of each key that occurs in several partitions."
     crossed = {effect.key: 1 + len(effect.trends) for effect in structure.crossed}
     if structure.entity and structure.entity != structure.groups:
         crossed.setdefault(structure.entity, 1)
@@ -178,7 +178,7 @@ def global_levels(keys: DaskKeys, structure: Structure) -> dict[Variable, pd.Ind
 
 # %% ../../nbs/engine/dask.ipynb #d3d3ebf5
 def together(frame: Any, by: Variable) -> Any:
-    "The frame with each level of a key in one partition."
+    "Return the frame, shuffled so that each level of the key `by` lies in one partition."
     frame = frame.shuffle(
         by.inputs[0] if len(by.inputs) == 1 else list(by.inputs), ignore_index=True
     )
@@ -194,7 +194,7 @@ def numbered(
 
 
 def lay_out(frame: Any, keys: DaskKeys, reader: Reader) -> Any:
-    "The frame with its lags made, and with every cluster in one partition."
+    "Return the frame with its lags computed, and with every cluster in one partition."
     entity = reader.structure.entity
     cluster = reader.structure.cluster
     moved = False
@@ -247,7 +247,7 @@ def open_dask(
     notes: Notes,
     first: Callable[[Model, Structure], Kernel[Sum]],
 ) -> tuple[DaskPanel, Sum]:
-    "The panel of a Dask frame, and the sum of a first kernel over its partitions."
+    "Open a Dask frame as a panel. Also return the sum of a first kernel over its partitions."
     model = call.model
     data = call.data
     options = call.options

@@ -45,7 +45,7 @@ class Call:
     model: Model
     data: Any
     options: Options
-    rows: Array | None = None  # those of the data that a fitted model used
+    rows: Array | None = None  # the rows of the data that a fitted model used
     progress: Progress = field(default_factory=lambda: Progress(False))
     origin: str = "panelspec_nb"  # the package that the model came from
     is_whole: bool = True  # False if `data` lacks rows of the user's frame
@@ -55,7 +55,7 @@ class Call:
 # %% ../../nbs/engine/panel.ipynb #da232051
 @dataclass
 class Panel(ABC):
-    "The rows of one call, in memory or on Dask."
+    "The estimation sample of one call, in memory or on Dask."
 
     model: Model
     options: Options
@@ -66,7 +66,10 @@ class Panel(ABC):
 
     @abstractmethod
     def total(self, kernel: Kernel[Sum], rows: int | None, label: str) -> Sum:
-        "The sum of `kernel` over blocks of about `rows` rows, or as long as possible."
+        """Return the sum of `kernel` over blocks of about `rows` rows.
+
+        With None, blocks are as long as possible.
+        """
 
     @abstractmethod
     def mapped(self, change: Callable[[Sample], Sample]) -> "Panel":
@@ -78,7 +81,7 @@ class Panel(ABC):
 
     @property
     def nobs(self) -> int:
-        "The rows of the transformed regression."
+        "The number of observations in the transformed regression."
         return self.counts.totals["nobs"]
 
     @property
@@ -103,7 +106,7 @@ def sum_blocks(
 
 @dataclass
 class MemoryPanel(Panel):
-    "A frame in memory."
+    "A panel whose rows are in memory."
 
     sample: Sample
     positions: Array | slice  # of the sample's rows in the user's frame
@@ -120,7 +123,7 @@ class MemoryPanel(Panel):
 def named_keys(
     model: Model, options: Options, columns: list[str], index: list[str]
 ) -> list[Variable]:
-    "Every key that could get a role."
+    "Return every column that could be the entity, the time, a cluster or a fixed effect."
     check_columns(filter(None, [options.weights]), columns)
     named = [named_key(name, columns) for name in (options.entity, options.time)]
     named += cluster_keys(options.cluster, columns)
@@ -149,7 +152,7 @@ def add_lags(
     structure: Structure,
     shared: SharedLevels,
 ) -> dict[str, pd.Series]:
-    "The columns of the model's lags."
+    "Compute the columns of the model's lags and leads."
     if not (model.lags and structure.entity and structure.time and structure.calendar):
         return {}
     entity = keys.labels(structure.entity)
@@ -164,7 +167,7 @@ def text_levels(series: pd.Series) -> pd.Index | None:
 
 
 def open_frame(call: Call, notes: Notes) -> MemoryPanel:
-    "The panel of a pandas, polars or Arrow frame."
+    "Open a pandas, polars or Arrow frame as a panel."
     model = call.model
     data = call.data
     options = call.options
