@@ -66,7 +66,7 @@ def power_series(variable: Variable, profile: Distribution, terms: int) -> Power
 @stored_as("spline")
 @dataclass(frozen=True)
 class Spline:
-    "The variable itself, and the inner B-splines."
+    "A cubic spline, whose functions are the variable itself and the inner B-splines."
 
     line: Power
     knots: tuple[float, ...]  # measured from the median, with both ends
@@ -88,7 +88,7 @@ def spline_knots(profile: Distribution, terms: int) -> tuple[float, ...]:
 @stored_as("centred series")
 @dataclass(frozen=True)
 class Centred:
-    "A series less its means and, if `detrended`, its linear trends."
+    "A series minus its sample means and, if `detrended`, minus its linear fit on the variable."
 
     basis: Basis  # its first function is linear
     detrended: bool
@@ -100,7 +100,7 @@ class Centred:
         return self.basis.variable
 
     def adjust(self, terms: Array) -> Array:
-        "The centred functions, from those of `basis`."
+        "Centre the values of the underlying basis."
         return centred(terms, self.means, self.slopes if self.detrended else None)
 
     def __call__(self, values: Array) -> Array:
@@ -122,7 +122,7 @@ class Legendre:
 
 @dataclass(frozen=True)
 class Hinges:
-    "Functions that bend at the corners."
+    "A basis of hinges max(x - c, 0), one for each corner c."
 
     variable: Variable
     corners: tuple[float, ...]
@@ -140,7 +140,7 @@ def hinges(line: Power, profile: Distribution) -> Hinges:
 
 @dataclass(frozen=True)
 class Bins:
-    "A dummy for each interval up to an edge, and one for the rest."
+    "A basis of dummies for the intervals between some edges."
 
     variable: Variable
     edges: tuple[float, ...]
@@ -155,7 +155,7 @@ class Bins:
 @stored_as("dummies")
 @dataclass(frozen=True)
 class Dummies:
-    "The coded levels of a categorical."
+    "A basis of dummies, or other contrasts, for the levels of a categorical."
 
     variable: Variable
     reduced: bool  # without a reference level
@@ -180,7 +180,7 @@ class Matrix:
 
 # %% ../../nbs/design/bases.ipynb #3f0b1e96
 def read_coding(variable: Variable, levels: pd.Index) -> tuple[Any, pd.Index]:
-    "The contrasts and the order of levels that a `C(...)` asks for."
+    "Return the contrasts and the order of levels that a `C(...)` asks for."
 
     def arguments(
         contrasts: Any = None, *, levels: Any = None, **others: Any
@@ -208,7 +208,7 @@ def read_coding(variable: Variable, levels: pd.Index) -> tuple[Any, pd.Index]:
 def code_levels(
     variable: Variable, contrasts: Any, levels: list[Any], reduced: bool
 ) -> tuple[Array, tuple[str, ...]]:
-    "A row of codes for each level, and the columns' names."
+    "Return a row of codes for each level, and the columns' names."
     if hasattr(contrasts, "code_with_intercept"):  # patsy's, from a fit of statsmodels
         code = contrasts.code_without_intercept if reduced else contrasts.code_with_intercept
         coded = code(levels)
@@ -226,7 +226,7 @@ def level_pattern(variable: Variable, usual: str = "{name}[T.{field}]") -> str:
 def make_dummies(
     variable: Variable, counts: LevelCounts, reduced: bool, centred: bool = False
 ) -> Dummies:
-    "A categorical's coding. `reduced` leaves out a reference level."
+    "Return a categorical's coding. `reduced` leaves out a reference level."
     try:
         contrasts, levels = read_coding(variable, counts.used.index)
         table, names = code_levels(variable, contrasts, list(levels), reduced)

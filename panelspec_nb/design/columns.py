@@ -34,13 +34,17 @@ from ..storage import stored_as
 
 # %% ../../nbs/design/columns.ipynb #a5ae68f6
 Column = tuple[Piece, ...]
-WHOLE_BLOCK = Variable("the block", ())  # what a basis of several variables is a function of
+# stands for all the variables, in a basis that reads several
+WHOLE_BLOCK = Variable("the block", ())
 
 # %% ../../nbs/design/columns.ipynb #5a056b77
 @stored_as("design")
 @dataclass(frozen=True)
 class Design:
-    "Columns, each a product of pieces. The product of none is the constant."
+    """The recipe for a matrix whose columns are products of basis functions.
+
+    An empty product is the constant.
+    """
 
     columns: tuple[Column, ...]
 
@@ -59,7 +63,7 @@ class Design:
         return list(dict.fromkeys(basis.variable for basis in self.bases))
 
     def reading(self, wanted: Callable[[Variable], bool]) -> list[int]:
-        "The columns that depend on a wanted variable."
+        "Return the positions of the columns that depend on a variable for which `wanted` is true."
         bases = {number for number, basis in enumerate(self.bases) if wanted(basis.variable)}
         return [
             j
@@ -69,7 +73,7 @@ class Design:
 
     @cached_property
     def homes(self) -> dict[Power, list[int | None]]:
-        "For each power series, longest first, the column that each of its functions is by itself."
+        "For each power series, the column that each of its functions equals, or None if there is none."
         alone = {pieces[0]: j for j, pieces in enumerate(self.columns) if len(pieces) == 1}
         powers = sorted(
             (b for b in self.bases if isinstance(b, Power)), key=lambda b: -len(b.nodes)
@@ -85,14 +89,14 @@ class Design:
         "Fill in the columns, from each basis's table of values."
         for out, pieces in zip(matrix, self.numbered, strict=True):
             first, *others = [tables[basis][j] for basis, j in pieces] or [np.ones(1)]
-            if not others:  # numpy skips a copy of a row on to itself
+            if not others:  # NumPy skips a copy of a row on to itself
                 out[:] = first
             for other in others:
                 first = np.multiply(first, other, out=out)
         return matrix
 
     def at(self, values: Mapping[Variable, Any], rows: int) -> Array:
-        "The columns at these values of the variables."
+        "Return the columns at these values of the variables."
         matrix = np.empty((len(self.columns), rows))
         tables = dict[Any, Array]()
         for power, homes in self.homes.items():
@@ -117,7 +121,7 @@ MOMENT_ROWS = 100_000
 
 
 def block_moments(bases: list[Basis], sample: Sample) -> dict[Basis, Array]:
-    "For each basis, the sums of its functions, and of their products with the first."
+    "Return, for each basis, the sums of its functions, and of their products with the first."
     sums: Any = None
     for piece in sample.pieces(MOMENT_ROWS):
         tables = {basis: basis(piece.values[basis.variable]) for basis in bases}
@@ -144,14 +148,14 @@ class BasisCache:
         return self.powers[entry]
 
     def line(self, variable: Variable, centred: bool = True) -> Power:
-        "The variable itself, scaled to at most one."
+        "Return the basis of the variable itself, scaled to at most one in absolute value."
         if centred:
             return self.power(variable, 1)
         largest = float(np.abs(self.profiles[variable].values).max())
         return Power(variable, (0.0,), (1 / (largest or 1),))
 
     def basis(self, variable: Variable, terms: int) -> tuple[Basis, int]:
-        "The basis for a series, and how many of its functions belong to it."
+        "Return the basis for a series, and how many of its functions belong to it."
         if (entry := (variable, terms)) not in self.chosen:
             profile: Distribution = self.profiles[variable]
             most = len(profile.values) - 1
@@ -175,7 +179,7 @@ class BasisCache:
         return [(self.line(variable), 0), *((basis, j) for j in range(1, size))]
 
     def learn_means(self, panel: Panel, requests: Iterable[tuple[Variable, int]]) -> None:
-        "Find, in one pass, the means that `centred` will need."
+        "Compute, in one pass, the sample means that centring these series will need."
         wanted = dict.fromkeys(self.basis(variable, terms) for variable, terms in requests)
         if bases := list(
             dict.fromkeys(b for b, size in wanted if size and b not in self.moments)

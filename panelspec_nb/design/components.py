@@ -28,7 +28,7 @@ from ..method.series import default_interaction_terms
 # %% ../../nbs/design/components.ipynb #41eb7e52
 @dataclass(frozen=True)
 class Component:
-    "A term's factors, times a series in each of its smooth variables."
+    "One part of a term: its factors, times a series in each of its smooth variables."
 
     term: Term
     smooth: tuple[Variable, ...] = ()
@@ -50,7 +50,7 @@ def has_too_many_pairs(term: Term) -> bool:
 
 
 def split_term(term: Term, terms: int, interaction_terms: int | None) -> list[Component]:
-    "A term's components, with series of these sizes."
+    "Return a term's components, with series of these sizes."
     plain = [Component(term)] if term.factors else []
     if term.smooth is None:
         return plain
@@ -76,7 +76,7 @@ def split_term(term: Term, terms: int, interaction_terms: int | None) -> list[Co
 def first_scales(
     variables: Iterable[Variable], profiles: Profiles, wanted: Callable[[Any], bool]
 ) -> list[Variable]:
-    "For each column, the first variable made from it whose profile is wanted."
+    "Return, for each column, the first variable made from it whose profile passes `wanted`."
     chosen: dict[object, Variable] = {}
     for variable in variables:
         if isinstance(profiles[variable], ColumnSums):  # poly(x, 3) stands for x
@@ -93,13 +93,13 @@ def has_many_values(profile: Any) -> bool:
 
 
 def exogenous_variables(model: Model, products: Iterable[StoredProduct]) -> list[Variable]:
-    "The exogenous regressors and the instruments, less those that are made from others."
+    "Return the exogenous regressors and the instruments, less those that are made from others."
     made = {each.variable for each in products}
     return [v for v in variables_of(model.exogenous + model.instruments) if v not in made]
 
 
 def smooth_terms(model: Model, variables: Sequence[Variable]) -> tuple[Term, ...]:
-    "An `s()` of the variables in levels, and one of the others."
+    "Return one `s()` of the variables that stay in levels, and one of the others."
     sides = (
         [v for v in variables if model.is_level(v)],
         [v for v in variables if not model.is_level(v)],
@@ -110,7 +110,7 @@ def smooth_terms(model: Model, variables: Sequence[Variable]) -> tuple[Term, ...
 def default_alternative(
     model: Model, profiles: Profiles, products: Iterable[StoredProduct]
 ) -> tuple[Term, ...]:
-    "The terms that are tested when the call names none."
+    "Return the terms that are tested when the call names none."
     candidates = model.scanned or exogenous_variables(model, products)
     chosen = first_scales(candidates, profiles, lambda p: has_many_values(p) and p.varies)
     if not chosen and not model.instruments:
@@ -124,7 +124,9 @@ def default_alternative(
 def null_allows(
     term: Term, multipliers: Sequence[Variable], smooth: Sequence[Variable], profiles: Profiles
 ) -> bool:
-    "Whether `term` allows the multipliers times any function of the `smooth` variables."
+    """Whether a null with `term` already allows `multipliers` times any function of the
+    `smooth` variables.
+    """
     free = term.smooth.variables if term.smooth else ()
     sources = {variable.inputs[0] for variable in free if is_rescaling(variable)}
 
@@ -154,7 +156,7 @@ def check_types(terms: Iterable[Term], profiles: Profiles) -> None:
 def null_components(
     null: Iterable[Term], terms: int, interaction_terms: int | None
 ) -> list[Component]:
-    "Split the null's terms into components. A surface keeps its products under any alternative."
+    "Split the null's terms into components. An `s()` of two variables always keeps its products."
     return [
         part for term in null for part in split_term(term, terms, interaction_terms or None)
     ]
@@ -167,7 +169,7 @@ def tested_components(
     terms: int,
     interaction_terms: int | None,
 ) -> list[Component]:
-    "The alternative's components, less what the null allows."
+    "Return the components of the alternative that the null does not already allow."
     smooths = [term for term in null if term.smooth]
 
     def allowed(multipliers: tuple[Variable, ...], smooth: Sequence[Variable]) -> bool:

@@ -24,7 +24,7 @@ KEPT_VALUES = 4_096
 
 @cache
 def knot_fractions() -> tuple[Array, Array]:
-    "Every j / parts at which a spline can have a knot."
+    "Return the numerators and denominators of every quantile at which a spline can have a knot."
     j, parts = np.triu_indices(MAX_TERMS - 1, 1)
     return j, parts
 
@@ -37,14 +37,14 @@ def increments(ranks: Array) -> Array:
 
 
 def sorted_values(x: Array) -> tuple[Array, Array]:
-    "The distinct values, and their cumulative counts."
+    "Return the distinct values, and their cumulative counts."
     ordered = np.sort(x)
     ranks = run_starts(ordered)[1:]
     return ordered[ranks - 1], ranks
 
 
 def thin(ranks: Array) -> Array:
-    "Which of the distinct values, with these cumulative counts, a distribution keeps."
+    "Return the positions of the distinct values that a thinned distribution keeps."
     last = ranks[-1] - 1
     (j, parts) = knot_fractions()
     grid = np.linspace(0, last, KEPT_VALUES // 2).astype(np.int64)
@@ -101,18 +101,18 @@ class Distribution:
         return self.values[self.ranks.searchsorted(rank, "right")]
 
     def at_share(self, share: Any) -> Any:
-        "The value with this share of the rows below it."
+        "Return the value with this share of the rows below it."
         return self.at(np.multiply(share, self.ranks[-1] - 1))
 
     def quantiles(self, parts: int) -> Array:
-        "The quantiles j / parts as `np.quantile` defines them, measured from the median."
+        "Return the quantiles j / parts as `np.quantile` defines them, measured from the median."
         rank, rest = np.divmod((self.ranks[-1] - 1) * np.arange(1, parts), parts)
         below = self.at(rank) - self.median
         above = self.at(rank + (rest > 0)) - self.median
         return np.asarray(below + (above - below) * rest / parts)
 
     def cut_points(self, parts: int) -> tuple[float, ...]:
-        "The upper ends of all but the last of some equal parts. None of them is empty."
+        "Return the cut points that divide the rows into about `parts` equal and non-empty groups."
         ends = (
             self.values
             if len(self.values) <= parts
@@ -146,13 +146,13 @@ SUBSAMPLE_ROWS = 8_192
 
 
 def even_rows(rows: int, step: int) -> Array:
-    "One row in every `step`, staggered so that it cannot lock on to one period."
+    "Return one row in every `step`, staggered so that the rows do not all fall in one period."
     starts = np.arange(0, rows, step)
     return np.asarray(np.minimum(starts + np.arange(len(starts)) % step, rows - 1))
 
 
 def distinct_values(x: Array) -> tuple[Array, Array]:
-    "The distinct values and their cumulative counts. Dummies and small integers need no sort."
+    "Return the distinct values and their cumulative counts. Dummies and small integers need no sort."
     low = x.min()
     high = x.max()
     if low < high and set(x[:16].tolist()) <= {low, high}:
@@ -190,7 +190,7 @@ def varies_within(x: Array, group_starts: Array) -> bool:
 
 
 def distribution(x: Array, varies: bool = True, exact: bool = True) -> Distribution:
-    "The distribution of `x`. Unless `exact`, a large one may be subsampled."
+    "Return the distribution of `x`. Unless `exact`, a large one may be subsampled."
     rough = None if exact else subsampled_values(x)
     values, ranks = rough or distinct_values(x)
     complete = not rough and len(values) <= KEPT_VALUES

@@ -35,7 +35,7 @@ def in_order(variables: Iterable[Variable]) -> tuple[Variable, ...]:
 
 @dataclass(frozen=True)
 class Product:
-    "Numeric variables times other pieces."
+    "One column, as a product of numeric variables and basis functions."
 
     numbers: tuple[Variable, ...]
     pieces: tuple[Piece, ...] = ()
@@ -68,7 +68,7 @@ def makeup(component: Component, bases: BasisCache, without: Variable | None = N
 def factor_products(
     factor: Factor, reduced: bool, centred: bool, bases: BasisCache
 ) -> list[Product]:
-    "A product for each column of one factor."
+    "Return the columns of one factor of a term, each as a product."
     variable = factor.variables[0]
     match profile := bases.profiles[variable]:
         case LevelCounts():
@@ -128,7 +128,10 @@ def multiply_out(
     series: Sequence[Sequence[Piece]] = (),
     in_full: bool = False,  # with a dummy for every cell, in place of an intercept
 ) -> list[Product]:
-    "The columns of a component, in a model that has components of these makeups."
+    """Return the columns of a component.
+
+    `makeups` describes the model's other components, which decide the coding of its dummies.
+    """
 
     def is_reduced(variable: Variable) -> bool:
         by_others = not in_full and makeup(component, bases, variable) in makeups
@@ -154,7 +157,7 @@ def multiply_out(
 
 # %% ../../nbs/design/layout.ipynb #3d172d2f
 def count_columns(components: Iterable[Component], bases: BasisCache) -> int:
-    "About how many columns the components make. Nested power series are counted once."
+    "Return the approximate number of columns that these components need."
     widths: dict[object, int] = {}
     for component in components:
         profiles = [bases.profiles[factor.variables[0]] for factor in component.term.factors]
@@ -171,7 +174,7 @@ def count_columns(components: Iterable[Component], bases: BasisCache) -> int:
 
 # %% ../../nbs/design/layout.ipynb #9bef866a
 def lower_powers(term: Product) -> Iterator[Product]:
-    "The product with each variable raised to any power up to its own."
+    "Yield the product with each variable raised to every power from zero up to its own."
     runs = [tuple(run) for _, run in groupby(term.numbers)]
     for powers in product(*([run[:p] for p in range(len(run) + 1)] for run in runs)):
         yield Product(sum(powers, ()), term.pieces)
@@ -182,7 +185,7 @@ INTERCEPT = "Intercept"
 
 @dataclass(frozen=True)
 class Regressor:
-    "A column of the null."
+    "One column of the null model, with its name and its relation to the design's columns."
 
     index: int
     term: str
@@ -195,7 +198,7 @@ Groups = dict[tuple[Variable, ...], list[int]]  # columns, by the variables in t
 
 # %% ../../nbs/design/layout.ipynb #9535ef77
 class Layout:
-    "Numbers the columns as they are added: first the null's, then each candidate's."
+    "The numbering of a design's columns: first the null's, and then each candidate's."
 
     def __init__(self, null: Sequence[Component], bases: BasisCache, model: Model):
         self.bases = bases
@@ -253,7 +256,7 @@ class Layout:
         return Regressor(index, component.term.label, term.name, raw, endogenous)
 
     def binomial_weight(self, term: Product, lower: Product, centred: bool) -> float:
-        "The coefficient of a centred lower power in the user's own term."
+        "Return the coefficient of a centred lower power in the user's own term."
         weight = term.constant
         for variable in dict.fromkeys(term.numbers):
             line = self.bases.line(variable, centred)
@@ -263,7 +266,7 @@ class Layout:
         return weight
 
     def lone_lines(self, null: Sequence[Component]) -> list[int]:
-        "The columns that each variable would have as a term by itself, while there is room."
+        "Add a linear column for each of the null's variables, to see whether the effects absorb it."
         alone = {part.variables[0] for part in null if len(part.term.variables) == 1}
         lines: list[int] = []
         for variable in dict.fromkeys(
@@ -295,7 +298,7 @@ class Layout:
         return [self.regressor(part, term, endogenous) for endogenous, part, term in entries]
 
     def add_columns(self, parts: Sequence[Component]) -> Groups:
-        "The columns of the instruments, or of one candidate."
+        "Add the columns of the instruments or of one candidate, and return their numbers by component."
         makeups = self.makeups | {makeup(part, self.bases) for part in parts}
         products = [(part, multiply_out(part, makeups, self.bases)) for part in parts]
         scope = self.widen(self.scope, products)
@@ -332,7 +335,7 @@ class Layout:
         return added
 
     def design(self) -> Design:
-        "All the columns so far, and last the outcome."
+        "Return the design of all the columns so far, with the outcome last."
         return Design((*self.numbers, ((self.outcome, 0),)))
 
 

@@ -53,7 +53,9 @@ class StoredProduct:
 
 
 def last_decimal(x: Array) -> float:
-    "The unit of the last place, for numbers that were saved with two to six decimals."
+    """Return the unit of the last decimal of numbers that were saved with two to six decimals,
+    or else zero.
+    """
     for decimals in range(7):
         if np.allclose(x, np.round(x, decimals), rtol=1e-12, atol=0):
             return 10.0**-decimals if decimals >= 2 else 0.0
@@ -94,7 +96,10 @@ SCREEN_VARIABLES = 80
 
 
 def screen(x: Array, continuous: int) -> Iterator[tuple[int, int, int]]:
-    "Rows c, a and b of `x` that may be a product. The first `continuous` rows have many values."
+    """Yield the triples (c, a, b) of rows of `x` in which c may be a product of a and b.
+
+    Only the first `continuous` rows can be c.
+    """
     x = x - x.mean(axis=1, keepdims=True)
     x /= np.abs(x).max(axis=1, keepdims=True) + 1e-300
     a, b = np.array([(j, k) for j in range(continuous) for k in range(j, len(x))]).T
@@ -110,7 +115,7 @@ def screen(x: Array, continuous: int) -> Iterator[tuple[int, int, int]]:
 def find_products(
     variables: Iterable[Variable], profiles: Profiles, points: Points
 ) -> list[StoredProduct]:
-    "The stored products among the points, each after those that it is made from."
+    "Return the stored products among these variables, each after any that it is made from."
     numeric = [v for v in variables if isinstance(profiles[v], Distribution)]
     continuous = [v for v in numeric if len(profiles[v].values) > 2]
     if len(continuous) < 2 or len(points.values[continuous[0]]) < 10:
@@ -136,7 +141,7 @@ def find_products(
 
 # %% ../../nbs/design/products.ipynb #b4a66285
 def count_misses(products: list[StoredProduct], sample: Sample) -> Array:
-    "For each product, the rows in which it fails. Larger values may miss by more."
+    "Count, for each stored product, the rows in which it is not that product."
     misses = []
     for made in products:
         stored = sample.numbers(made.variable)
@@ -148,7 +153,7 @@ def count_misses(products: list[StoredProduct], sample: Sample) -> Array:
 def stored_products(
     panel: Panel, profiles: Profiles, points: Points
 ) -> tuple[StoredProduct, ...]:
-    "The stored products among the null's regressors and instruments, checked on every row."
+    "Return the stored products among the null's regressors and instruments, checked on every row."
     model = panel.model
     endogenous = endogenous_columns(panel.model)
     found = find_products(variables_of(model.null + model.instruments), profiles, points)
@@ -168,7 +173,7 @@ FEWEST_VALUES = 10  # of a regressor, or a column could follow it by chance
 
 
 def follows(a: Array, columns: Array) -> Array:
-    "For each row of `columns`, whether it is a function of `a` that turns at most once."
+    "Return, for each row of `columns`, whether it is a function of `a` that turns at most once."
     order = np.argsort(a)
     changes = np.diff(columns[:, order])
     is_tie = np.diff(a[order]) == 0
@@ -184,7 +189,7 @@ def follows(a: Array, columns: Array) -> Array:
 def stored_functions(
     variables: Iterable[Variable], profiles: Profiles, points: Points, periods: int = 0
 ) -> tuple[tuple[Variable, Variable], ...]:
-    "Pairs of a regressor and a stored column that follows it."
+    "Return each pair of a regressor and a stored column that is a function of it."
     numeric = (v for v in variables if isinstance(profiles.get(v), Distribution))
     varied = [v for v in numeric if v in points.values and len(profiles[v].values) > 2]
     if len(varied := varied[:SCREEN_VARIABLES]) < 2:

@@ -32,7 +32,7 @@ def are_whole(values: Array) -> bool:
 
 
 def rounding(profile: Distribution, centre: float, digits: int) -> float:
-    "A bound on the error of storing a variable, beside its spread about `centre`."
+    "Return a bound on a variable's storage error, relative to its spread about `centre`."
     values = profile.values
     ceiling = 2.0**digits
     if max(-values[0], values[-1]) <= ceiling and are_whole(values):
@@ -44,7 +44,7 @@ def rounding(profile: Distribution, centre: float, digits: int) -> float:
 
 # %% ../../nbs/design/rounding.ipynb #486cba9a
 def print_as_single(values: Array) -> bool:
-    "Whether each is what its nearest single-precision number would be written as."
+    "Whether every value is the printed form of a single-precision number."
     singles = values.clip(max=1e38).astype("float32")
     texts = ([str(x), *(f"{x:.{digits}g}" for digits in (7, 8, 9))] for x in singles)
     return all(value in map(float, own) for value, own in zip(values, texts, strict=True))
@@ -77,7 +77,7 @@ def looks_single(some: tuple[float, ...]) -> bool:
 
 # %% ../../nbs/design/rounding.ipynb #e3437dec
 def basis_noise(basis: Basis, profile: Any, stored_errors: Mapping[Variable, float]) -> float:
-    "The relative error that a basis gets from its variable."
+    "Return the relative error that a basis gets from its variable."
     if not isinstance(profile, Distribution) or len(profile.values) <= 2:
         return 0.0
     if not is_line(basis):
@@ -96,7 +96,7 @@ def basis_noise(basis: Basis, profile: Any, stored_errors: Mapping[Variable, flo
 def relative_noise(
     design: Design, profiles: Profiles, products: Iterable[StoredProduct]
 ) -> Array:
-    "For each column, its noise over its length before the transform."
+    "Return each column's rounding error, relative to its length before the transform."
     stored = {each.variable: each.error for each in products}
     errors = [
         basis_noise(basis, profiles.get(basis.variable), stored) for basis in design.bases

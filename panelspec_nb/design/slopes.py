@@ -38,7 +38,7 @@ COUNT_RANGE = 30
 def with_products(
     values: dict[Variable, Any], moved: Iterable[Variable], products: Iterable[StoredProduct]
 ) -> dict[Variable, Any]:
-    "`values` with the stored products of the moved variables computed again."
+    "Return `values`, with the stored products of the changed variables recomputed."
     moved = set(moved)
     for made in (made for made in products if made.variable not in moved):
         if moved & {made.a, made.b}:
@@ -47,7 +47,7 @@ def with_products(
     return values
 
 
-# Terms of mending, as functions of a regressor.
+# Added terms, as functions of a regressor.
 Added = Mapping[Variable, Callable[[Array], Array]]
 
 
@@ -68,7 +68,7 @@ def window(profile: Distribution, added: Added) -> float | None:
 # %% ../../nbs/design/slopes.ipynb #2c9c07a0
 @dataclass(frozen=True)
 class NumericSlope:
-    "The columns' derivative in a number, by a central difference, or their change over a `width`."
+    "The columns' derivative in a numeric regressor or, given a `width`, their change over that step."
 
     axis: Variable
     moved: Variable  # the axis itself, or the column behind it
@@ -133,7 +133,7 @@ class LevelSlopes:
 
 @dataclass(frozen=True)
 class Slopes:
-    "One regressor's rows of the table."
+    "The plan for one regressor's average slopes: their names, and how to compute their gradients."
 
     names: list[str]
     inputs: tuple[str, ...]
@@ -145,7 +145,7 @@ FOLDS = {"abs", "maximum", "minimum", "clip", "sin", "cos", "square"}
 
 
 def level_slopes(variable: Variable, design: Design) -> Slopes:
-    "A categorical's slopes: each level against the reference."
+    "Return a categorical's slopes: each level against the reference."
     columns = design.reading(lambda v: v == variable)
     own: list[Any] = [
         next(p for p in design.columns[j] if p[0].variable == variable) for j in columns
@@ -167,7 +167,10 @@ def level_slopes(variable: Variable, design: Design) -> Slopes:
 
 # %% ../../nbs/design/slopes.ipynb #99e879e7
 def in_terms_of(variable: Variable, axis: Variable) -> Variable | None:
-    "A function of an expression in several columns, such as `log(a / b)`, as a function of one."
+    """Rewrite `variable` as a function of the expression `axis`, as `log(a / b)` is of `a / b`.
+
+    Return None if it is not one.
+    """
     code = (variable.code or "").replace(f"({bare_code(axis)})", "(@)")
     if (
         variable.inputs != axis.inputs
@@ -241,7 +244,7 @@ def on_one_scale(variable: Variable, kin: list[Variable], profiles: Profiles) ->
 
 
 def slope_axes(variables: list[Variable], profiles: Profiles) -> list[Variable]:
-    "The regressors that have slopes. Continuous functions of one column share the first's."
+    "Return the regressors that have slopes. Continuous functions of one column share the first's."
     kin: dict[object, list[Variable]] = {}
     for v in variables:
         ratios = (a for a in kin if isinstance(a, Variable) and len(a.inputs) > 1)
@@ -252,7 +255,7 @@ def slope_axes(variables: list[Variable], profiles: Profiles) -> list[Variable]:
 
 # %% ../../nbs/design/slopes.ipynb #e696a8fc
 def has_two_forms(inputs: tuple[str, ...], null: Sequence[Term], profiles: Profiles) -> bool:
-    "Whether a column enters in two forms that cannot move together: as a category, or opaquely."
+    "Whether a column enters in two forms that cannot change together, such as a number and a category."
     forms = [v for v in variables_of(null) if v.inputs == inputs]
     return len(forms) > 1 and any(
         is_opaque(v) or (v.code is None and isinstance(profiles[v], LevelCounts)) for v in forms
@@ -279,7 +282,7 @@ def plan_slopes(
     mends: Mapping[Variable, Added],  # by regressor
     further: tuple[StoredProduct, ...] = (),  # these move too, and keep slopes of their own
 ) -> list[Slopes]:
-    "The slopes of the regressors that `design` depends on, in the order of the formula."
+    "Plan the average slopes of the regressors that `design` depends on, in the order of the formula."
     made = {each.variable for each in products}.union(*mends.values())
     plans = []
     for axis in slope_axes([v for v in variables_of(null) if v not in made], profiles):
