@@ -33,7 +33,7 @@ from .problem import Problem
 # %% ../../nbs/regression/blocks.ipynb #7f205e80
 BLOCK_CELLS = 1_000_000
 KEPT_CELLS = 4_000_000
-BATCH_CELLS = 4_000_000  # of any one array that a kernel makes
+BATCH_CELLS = 4_000_000  # the limit on the size of any array that a kernel makes
 DENSE_DUMMIES = 128  # up to this many crossed levels are fastest as dense columns
 Build = Callable[[Sample], Array]
 Finish = Callable[[Any, Sample], Any]  # takes a block's sums, and the block
@@ -50,7 +50,7 @@ def sums_of_squares(A: Array, sample: Sample) -> Array:
 # %% ../../nbs/regression/blocks.ipynb #8fb81b46
 @dataclass
 class Block:
-    "Some rows of the columns, which lose their fixed effects when they are first read."
+    "A block of rows of the design's columns. The fixed effects are removed when `data` is first read."
 
     built: Array  # a row for each column
     sample: Sample
@@ -71,7 +71,7 @@ class Block:
 
     @property
     def raw(self) -> Array:
-        "The columns less their crossed effects."
+        "The columns with the crossed effects subtracted, but not the groups' own effects."
         if self.gamma is not None:
             self.known_squares = self.squares
             self.built = self.removal.subtract(self.built, self.gamma, self.sample)
@@ -89,13 +89,13 @@ class Block:
 
     @property
     def only_means(self) -> bool:
-        "Whether the groups' means are still in it, and are all that the sweep would take."
+        "Whether the groups' means are the only effects that are still to be removed."
         return (
             self.swept is None and self.removal.method == "within" and not self.removal.trends
         )
 
     def part(self, start: int, sample: Sample) -> "Block":
-        "A view of some rows of a block that has been transformed."
+        "Return a view of the transformed rows that start at `start` and belong to `sample`."
         rows = self.data[:, start : start + len(sample)]
         return Block(rows, sample, self.removal, None, None, self.squares, rows)
 
@@ -126,7 +126,7 @@ class Block:
         e = residual[None] @ self.built
         if self.gamma is not None:
             removal.subtract(e, residual[None] @ self.gamma, sample)
-        # Twice, for the rounding of the first time.
+        # The second demeaning removes the rounding error of the first.
         e = removal.sweep(within(e[0], sample.group_starts, sample.weights), sample)
         scores = cluster_scores(self.built, u := weighted(e, sample), starts)
         if self.gamma is not None:
@@ -136,7 +136,7 @@ class Block:
 # %% ../../nbs/regression/blocks.ipynb #0b33224f
 @dataclass(frozen=True)
 class Transformer:
-    "Makes blocks from samples."
+    "Builds a regression's columns for any rows of the sample, and caches them if there is room."
 
     build: Build
     removal: Removal
@@ -235,12 +235,12 @@ def level_sums(build: Build, rows: list[int], sample: Sample) -> LevelSums:
 
 class Products(NamedTuple):
     transformed: Array
-    squares: Array  # of the columns as they came
+    squares: Array  # of the raw columns
 
 
 class CrossedSums(NamedTuple):
     right: Array  # D'MA
-    squares: Array  # of the columns as they came
+    squares: Array  # of the raw columns
     swept: Array  # their cross-products without the groups' effects, or only the diagonal
     gram: Gram | None  # D'MD
 
@@ -268,7 +268,10 @@ def rows_in_block(width: int, rows: int, is_factored: bool = False) -> int:
 
 
 def block_length(panel: Panel, removal: Removal, width: int, is_factored: bool = False) -> int:
-    "Return the rows in a block. It has sums for every crossed level, so it needs more rows than those."
+    """Return the number of rows in a block.
+
+    With very many crossed levels, a block is made longer than the number of levels.
+    """
     width = max(width, 1)
     for_levels = min(3 * removal.levels, 4 * BLOCK_CELLS // width)
     return max(
@@ -282,7 +285,10 @@ def can_keep(panel: Panel, width: int, room: int) -> bool:
 
 # %% ../../nbs/regression/blocks.ipynb #0df2f0c4
 class Regression:
-    "Some columns of a panel, without their fixed effects. More `room` lets a larger one be cached."
+    """Some columns of a panel, with their fixed effects removed.
+
+    A larger `room` allows more of them to be cached.
+    """
 
     def __init__(
         self,
@@ -298,7 +304,8 @@ class Regression:
         self.rows = block_length(panel, effects.removal, width, with_products)
         self.transformer = Transformer(build, effects.removal, in_levels)
         self.swept_squares: Array | None = None  # before any crossed effects go
-        self.products: Products | None = None  # if absorbing those has found them already
+        # if the pass for the crossed effects computed them
+        self.products: Products | None = None
         if in_levels:
             sums, weight = panel.total(
                 partial(level_sums, build, in_levels), self.rows, "Centring"
@@ -317,7 +324,7 @@ class Regression:
         rows: int | None = None,  # asks for shorter blocks
         whole: int = 0,  # clusters of up to this many rows are never cut
     ) -> Any:
-        "The sum of a kernel over the blocks."
+        "Return the sum of a kernel over the transformed blocks."
         rows = max(1, min(rows or self.rows, self.rows))
         in_parts = self.transformer.kept is not None and rows < self.rows < self.panel.rows
         apply = apply_in_parts if in_parts else apply_kernel
@@ -325,13 +332,16 @@ class Regression:
         return self.panel.total(work, self.rows if in_parts else rows, label)
 
     def on(self, panel: Panel) -> Self:
-        "The same columns, on a panel that has the same rows and more variables."
+        "Return the same regression on a panel that has the same rows and more variables."
         moved = copy(self)
         moved.panel = panel
         return moved
 
     def take(self, rows: list[int], build: Build, room: int) -> Self:
-        "Some of the columns, which `build` makes. Their crossed effects are known already."
+        """Return a regression on some of the columns, reusing their crossed effects.
+
+        `build` must make those columns.
+        """
         whole = self.transformer
         in_levels = [j for j, row in enumerate(rows) if row in whole.in_levels]
         part = copy(self)
@@ -370,7 +380,7 @@ def regression_of(problem: Problem, design: Design, with_products: bool = False)
 
 # %% ../../nbs/regression/blocks.ipynb #270cc660
 def group_products(A: Array, B: Array, starts: Array) -> Array:
-    "The sum over each group of every row of `A` times every row of `B`."
+    "Return each group's cross-products of the rows of `A` with the rows of `B`."
     if T := common_length(starts):
         a, b = (x.reshape(len(x), -1, T).transpose(1, 0, 2) for x in (A, B))
         return np.ascontiguousarray((a @ b.mT).transpose(1, 2, 0))

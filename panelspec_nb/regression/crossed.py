@@ -31,14 +31,14 @@ PRODUCT_CELLS = 30_000_000
 
 
 def merged(C: Any) -> Any:
-    "`C`, changed in place to have one entry for each level in a row, and no zeros."
+    "Sum the duplicate entries of a sparse matrix and drop its zeros, in place."
     C.sum_duplicates()
     C.eliminate_zeros()
     return C
 
 
 def cross_product(C: Any) -> Any:
-    "C'C. The levels that most rows have, such as periods, are multiplied as dense columns."
+    "Return C'C. The levels that most rows have, such as periods, are multiplied as dense columns."
     if C.nnz * 10 > C.shape[0] * (levels := C.shape[1]):
         dense = C.toarray()
         return sparse.csr_array(dense.T @ dense)
@@ -58,7 +58,7 @@ def cross_product(C: Any) -> Any:
 # %% ../../nbs/regression/crossed.ipynb #3a35858a
 @dataclass(frozen=True)
 class Gram:
-    "D'MD, as the sum of `blocks` less the cross-products of `links`."
+    "The matrix D'MD, stored as the sum of `blocks` minus the cross-products of `links`."
 
     blocks: tuple[Any, ...]
     links: tuple[Any, ...]
@@ -73,7 +73,7 @@ class Gram:
         return parts[0]
 
     def folded(self) -> "Gram":
-        "The same matrix, with no links."
+        "Return the same matrix with its links multiplied out."
         if not self.links:
             return self
         C = sparse.vstack(self.links, "csr") if len(self.links) > 1 else self.links[0]
@@ -98,12 +98,12 @@ class Gram:
 
     @cached_property
     def scales(self) -> Array:
-        "What gives each column of D unit length."
+        "The factors that scale each column of D to unit length."
         return np.asarray(np.where(self.squares > 0, self.squares, np.inf) ** -0.5)
 
 # %% ../../nbs/regression/crossed.ipynb #6b26742f
 class DenseSolver:
-    "Solves by a pivoted Cholesky factorisation."
+    "Solves for the crossed effects by a pivoted Cholesky factorisation."
 
     def __init__(self, gram: Gram):
         self.scales = gram.scales[:, None]
@@ -125,7 +125,7 @@ class DenseSolver:
 
 # %% ../../nbs/regression/crossed.ipynb #6f658ac9
 class SmallSideSolver(DenseSolver):
-    "Solves through the entities' own equations."
+    "Solves for the crossed effects through a system with one equation for each entity."
 
     def __init__(self, gram: Gram):
         self.scales = gram.scales[:, None]
@@ -149,7 +149,7 @@ BAND_LEVELS = 4_096
 
 
 def in_bands(matrix: Any) -> Any:
-    "The same matrix, with its entries in the order of bands of columns."
+    "Return the same sparse matrix, with its entries sorted into bands of columns."
     if matrix.shape[1] <= 4 * BAND_LEVELS:
         return matrix
     entries = matrix.tocoo()
@@ -197,7 +197,7 @@ class SparseEquations:
         return image - self.links.T @ (self.links @ x) if self.links.nnz else image
 
     def factorise(self) -> None:
-        "Precondition with the matrix itself, made regular. The links border it, and stay sparse."
+        "Use a sparse factorisation of the regularised matrix as the preconditioner."
         rows, levels = self.links.shape
         blocks = [
             [self.explicit + 1e-11 * sparse.eye_array(levels), self.links.T],
@@ -212,7 +212,7 @@ class SparseEquations:
 
 # %% ../../nbs/regression/crossed.ipynb #9e385c2a
 def iterate(equations: SparseEquations, right: Array, lengths: Array) -> Array:
-    "Solve for each column of `right`, factorising if the diagonal fails."
+    "Solve for each column of `right`. If the diagonal preconditioner fails, factorise and try again."
     right = right * equations.alive
     times = equations.times
     was_factorised = equations.factorised
@@ -235,7 +235,7 @@ def iterate(equations: SparseEquations, right: Array, lengths: Array) -> Array:
 
 # %% ../../nbs/regression/crossed.ipynb #85d2dc34
 def connected_sets(equations: SparseEquations, part: range, anchor: range | None) -> Array:
-    "For each level of one effect, the connected set that it is in."
+    "Return the number of the connected set to which each level of one effect belongs."
     levels = slice(part.start, part.stop)
     explicit = equations.explicit
     links = (explicit[anchor.start : anchor.stop] if anchor else equations.links)[:, levels]
@@ -250,7 +250,7 @@ def connected_sets(equations: SparseEquations, part: range, anchor: range | None
 
 # %% ../../nbs/regression/crossed.ipynb #de481877
 def nullity(equations: SparseEquations, parts: list[range], anchor: range | None) -> int:
-    "The dimension of the null space."
+    "Return the dimension of the null space of the crossed effects' equations."
     sets = {part: connected_sets(equations, part, anchor) for part in parts if part != anchor}
     alive = equations.alive
     scales = equations.scales
@@ -275,7 +275,7 @@ def nullity(equations: SparseEquations, parts: list[range], anchor: range | None
 
 # %% ../../nbs/regression/crossed.ipynb #5e6a5bdd
 class IterativeSolver(SparseEquations):
-    "Solves by conjugate gradients. `parts` are each effect's levels."
+    "Solves for the crossed effects by conjugate gradients. `parts` gives each effect's levels."
 
     noise = 1e-8
 

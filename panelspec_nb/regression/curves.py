@@ -36,7 +36,7 @@ Moves = dict[Variable, Array]
 
 
 def at_rest(basis: Basis, profile: Any) -> Array:
-    "A basis at the mean of its variable, as one column."
+    "Return a basis evaluated at its variable's mean, or at its levels' shares, as one column."
     if isinstance(basis, Dummies):
         counts = profile.used.reindex(basis.levels).to_numpy(float)
         return np.asarray(basis.table[:, :-1] @ counts / counts.sum())[:, None]
@@ -45,7 +45,7 @@ def at_rest(basis: Basis, profile: Any) -> Array:
 
 
 def default_grid(profile: Distribution) -> Array:
-    "Points across the range of the data, or its two values."
+    "Return a grid across the variable's range, or its two values if it has only two."
     values = profile.values
     return values if len(values) <= 2 else np.linspace(values[0], values[-1], GRID_POINTS)
 
@@ -57,7 +57,7 @@ def contrasts(
     by: Variable | None,
     held: Moves | None = None,
 ) -> Array:
-    "The columns along the curve. The variables in `held` do not follow the axis."
+    "Return the design's columns at each point of a curve. The variables in `held` stay fixed."
     moves = {axis: x} | (held or {})
     profile = function.profiles[by or axis]
     if by is None:
@@ -114,25 +114,25 @@ def read_columns(function: "Estimate", axis: Variable, x: Array, reading: Readin
 @stored_as("estimate")
 @dataclass(frozen=True)
 class Estimate:
-    "A fitted function that gives its curves."
+    "An estimated regression function, from which curves and their bands are computed."
 
     design: Design
     coefficients: Array
-    root: Array  # of their covariance
+    root: Array  # a square root of the coefficients' covariance
     dof: int
     profiles: Profiles
     states: dict[Variable, dict[str, Any]]
     products: tuple[StoredProduct, ...] = ()
     functions: tuple[
         tuple[Variable, Variable], ...
-    ] = ()  # stored ones, each after its regressor
+    ] = ()  # pairs of a regressor and a stored function of it
 
     @property
     def variables(self) -> list[Variable]:
         return self.design.variables
 
     def describe_held(self, axis: Variable) -> str | None:
-        "A warning if some column should move with `axis`, and cannot."
+        "Return a warning if some column depends on `axis` but cannot be recomputed, or else None."
         held = [
             stored.label for source, stored in self.functions if source.inputs == axis.inputs
         ]
@@ -151,7 +151,9 @@ class Estimate:
         return variable in moves or (numeric and is_row_wise(variable, given_state=True))
 
     def follow(self, variable: Variable, moves: Moves) -> Any:
-        "The values of `variable` under these moves. None if it stays."
+        """Return the values of `variable` after these changes to its columns, or None if it is
+        unaffected.
+        """
         if variable in moves:
             return moves[variable]
         for made in (made for made in self.products if made.variable == variable):
@@ -181,7 +183,7 @@ class Estimate:
     def curve(
         self, axis: Variable, x: Array | None, level: float, reading: Reading
     ) -> pd.DataFrame:
-        "The effect, its standard error and its bands."
+        "Return a curve's effect at each point, with its standard error and its confidence bands."
         profile: Distribution = self.profiles[axis]
         coded = any(
             v.coding and v.code is None and v.inputs == axis.inputs for v in self.variables
@@ -215,7 +217,7 @@ class Estimate:
 
 # %% ../../nbs/regression/curves.ipynb #f8e1fe12
 def widen(curve: pd.DataFrame, other: pd.DataFrame) -> pd.DataFrame:
-    "`curve`, with bands that also hold those of `other`."
+    "Return `curve`, with its bands widened to contain those of `other`."
     edges = {
         "lower": np.minimum,
         "upper": np.maximum,
@@ -230,7 +232,7 @@ def widen(curve: pd.DataFrame, other: pd.DataFrame) -> pd.DataFrame:
 def make_estimate(
     problem: Problem, fit: NullFit, combinations: Array, coefficients: Array, root: Array
 ) -> Estimate:
-    "The function with these coefficients on some directions."
+    "Return the estimated function that has these coefficients on these combinations of columns."
     used = np.flatnonzero(combinations.any(axis=0))
     combinations = combinations[:, used] * fit.outcome_scale
     root = (
@@ -257,7 +259,7 @@ def with_functions(estimate: Estimate, problem: Problem) -> Estimate:
 
 # %% ../../nbs/regression/curves.ipynb #40a0e1f2
 def find_axis(estimate: Estimate, name: str) -> Variable:
-    "The numeric column or expression of that name, if the estimate depends on it."
+    "Return the numeric variable that has this name, or raise an error if the estimate lacks it."
     variables = estimate.variables
     usable = [*(column(n) for v in variables for n in v.inputs), *variables]
     known = {v.label: v for v in usable if isinstance(estimate.profiles.get(v), Distribution)}

@@ -24,7 +24,7 @@ from .problem import Problem, plan_problem
 
 # %% ../../nbs/regression/dropped.ipynb #6fc11584
 def kept_regressors(fit: NullFit) -> list[bool]:
-    "For each column of the null, whether it is estimated. Of two equal columns, the first is."
+    "Mark the null's columns that have a coefficient. Of two equal columns, only the first has one."
     waiting = set(fit.regressors.kept)
     kept = []
     for regressor in fit.layout.null:
@@ -40,7 +40,7 @@ def estimated(fit: NullFit) -> list[Regressor]:
 
 # %% ../../nbs/regression/dropped.ipynb #18dfe223
 def user_combinations(fit: NullFit, regressors: Sequence[Regressor]) -> Array:
-    "The user's own columns, each as a row of weights on the design's."
+    "Return each of the user's regressors as a row of weights on the design's columns."
     raw = np.zeros((len(regressors), len(fit.R)))
     for row, regressor in zip(raw, regressors, strict=True):
         row[list(regressor.raw)] = list(regressor.raw.values())
@@ -60,7 +60,7 @@ def cause_of_loss(fit: NullFit, index: int, structure: Structure, time_effects: 
 
 
 def inside_series(model: Model, profiles: Profiles) -> set[str]:
-    "The plain terms that some `s()` of the null allows."
+    "Return the labels of the plain terms that some `s()` of the null already contains."
     smooths = [term for term in model.null if term.smooth]
     plain = (term for term in model.null if not term.smooth)
     return {

@@ -31,7 +31,7 @@ def weighted(A: Array, sample: Sample) -> Array:
 
 
 def unit_constant(sample: Sample) -> Array:
-    "The weighted constant, scaled to unit length in each group."
+    "Return the weighted constant, scaled to unit length in each group."
     starts = sample.group_starts
     weights = sample.weights
     sizes = np.diff(starts) if weights is None else group_sums(weights, starts)
@@ -39,7 +39,7 @@ def unit_constant(sample: Sample) -> Array:
 
 # %% ../../nbs/regression/effects.ipynb #e92c425c
 def own_products(D: Any) -> Any:
-    "D'D. Every row of D has as many entries, so each pair of them gives one for D'D."
+    "Return D'D for a sparse matrix of dummies that has the same number of entries in every row."
     (rows, levels) = D.shape
     diagonal = np.arange(D.shape[1] + 1, dtype=D.indices.dtype)
     squares = sparse.csr_array(
@@ -75,14 +75,14 @@ class CrossedPart:
 # %% ../../nbs/regression/effects.ipynb #bf6d883a
 @dataclass(frozen=True)
 class Removal:
-    "How to take all the fixed effects out of a block."
+    "The plan for removing all the fixed effects from a block of columns."
 
     method: str  # "within", "fd" or "none"
     trends: tuple[Power, ...]
     crossed: tuple[CrossedPart, ...]
 
     def unit_trends(self, sample: Sample) -> list[Array]:
-        "The trends' columns of U."
+        "Return the trends, weighted and orthonormalised within each group."
         found: list[Array] = []
         for trend in self.trends:
             raw = trend(sample.numbers(trend.variable))[0]
@@ -93,7 +93,7 @@ class Removal:
         return found
 
     def sweep(self, A: Array, sample: Sample) -> Array:
-        "`A` without the groups' effects, and weighted."
+        "Remove the groups' own effects and trends from `A`, and apply the weights."
         if self.method == "within":
             A = within(A, sample.group_starts, sample.weights)
         elif sample.live is not None:
@@ -108,7 +108,7 @@ class Removal:
         return self.crossed[-1].levels.stop if self.crossed else 0
 
     def subtract(self, A: Array, gamma: Array, sample: Sample) -> Array:
-        "Take D gamma from `A`, in place. `gamma` has a row for each of A's."
+        "Subtract the crossed effects `gamma` from `A`, in place. Both have a row for each column."
         for part in self.crossed:
             own = gamma[:, part.levels.start : part.levels.stop]
             codes = sample.labels(part.key).codes
@@ -122,7 +122,7 @@ class Removal:
         return A
 
     def scores(self, e: Array, gamma: Array, sample: Sample) -> Array:
-        "Each cluster's sum of `e` times D gamma."
+        "Return each cluster's sum of `e` times the fitted crossed effects."
         D = group_totals(e, self.dummies(replace(sample, weights=None)), sample.cluster_starts)
         return np.asarray((D @ gamma.T).T)
 
@@ -133,7 +133,7 @@ class Removal:
         )
 
     def dummies(self, sample: Sample) -> Any:
-        "D, weighted, and under first differences differenced."
+        "Return the crossed effects' weighted dummies as a sparse matrix, differenced if the model is."
         shape = len(self.crossed), len(sample)
         codes = np.empty(shape, np.int32, "F")
         values = np.ones(shape, order="F")
@@ -147,7 +147,7 @@ class Removal:
         return dummies(codes, weighted(values, sample), self.levels)
 
     def gram(self, D: Any, sample: Sample) -> Gram:
-        "This block's share of D'MD."
+        "Return this block's contribution to D'MD."
         explicit = own_products(D)
         starts = sample.group_starts
         units = self.unit_trends(sample)
@@ -160,7 +160,7 @@ class Removal:
 def plan_removal(
     structure: Structure, transform: str, counts: RowCounts, profiles: Profiles
 ) -> Removal:
-    "Number the crossed levels, and scale the trends."
+    "Plan the removal of a call's fixed effects: number the crossed levels, and scale the trends."
 
     def line(trend: Variable) -> Power:
         return power_series(trend, profiles[trend], 1)
@@ -183,7 +183,7 @@ def plan_removal(
 
 # %% ../../nbs/regression/effects.ipynb #983f7328
 class Effects:
-    "The fixed effects of one call."
+    "The fixed effects of one call, with their solver and their rank."
 
     def __init__(
         self,
@@ -199,7 +199,7 @@ class Effects:
         self.rank = self.nested_rank = self.uncounted_rank = 0
 
     def solver_among(self, gram: Gram, parts: Sequence[CrossedPart]) -> Solver:
-        "A solver for some of the crossed parts."
+        "Return a solver for only these parts of the crossed effects."
         starts = [0, *accumulate(len(part.levels) for part in parts)]
         plain = [
             range(*ends)
@@ -219,7 +219,7 @@ class Effects:
         return self.solver_among(gram, parts).rank if parts else 0
 
     def solve(self, right: Array, lengths: Array) -> Array:
-        "The crossed effects' coefficients, with a row for each column of `right`."
+        "Return the crossed effects' coefficients, with a row for each column of `right`."
         assert self.solver
         gamma = self.solver.solve(right, lengths)
         # With many levels, each one's coefficients lie together, so that a row costs one cache miss.
@@ -246,7 +246,7 @@ class Effects:
 
     @property
     def unnested(self) -> int:
-        "The parameters that cut across the clusters."
+        "The number of fixed-effect parameters that are not nested in the clusters."
         return self.rank - self.nested_rank
 
     @property

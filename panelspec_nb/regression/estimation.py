@@ -50,7 +50,7 @@ from ..storage import stored_as
 
 # %% ../../nbs/regression/estimation.ipynb #7d7be6d9
 def user_weights(fit: NullFit, regressors: Sequence[Regressor]) -> Array:
-    "For each of these estimated regressors, its coefficient as weights on the fit's."
+    "Return each regressor's coefficient as a row of weights on the orthonormal coefficients."
     kept = estimated(fit)
     upper = fit.instruments.vectors @ fit.R @ user_combinations(fit, kept).T
     inverse = (
@@ -69,7 +69,7 @@ def user_coefficients(fit: NullFit, regressors: Sequence[Regressor]) -> Array:
 
 
 def reported(fit: NullFit) -> dict[str, Regressor]:
-    "The estimated parametric terms, by name."
+    "Return the parametric regressors that have a coefficient, by name."
     kept = {each.name: each for each in estimated(fit)}
     return {name: kept[name] for name in fit.layout.names if name in kept}
 
@@ -84,7 +84,7 @@ class Residuals:
 
 
 def gather_residuals(panel: Panel, blocks: list[Array], scale: float) -> Residuals | None:
-    "The blocks' residuals, unweighted and in the order of the user's rows."
+    "Join the blocks' residuals, unweighted and in the order of the user's rows. Return None on Dask."
     if not isinstance(panel, MemoryPanel):
         return None
     sample = panel.sample
@@ -117,12 +117,12 @@ class Coefficient(NamedTuple):
 
 @dataclass(frozen=True)
 class Estimation:
-    "An estimated null."
+    "An estimated model, with its covariance, slopes and notes."
 
     problem: Problem
     fit: NullFit
     second_pass: SecondPass
-    middle: Array  # the root of the sandwich's
+    middle: Array  # a square root of the sandwich's middle matrix
     terms: int | None  # the size of its series, if the formula left that open
     incomplete: frozenset[str]  # the columns of terms that lost a regressor
     first_stages: dict[str, float]
@@ -130,7 +130,8 @@ class Estimation:
     notes: tuple[str, ...]
     cautions: tuple[str, ...]  # the warnings among them, without their remedies
     longer: Estimate | None = None  # after cross-validation, a longer series for the bands
-    followers: Mapping[Variable, Added] = field(default_factory=dict)  # of a mended model
+    # the added terms that move with each regressor
+    followers: Mapping[Variable, Added] = field(default_factory=dict)
 
     @cached_property
     def root(self) -> Array:
@@ -184,7 +185,7 @@ def fitted_function(problem: Problem, fit: NullFit, root: Array) -> Estimate:
 def estimate(
     problem: Problem, fit: NullFit, raw: SecondPass, terms: int | None, notes: Notes
 ) -> Estimation:
-    "Say what the fit dropped, and check its instruments."
+    "Complete the estimation of a fitted null: report dropped columns, and check the instruments."
     lost = report_dropped(problem, fit, notes)
     warn_of_near_absorption(fit, notes)
     warn_of_repair(middle := null_middle(problem, fit, raw.scores), notes)

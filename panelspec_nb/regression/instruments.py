@@ -29,7 +29,7 @@ from .variance import middle_root, sample_factor, scores_of
 
 # %% ../../nbs/regression/instruments.ipynb #b9b51a2c
 def stage_scores(excluded: Array, residuals: Array, block: Block) -> Array:
-    "The instruments' scores in the first stage, then in the second, and so on."
+    "Return the excluded instruments' scores in each first stage, stacked."
     products = group_products(
         residuals @ block.data, excluded @ block.data, block.sample.cluster_starts
     )
@@ -65,7 +65,10 @@ def warn_of_weakness(names: list[str], alone: Array, apart: Array, notes: Notes)
 
 # %% ../../nbs/regression/instruments.ipynb #f3cf19a8
 def reduced_forms(problem: Problem, fit: NullFit, columns: Array) -> tuple[Array, Array, Array]:
-    "For each column, its coefficients on the instruments, their covariance's root, and its residuals."
+    """Regress each column on the instruments.
+
+    Return the coefficients, a square root of their covariance, and the residuals.
+    """
     excluded = fit.excluded
     assert excluded
     H = joined(fit.exogenous, excluded.kept, np.eye(len(excluded.kept)), excluded)
@@ -77,7 +80,7 @@ def reduced_forms(problem: Problem, fit: NullFit, columns: Array) -> tuple[Array
 
 
 def stage_statistics(problem: Problem, fit: NullFit) -> Array:
-    "Each endogenous regressor's F alone and, in a second row, apart from the others."
+    "Return each endogenous regressor's first-stage F, and its conditional F in a second row."
     assert fit.excluded
     x = user_combinations(fit, [each for each in estimated(fit) if each.endogenous])
     p = len(x)
@@ -96,7 +99,7 @@ def has_weak_instruments(problem: Problem, fit: NullFit) -> bool:
 
 
 def first_stages(problem: Problem, fit: NullFit, notes: Notes) -> dict[str, float]:
-    "Each endogenous regressor's cluster-robust F."
+    "Return each endogenous regressor's cluster-robust first-stage F, and warn if one is weak."
     names = [each.name for each in estimated(fit) if each.endogenous]
     if fit.excluded is None or not names:
         return {}
@@ -113,7 +116,7 @@ ANGLES = np.linspace(-np.pi / 2, np.pi / 2, 721)
 
 
 def anderson_rubin(problem: Problem, fit: NullFit, regressor: Regressor) -> Array:
-    "The 95% limits for the only endogenous regressor, less its estimate."
+    "Return the 95% Anderson-Rubin limits of the only endogenous regressor, minus its estimate."
     y = fit.residual * fit.outcome_scale
     pi, roots, _ = reduced_forms(
         problem, fit, np.vstack([y, user_combinations(fit, [regressor])])
@@ -170,7 +173,10 @@ def lag_scores(
 
 
 def serial_correlation(problem: Problem, fit: NullFit) -> float | None:
-    "Arellano and Bond's m2 for a dynamic model. NaN if no entity has the periods for it."
+    """Return Arellano and Bond's m2 statistic, or None if the model is not dynamic.
+
+    It is NaN if no entity has enough periods.
+    """
     if not problem.model.in_levels:
         return None
     removal = problem.effects.removal

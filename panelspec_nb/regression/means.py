@@ -24,7 +24,7 @@ from .effects import Removal, weighted
 # %% ../../nbs/regression/means.ipynb #d9e258d2
 @dataclass(frozen=True)
 class Index:
-    "The regressors' part of log m, with the crossed effects and the offset."
+    "The log mean of a Poisson model, without the groups' own effects."
 
     design: Design
     b: Array
@@ -57,7 +57,7 @@ def own_weights(sample: Sample) -> Array:
 
 @dataclass(frozen=True)
 class Counts:
-    "The outcome of a Poisson model, and its mean."
+    "The outcome of a Poisson model, with its average."
 
     variable: Variable
     unit: float
@@ -69,7 +69,10 @@ class Counts:
         return np.asarray(np.clip(log_m - math.log(self.unit), -LOG_BOUND, LOG_BOUND))
 
     def at(self, log_m: Array, known: Any, sample: Sample) -> Sample:
-        "The block at these means. `known` is taken from its working outcome."
+        """Return the sample with the weights and working outcome of these log means.
+
+        `known` is subtracted from the working outcome.
+        """
         m = np.exp(log_m := self.relative(log_m))
         z = working_outcome(self(sample), log_m) + (math.log(self.unit) - known)
         return replace(
@@ -80,7 +83,7 @@ class Counts:
 
 # %% ../../nbs/regression/means.ipynb #b3d3479a
 def own_trends(sweep: Removal, sample: Sample) -> list[Array]:
-    "Each trend less its fit on the earlier ones, with unit length among the rows that have weight."
+    "Return the trends, orthonormalised within each group over the rows that have positive weight."
     found = list[Array]()
     weights = 1.0 if sample.weights is None else sample.weights
     for trend in sweep.trends:

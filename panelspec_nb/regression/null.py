@@ -43,7 +43,7 @@ def is_wide(columns: int) -> bool:
 
 @dataclass(frozen=True)
 class NullFit:
-    "The null, estimated."
+    "The fitted null model, stored as the R factor of the design and bases in its space."
 
     regression: Regression
     layout: Layout
@@ -65,7 +65,7 @@ class NullFit:
         return bool(np.linalg.norm(self.R[:, index]) <= self.noise[index])
 
     def is_swept(self, index: int) -> bool:
-        "Whether nothing was left of a column even before the crossed effects went."
+        "Whether the swept effect alone absorbs this column, without the crossed effects."
         squares = self.regression.swept_squares
         return (
             self.is_absorbed(index)
@@ -107,7 +107,7 @@ class NullFit:
 
     @cached_property
     def used(self) -> list[int]:
-        "The columns that make the regressors."
+        "The positions of the design's columns that the estimated regressors use."
         return np.flatnonzero(self.regressors.combinations.any(axis=0)).tolist()
 
     def beyond_null(self, columns: Iterable[int]) -> Span:
@@ -118,7 +118,7 @@ class NullFit:
         return at_once or orthonormalise(*arguments)
 
     def directions(self, span: Span) -> Array:
-        "The combinations of Z-tilde, for a span beyond the null."
+        "Return a span's test regressors as combinations of columns, adjusted for any instruments."
         if self.excluded is None:
             return span.combinations
         return beyond_estimates(
@@ -129,7 +129,7 @@ class NullFit:
 
 # %% ../../nbs/regression/null.ipynb #85dfa44e
 def joined(first: Span, kept: tuple[int, ...], turn: Array, second: Span) -> Span:
-    "`first`, followed by some combinations of `second`."
+    "Return the span `first`, extended by the combinations `turn` of the span `second`."
     vectors = np.vstack([first.vectors, turn @ second.vectors])
     combinations = np.vstack([first.combinations, turn @ second.combinations])
     return Span(first.kept + kept, vectors, combinations)
@@ -232,7 +232,7 @@ def fit_layout(problem: Problem, layout: Layout) -> NullFit:
 
 # %% ../../nbs/regression/null.ipynb #a503aa90
 def open_bases(problem: Problem, longest: int = 0) -> BasisCache:
-    "A cache of bases that are long enough for every size in the call."
+    "Return a cache of bases that are long enough for every size in the call."
     options = problem.options
     pinned = [term.smooth.terms or 0 for term in problem.model.terms if term.smooth]
     longest = max(longest, *options.terms, options.interaction_terms or 0, *pinned)
@@ -244,7 +244,7 @@ def open_bases(problem: Problem, longest: int = 0) -> BasisCache:
 def start_layout(
     problem: Problem, bases: BasisCache, null: list[Component], tested: list[Component]
 ) -> Layout:
-    "The null's layout, once it is known that the tested components fit beside it."
+    "Number the null's columns, after checking that null and alternative together are not too wide."
     parts = null + tested + instrument_components(problem)
     if (columns := count_columns(parts, bases)) > MAX_COLUMNS:
         raise PanelSpecError(
@@ -262,7 +262,7 @@ def start_layout(
 
 
 def null_layout(problem: Problem, bases: BasisCache, terms: int) -> Layout:
-    "The null alone, with series of this size."
+    "Return the layout of the null alone, with series of this size."
     null = null_components(problem.model.null, terms, problem.options.interaction_terms)
     return start_layout(problem, bases, null, [])
 

@@ -141,8 +141,8 @@ def separated_rows(before: Means, after: Means, sample: Sample) -> Array:
 
 
 class Steps(NamedTuple):
-    unsettled: int  # blocks
-    falling: int  # rows
+    unsettled: int  # the number of blocks that have not converged
+    falling: int  # the number of rows whose mean is falling to zero
 
 
 def count_steps_left(before: Means, after: Means, sample: Sample) -> Steps:
@@ -163,11 +163,11 @@ MAX_ITERATIONS = 100
 class Converged(NamedTuple):
     problem: Problem  # at the fit
     means: Means
-    separated: Callable[[Sample], Array] | None  # which rows are, if any
+    separated: Callable[[Sample], Array] | None  # marks the separated rows, if there are any
 
 
 def converge(problem: Problem, layout: Layout) -> Converged:
-    "The Poisson fit of a layout's regressors."
+    "Fit a layout's regressors by Poisson pseudo-maximum likelihood."
     counts = counts_of(problem)
     design = Design(tuple(layout.numbers))
     removal = problem.effects.removal

@@ -40,7 +40,7 @@ from .effects import Effects, plan_removal
 class Problem:
     "A model, its options, and what is known of its data."
 
-    call: Call  # as it came; the next two have every role filled in
+    call: Call  # as the user made it; `model` and `options` have the defaults filled in
     model: Model
     options: Options
     panel: Panel
@@ -52,7 +52,7 @@ class Problem:
 
     @property
     def all_products(self) -> tuple[StoredProduct, ...]:
-        "Every stored column that moves when one of its factors does."
+        "The columns of the data that were found to be products of two other variables."
         return self.products + self.further_products
 
     @property
@@ -88,7 +88,7 @@ class Problem:
 def read_call(
     formula: Any, data: Any, options: Options, alternative: Any = None, variables: Any = None
 ) -> Call:
-    "Parse a formula, on the columns of `data`."
+    "Parse a formula against the columns of `data`, and return the call."
     if not isinstance(formula, str):
         raise PanelSpecError(
             f"The formula must be text such as 'y ~ x', not a {type(formula).__name__}."

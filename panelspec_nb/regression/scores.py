@@ -37,13 +37,16 @@ from .problem import Problem
 # %% ../../nbs/regression/scores.ipynb #38317c52
 @dataclass(frozen=True)
 class Scores:
-    "The clusters' scores in compact form: their middle matrix is root'root, and their sum root'target."
+    """The clusters' scores in compact form.
+
+    Their middle matrix is root'root, and their sum is root'target.
+    """
 
     root: Array
     target: Array
 
     def along(self, directions: Array) -> "Scores":
-        "The scores of combinations of the columns, one in each row of `directions`."
+        "Return the scores of combinations of the columns, one for each row of `directions`."
         return Scores(self.root @ directions.T, self.target)
 
     def gains(self) -> Array:
@@ -72,7 +75,7 @@ LARGEST_SCORES = 1_000
 
 @dataclass(frozen=True)
 class LargestScores:
-    "The scores of the clusters that can have much leverage."
+    "The scores of the thousand clusters with the largest scores."
 
     scores: Array
     sizes: Array
@@ -90,7 +93,7 @@ class LargestScores:
 
 # %% ../../nbs/regression/scores.ipynb #4ac411c3
 def invisible_changes(fit: NullFit) -> Array:
-    "A row for each change of the coefficients that leaves the fit as it is, given the effects."
+    "Return the combinations of coefficients that can change without changing the fit, one in each row."
     dropped = [each.index for each in fit.layout.null if each.index not in fit.regressors.kept]
     columns = [*dropped, *filter(fit.is_absorbed, fit.layout.lines)]
     explained = (fit.instruments.vectors @ fit.R[:, columns]).T @ fit.regressors.combinations
@@ -98,13 +101,13 @@ def invisible_changes(fit: NullFit) -> Array:
 
 
 def is_moved(gradients: Array, invisible: Array) -> Array:
-    "For each slope and each of those changes, whether the change moves the slope."
+    "Return, for each slope and each unidentified combination, whether the slope depends on it."
     sizes = np.outer(np.linalg.norm(gradients, axis=1), np.linalg.norm(invisible, axis=1))
     return np.asarray(np.abs(gradients @ invisible.T) > 1e-5 * sizes)
 
 
 def estimable(gradients: Array, invisible: Array) -> Array:
-    "The gradients, with NaN for a slope that would change where the fit does not."
+    "Return the gradients, with NaN for each slope that is not estimable."
     return np.where(
         is_moved(gradients, invisible).any(axis=1, keepdims=True), np.nan, gradients
     )
@@ -174,7 +177,10 @@ def terms_with(fit: NullFit, columns: Collection[int]) -> tuple[str, ...]:
 def second_pass(
     problem: Problem, fit: NullFit, followers: Mapping[Variable, Added] | None = None
 ) -> SecondPass:
-    "The scores, the residuals and the mean gradients. `followers` move with their regressors."
+    """Compute the scores, the residuals and the slopes' mean gradients.
+
+    `followers` are added terms that move with their regressors.
+    """
     panel = problem.panel
     invisible = invisible_changes(fit)
     columns = sorted({*fit.used, *np.flatnonzero(invisible.any(axis=0)).tolist()})

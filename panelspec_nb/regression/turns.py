@@ -21,7 +21,7 @@ from .curves import Estimate, slope_columns
 # %% ../../nbs/regression/turns.ipynb #f48e198f
 @dataclass(frozen=True)
 class SlopeCurve:
-    "The slope of a fitted curve. After cross-validation, its limits hold those of a longer series."
+    "The slope of a fitted curve, with confidence limits that are widened after cross-validation."
 
     estimates: Sequence[Estimate]
     axis: Variable
@@ -35,7 +35,7 @@ class SlopeCurve:
         return np.asarray(first.coefficients @ self.columns(x, first))
 
     def gap(self, x: Any) -> Array:
-        "How far the slope's interval is from zero. It is negative where that covers zero."
+        "Return the distance of the slope's interval from zero, which is negative if it covers zero."
         gaps = []
         for each in self.estimates:
             columns = self.columns(x, each)
@@ -61,7 +61,7 @@ def root_between(function: Callable[[Any], Array], a: float, b: float) -> float:
 
 
 def end_of_interval(slope: SlopeCurve, at: float, outwards: Array, otherwise: float) -> float:
-    "The first place along `outwards` at which the slope is clearly not zero."
+    "Return the first point along `outwards` at which the slope is significant, or else `otherwise`."
     if not (len(outwards) and len(clear := np.flatnonzero(slope.gap(outwards) > 0))):
         return otherwise
     inside = np.append(at, outwards)[clear[0]]

@@ -23,7 +23,7 @@ from .problem import Problem
 
 # %% ../../nbs/regression/validation.ipynb #0f47ea89
 def block_loss(residual: Array, basis: Array, leave_outs: LeaveOuts, block: Block) -> float:
-    "A block's squared errors of prediction, each group being left out in turn."
+    "Return a block's sum of squared prediction errors, with each group left out in turn."
     Q = (basis @ block.data).T
     e = (residual @ block.data)[:, None]
     stacks = leave_outs.stacks(block.sample, block.sample.group_starts)
@@ -46,7 +46,7 @@ def count_null_columns(problem: Problem, bases: BasisCache, terms: int) -> int:
 
 
 def choose_null(problem: Problem, notes: Notes) -> tuple[NullFit, int | None]:
-    "The null's fit, and the size of its series if there is one to choose."
+    "Fit the null. Return the fit, and the cross-validated size of its series if it has one."
     bases = open_bases(problem)
     (terms, *larger) = problem.options.terms
     best = fit_null(problem, bases, terms)
@@ -74,7 +74,10 @@ def choose_null(problem: Problem, notes: Notes) -> tuple[NullFit, int | None]:
 
 # %% ../../nbs/regression/validation.ipynb #cfbe9934
 def fit_longer(problem: Problem, terms: int | None) -> NullFit | None:
-    "The fit with two more terms, for the bands, if the size was cross-validated and there is room."
+    """Fit a series with two more terms, for the bands.
+
+    Return None if the size was fixed or there is no room.
+    """
     if terms is None or len(problem.options.terms) == 1:
         return None
     bases = open_bases(problem, MAX_TERMS)

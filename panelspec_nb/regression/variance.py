@@ -38,7 +38,10 @@ FEW_CODES = 32
 
 
 def sums_by(codes: Array, size: int, A: Array, times: Array | None = None) -> Array:
-    "Sum each row of `A` over the columns that share a code, each perhaps `times` a number."
+    """Sum each row of `A` over the columns that share a code.
+
+    Columns are first multiplied by `times`, if given.
+    """
     D = dummies(codes[None], np.ones((1, len(codes))) if times is None else times[None], size)
     return np.asarray(A @ D.toarray() if size <= FEW_CODES else (D.T @ A.T).T)
 
@@ -119,7 +122,7 @@ class Across:
     levels: Array = field(default_factory=lambda: np.zeros(0))
     cells: Array = field(default_factory=lambda: np.zeros(0))
     clusters: int = 0
-    effective: float = math.inf  # how many of them the estimate rests on
+    effective: float = math.inf  # the effective number of clusters in that dimension
 
     def __sub__(self, other: "Across") -> "Across":
         return replace(self, levels=self.levels - other.levels, cells=self.cells - other.cells)
@@ -159,12 +162,12 @@ def across_of(
 
 # %% ../../nbs/regression/variance.ipynb #2644414a
 def scores_of(regression: Regression, kernel: Callable[[Block], Array], label: str) -> Scores:
-    "One pass, for a kernel that gives each cluster's scores."
+    "Sum a kernel's cluster scores over the data, and return them in compact form."
     return as_scores(regression.total(kernel, label, score_factor))
 
 # %% ../../nbs/regression/variance.ipynb #f142df6a
 def sample_factor(problem: Problem, columns: int) -> float:
-    "The small-sample factor of a regression on that many columns."
+    "Return the small-sample factor of a regression with this number of columns."
     G = problem.fewest_clusters
     N = problem.panel.nobs
     K = columns + problem.effects.counted
@@ -179,7 +182,7 @@ def sample_factor(problem: Problem, columns: int) -> float:
 # %% ../../nbs/regression/variance.ipynb #300a0acf
 class Repaired(NamedTuple):
     root: Array
-    how: str | None = None  # if it was not positive semi-definite
+    how: str | None = None  # how it was repaired, if it was not positive semi-definite
 
 
 def repaired_middle(key: Variable, fit: NullFit) -> Repaired:
@@ -245,7 +248,10 @@ def covariance_root(problem: Problem, fit: NullFit, scores: Scores) -> Array:
 
 # %% ../../nbs/regression/variance.ipynb #e4f31db2
 def jackknife_error(changes: Array, clusters: int) -> Array:
-    "The standard error for each column of `changes`. NaN if some cluster cannot be left out."
+    """Return the jackknife standard error for each column of `changes`.
+
+    It is NaN if the estimate is not identified without some cluster.
+    """
     return np.asarray(np.sqrt((changes**2).sum(axis=0) * (clusters - 1) / clusters))
 
 # %% ../../nbs/regression/variance.ipynb #29ded078

@@ -54,7 +54,7 @@ Weigh = RowValues  # a factor for each row's weight
 
 
 class AddedColumns(Basis, Protocol):
-    "Some columns, made from a whole block."
+    "Extra columns for a model, which are computed from a whole block of rows."
 
     def __len__(self) -> int: ...
 
@@ -72,7 +72,7 @@ class AddedEffect(NamedTuple):
 class Variant:
     "A change to the user's model. Two of them add up to one that makes both changes."
 
-    # These can be spelt.
+    # These changes can be written as a formula and keywords.
     terms: tuple[Term, ...] = ()
     lags: tuple[Lag, ...] = ()  # that the terms read
     effects: tuple[Effect, ...] = ()
@@ -81,7 +81,7 @@ class Variant:
     family: str | None = None
     followers: tuple[tuple[Variable, Added], ...] = ()  # terms that move with a regressor
 
-    # These cannot. Of two collinear columns, the later one is dropped.
+    # These changes cannot be written. Of two collinear columns, the later one is dropped.
     controls: tuple[AddedColumns, ...] = ()  # before the user's regressors
     columns: tuple[AddedColumns, ...] = ()  # after them
     rows: tuple[Weigh, ...] = ()  # a row is used only if all of these keep it
@@ -104,7 +104,7 @@ class Variant:
 
     @property
     def is_spelt(self) -> bool:
-        "Whether it changes the formula or the keywords."
+        "Whether the variant changes the formula or the keywords."
         return bool(self.terms or self.effects or self.outcome or self.family)
 
 # %% ../../nbs/regression/variants.ipynb #62280510
@@ -256,7 +256,7 @@ class Fitted:
 
     @cached_property
     def opened(self) -> Problem:
-        "The problem with the variant's formula, effects and rows."
+        "The problem with the variant's formula, effects and rows, but without its added columns."
         problem = self.written
         variant = self.variant
         if variant.is_spelt:
@@ -306,7 +306,7 @@ class Fitted:
         return self.opened.model.written()
 
     def named(self, name: str) -> Regressor | None:
-        "One of the formula's regressors, unless it was dropped."
+        "Return the formula's regressor of this name, or None if it was dropped."
         return reported(self.fit).get(name)
 
     def added(self, columns: AddedColumns) -> dict[int, Regressor]:
@@ -332,7 +332,7 @@ class Fitted:
         return self.known_leave_outs[entry]
 
     def along(self, regressors: Sequence[Regressor], weights: Sequence[float]) -> Array:
-        "The combination of the columns that gives a weighted sum of their coefficients."
+        "Return the combination of columns whose product with the outcome is this sum of coefficients."
         on_basis = weights @ user_weights(self.fit, regressors)
         return np.asarray(on_basis @ self.fit.instruments.combinations)
 
