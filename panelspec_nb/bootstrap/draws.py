@@ -65,7 +65,7 @@ class DrawFits:
         return np.asarray(self.regressors @ block.data[: len(self.residual)])
 
     def refitted_columns(self, block: Block) -> Array:
-        "The columns that `coefficients` multiply."
+        "Return the null's regressors and the crossed effects' dummies, which `coefficients` multiply."
         X = self.regressor_columns(block)
         if not self.removal.levels:
             return X
@@ -142,8 +142,8 @@ def fit_draws(
 
 # %% ../../nbs/bootstrap/draws.ipynb #d2d84a6e
 class ClusterSummaries(NamedTuple):
-    S: Array  # direction, cluster
-    A: Array  # regressor, direction, cluster; by rows, each draw's A b
+    S: Array  # test regressor, cluster
+    A: Array  # regressor, test regressor, cluster; by rows, each draw's A b
 
 
 def cluster_summaries(fits: DrawFits, Z: Array, block: Block) -> ClusterSummaries:
