@@ -40,7 +40,10 @@ EXPANDED_CLUSTERS = 100
 
 
 def scores_gram(S: Array, A: Array, V: Array, b: Array | None) -> Array:
-    "For each draw, the sum of S*_i S*_i'. Without `b`, `A` holds each draw's A b."
+    """Return each draw's middle matrix from its scores.
+
+    If `b` is None, `A` already holds each draw's A b.
+    """
     (r, clusters) = S.shape
     half = len(S) // 2
     if clusters > CACHE_CLUSTERS:
@@ -79,7 +82,7 @@ def run_summaries(
 def robust_middles(
     fits: DrawFits, many: bool, summaries: Iterable[ClusterSummaries], sample: Sample
 ) -> tuple[Array, ...]:
-    "A block's share of each run's middle matrices."
+    "Return a block's contribution to the draws' middle matrices, for each run of nested candidates."
     V = fits.V(sample)
     b = None if fits.by_rows else fits.coefficients
     return tuple(
@@ -91,7 +94,7 @@ def robust_middles(
 
 # %% ../../nbs/series/bootstrap.ipynb #438e8c7f
 def draw_moments(fits: DrawFits, block: Block) -> dict[bytes, Array]:
-    "For each pattern of periods and each draw, the sum of e*_i e*_i'. An entity is never in pieces."
+    "Return the sum of e*_i e*_i' for each pattern of periods and each draw."
     e = fits.residual @ block.data
     X = fits.refitted_columns(block)
     sample = block.sample
@@ -109,7 +112,7 @@ def draw_moments(fits: DrawFits, block: Block) -> dict[bytes, Array]:
 def draw_middles(
     problem: Problem, series: SeriesStatistics, fits: DrawFits, runs: list[Array]
 ) -> tuple[Array, ...]:
-    "Each run's middle matrix in each draw."
+    "Return each draw's middle matrix, for each run of nested candidates."
     total = series.fit.regression.total
     per_cluster = problem.panel.rows / problem.clusters
     if series.patterns:

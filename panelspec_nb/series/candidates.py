@@ -49,13 +49,13 @@ class Candidate:
 
 @dataclass(frozen=True)
 class Nested:
-    "Candidates of which each holds the one before."
+    "A run of candidates, each of which contains the one before."
 
     span: Span
     candidates: tuple[Candidate, ...]
 
     def up_to(self, df: float) -> "Nested":
-        "The candidates with at most `df` restrictions."
+        "Return the run without the candidates that have more than `df` restrictions."
         candidates = tuple(candidate for candidate in self.candidates if candidate.df <= df)
         r = candidates[-1].df if candidates else 0
         span = self.span
@@ -81,14 +81,14 @@ class Sizes:
 
 @dataclass(frozen=True)
 class Alternative:
-    "The candidates of one call, with the fit that has their columns."
+    "The candidate alternatives of one call, and the fit of the null beside their columns."
 
     fit: NullFit
     runs: tuple[Nested, ...]
     terms: tuple[Term, ...]
     sizes: Sizes
-    largest: int  # of the sizes that were fitted
-    in_blocks: bool = False  # what each candidate adds to the one before is tested by itself
+    largest: int  # the largest size that was fitted
+    in_blocks: bool = False  # if true, each candidate's increment is tested separately
 
     @property
     def candidates(self) -> list[Candidate]:
@@ -138,7 +138,7 @@ DIAGNOSE_COLUMNS = 300  # a wider series test would take most of a diagnosis's t
 
 
 def steps_down(options: Options, alternative: Sequence[Term]) -> list[Sizes]:
-    "The sizes asked for, and then what to try if they are too large."
+    "Return the requested sizes, followed by the smaller ones to try if those are too large."
     smooths = [term.smooth for term in alternative if term.smooth]
     asked = Sizes(
         options.terms if has_free_size(alternative) else options.terms[:1],
@@ -156,7 +156,7 @@ def first_sizes(tested: Tested, number: int) -> Tested:
 
 
 def within_limit(tested: Tested, null: list[Component], bases: BasisCache) -> Tested:
-    "The first sizes, as far as their columns together stay within the limit."
+    "Keep the smallest sizes whose columns, with the null's, are within the limit on columns."
     totals = accumulate(tested.values(), initial=null)
     fitting = sum(
         count_columns(parts, bases) <= MAX_COLUMNS for parts in islice(totals, 1, None)
@@ -165,7 +165,7 @@ def within_limit(tested: Tested, null: list[Component], bases: BasisCache) -> Te
 
 
 def likely_enough(tested: Tested, room: float, bases: BasisCache) -> Tested:
-    "The sizes up to the first that has more columns than there is room for."
+    "Keep the sizes up to and including the first that has more than `room` columns."
     crowded = (
         n for n, parts in enumerate(tested.values()) if count_columns(parts, bases) > room
     )
@@ -175,7 +175,10 @@ def likely_enough(tested: Tested, room: float, bases: BasisCache) -> Tested:
 def try_sizes(
     problem: Problem, bases: BasisCache, terms: tuple[Term, ...], sizes: Sizes, last: bool
 ) -> Alternative | None:
-    "The candidates of these sizes. None if they have too many columns, unless this is the last try."
+    """Fit the candidates of these sizes.
+
+    Return None if they have too many columns and smaller sizes remain to be tried.
+    """
     if sizes.interaction_terms != 0 and any(map(has_too_many_pairs, terms)) and not last:
         return None
     model = problem.model
@@ -263,7 +266,7 @@ def most_restrictions(found: Alternative, freedom: int) -> int:
 def note_adaptations(
     problem: Problem, first: Alternative, found: Alternative, kept: Alternative, notes: Notes
 ) -> None:
-    "Say which sizes were changed or left out, and why."
+    "Add notes that say which sizes of the series were reduced or left out, and why."
     units = "clusters" if problem.panel.structure.cluster else "rows"
     crowded = f"more restrictions than half the {problem.clusters:,} {units}"
     wide = f"over {DIAGNOSE_COLUMNS if problem.options.diagnosing else MAX_COLUMNS:,} columns"
@@ -303,7 +306,7 @@ def alternative_terms(problem: Problem) -> tuple[Term, ...]:
 
 
 def find_candidates(problem: Problem, notes: Notes) -> Alternative:
-    "Fit the null beside the largest alternatives that the clusters can bear."
+    "Fit the null beside the largest alternatives that the number of clusters allows."
     bases = open_bases(problem)
     model = problem.model
     half = problem.clusters / 2

@@ -22,7 +22,7 @@ from ..regression.scores import Scores
 
 # %% ../../nbs/series/homoskedastic.ipynb #108d23f7
 def patterns(sample: Sample) -> Iterator[tuple[bytes, Array]]:
-    "Each pattern of periods, and a matrix with the rows of the entities that have it."
+    "Yield each pattern of periods, with a matrix of the row numbers of the entities that have it."
     assert sample.period is not None
     for rows in rows_by_length(sample, sample.group_starts):
         periods = sample.period[rows].astype(np.int64)
@@ -36,7 +36,7 @@ def patterns(sample: Sample) -> Iterator[tuple[bytes, Array]]:
 
 # %% ../../nbs/series/homoskedastic.ipynb #93839689
 def sandwiches(Z: Array, sigmas: Array) -> Array:
-    "`homoskedastic_middle` for each Sigma in a stack."
+    "Return the homoskedastic middle matrix for each covariance matrix in `sigmas`."
     (r, n, T) = Z.shape
     draws = len(sigmas)
     if (n + draws) * T * r >= draws * n * (T + r) or T * r > 2_000:
@@ -64,7 +64,7 @@ def residual_moments(residual: Array, block: Block) -> dict[bytes, Moments]:
 def middle_matrices(
     combinations: list[Array], sigmas: dict[bytes, Array], block: Block
 ) -> tuple[Array, ...]:
-    "The middle matrices of each set of directions."
+    "Return a block's contribution to the middle matrices of each set of test regressors."
     found = list(patterns(block.sample))
     return tuple(
         reduce(
@@ -77,7 +77,7 @@ def middle_matrices(
 
 # %% ../../nbs/series/homoskedastic.ipynb #8a98b779
 def scores_from(middle: Array, total: Array) -> Scores:
-    "Scores that have this middle matrix and this sum."
+    "Return artificial scores that have this middle matrix and this sum."
     values, vectors = np.linalg.eigh(middle)
     live = values > 1e-14 * values[-1]
     lengths = np.sqrt(values[live])
@@ -88,7 +88,10 @@ def scores_from(middle: Array, total: Array) -> Scores:
 def homoskedastic_scores(
     fit: NullFit, spans: list[Span]
 ) -> tuple[list[Scores], dict[bytes, int]]:
-    "Each span's scores, and how many entities have each pattern."
+    """Return the homoskedastic scores of each set of test regressors.
+
+    Also return the number of entities that are observed in each set of periods.
+    """
     moments = fit.regression.total(partial(residual_moments, fit.residual), "Scoring")
     sigmas = {pattern: products[None] / n for pattern, (n, products) in moments.items()}
     middles = fit.regression.total(

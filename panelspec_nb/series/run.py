@@ -91,7 +91,7 @@ def flip_series(problem: Problem, series: SeriesStatistics, key: Variable) -> Se
 
 # %% ../../nbs/series/run.ipynb #b5178903
 def criteria_of(statistics: Array, dfs: Array, options: Options) -> tuple[Array, Array]:
-    "The criterion that picks a candidate, and the scale on which winners are compared."
+    "Return the criterion that selects a candidate, and the scale on which draws are compared."
     if options.select == "min-p":
         surprise = -log_pvalue(statistics, dfs)
         return surprise, surprise
@@ -99,7 +99,7 @@ def criteria_of(statistics: Array, dfs: Array, options: Options) -> tuple[Array,
 
 # %% ../../nbs/series/run.ipynb #dc36ed6e
 def as_statistics(merits: Array, df: int, options: Options) -> Array:
-    "The statistics with `df` restrictions that would have these merits."
+    "Convert normalised statistics, or minus log p-values, to statistics with `df` restrictions."
     if options.select == "min-p":
         return np.asarray(special.chdtri(df, np.exp(-merits)))
     return np.asarray(df + merits * np.sqrt(2 * df))
@@ -108,7 +108,7 @@ def as_statistics(merits: Array, df: int, options: Options) -> Array:
 @stored_as("verdict")
 @dataclass(frozen=True)
 class Choice:
-    "The chosen candidate, and what the bootstrap says of it."
+    "The selected candidate, with its bootstrap distribution and p-value."
 
     chosen: int
     criterion: Array
@@ -142,7 +142,7 @@ def choose_candidate(
 @stored_as("departure")
 @dataclass(frozen=True)
 class Departure:
-    "One component's test and estimate."
+    "The test of one component of the alternative, and the estimate of its departure from the null."
 
     variables: tuple[Variable, ...]
     kind: str
@@ -167,7 +167,7 @@ def kind_of(variables: tuple[Variable, ...], model: Model) -> str:
 def by_two_dimensions(
     problem: Problem, flips: SeriesFlips, scores: Scores, span: Span
 ) -> tuple[Array, float]:
-    "The root of a component's two-way middle, and its second p-value."
+    "Return a square root of a component's two-way middle matrix, and its second p-value."
     fit = flips.series.fit
     statistics = flips.statistics_of(scores, span)[:, -1]
     kernel = partial(scores_along, fit.directions(span), fit.residual)
@@ -179,7 +179,7 @@ def by_two_dimensions(
 def find_departures(
     problem: Problem, series: SeriesStatistics, chosen: int, flips: SeriesFlips | None = None
 ) -> tuple[Departure, ...]:
-    "Each component of the chosen candidate, tested and estimated alone."
+    "Test and estimate each component of the chosen candidate by itself."
     (run, candidate) = series.candidate(chosen)
     fit = series.fit
     departures = []
@@ -201,7 +201,7 @@ def find_departures(
 
 # %% ../../nbs/series/run.ipynb #1e774eeb
 def component_table(departures: tuple[Departure, ...]) -> pd.DataFrame:
-    "A row for each block, with the strongest evidence first."
+    "Tabulate the tests of each regressor and each pair, with the strongest evidence first."
     statistics = np.array([d.statistic for d in departures])
     dfs = np.array([d.df for d in departures])
     second = np.array([d.second_pvalue for d in departures])
@@ -215,7 +215,7 @@ def component_table(departures: tuple[Departure, ...]) -> pd.DataFrame:
 
 # %% ../../nbs/series/run.ipynb #21875144
 def null_terms(problem: Problem, notes: Notes) -> int | None:
-    "The size of the null's series, if the formula left it open."
+    "Return the size of the null's series, or None if the formula fixes it or has no `s()`."
     options = problem.options
     if not has_free_size(problem.model.null):
         return None
@@ -226,7 +226,7 @@ def null_terms(problem: Problem, notes: Notes) -> int | None:
 # %% ../../nbs/series/run.ipynb #cf41ce3d
 @dataclass(frozen=True)
 class SeriesTest:
-    "Everything that the test found."
+    "The results of the series test, before they are formatted for the user."
 
     null: Estimation
     series: SeriesStatistics
@@ -234,9 +234,9 @@ class SeriesTest:
     variance_lost: float
     too_bold: bool  # chi-square rejects a true null too often
     departures: tuple[Departure, ...]
-    second: Choice | None  # what the flips say, with two-way clusters
+    second: Choice | None  # from the sign flips, with two-way clusters
     second_pvalues: Array | None  # of each candidate alone
-    cautions: tuple[str, ...] = ()  # that concern only the bootstrap
+    cautions: tuple[str, ...] = ()  # warnings that concern only the bootstrap
 
 
 def choose_in(series: SeriesStatistics, options: Options, draws: Array | None) -> Choice:

@@ -28,7 +28,7 @@ from .homoskedastic import homoskedastic_scores
 # %% ../../nbs/series/statistics.ipynb #7e30126a
 @dataclass(frozen=True)
 class SeriesStatistics:
-    "The statistic of every candidate, and what it was made from."
+    "The statistic of every candidate, with the fit and the scores that it came from."
 
     fit: NullFit
     alternative: Alternative
@@ -42,7 +42,7 @@ class SeriesStatistics:
         return block_increments(values) if self.alternative.in_blocks else values
 
     def candidate(self, number: int) -> tuple[int, Candidate]:
-        "The run that holds a candidate, and the candidate."
+        "Return the position of the run that holds this candidate, and the candidate."
         return [
             (j, each) for j, run in enumerate(self.alternative.runs) for each in run.candidates
         ][number]
@@ -94,12 +94,12 @@ LARGEST_SIZE = 0.065
 
 
 def count_dummies(fit: NullFit, profiles: Profiles, cluster: Variable | None) -> int:
-    "The null's estimated columns that have a categorical or a two-valued variable in them."
+    "Count the null's estimated columns that involve a categorical or two-valued variable."
 
     def is_dummy(variable: Variable) -> bool:
         if (
             cluster and variable.inputs == cluster.inputs
-        ):  # the clusters' own cut across nothing
+        ):  # dummies for the clusters are nested in them
             return False
         profile = profiles.get(variable)
         return isinstance(profile, LevelCounts) or (
@@ -112,7 +112,7 @@ def count_dummies(fit: NullFit, profiles: Profiles, cluster: Variable | None) ->
 def warn_of_many_dummies(
     problem: Problem, fit: NullFit, df: int, lost: float, notes: Notes
 ) -> bool:
-    "Whether chi-square is too bold."
+    "Warn, and return True, if there are so many dummies that chi-square rejects too often."
     dummies = count_dummies(fit, problem.profiles, problem.panel.structure.cluster)
     used = (problem.effects.unnested + dummies) / (problem.freedom + problem.effects.unnested)
     if too_bold := used > 0.05 and chi2_size(df, used, lost) > LARGEST_SIZE:
@@ -127,7 +127,7 @@ def warn_of_many_dummies(
 def short_series(
     fit: NullFit, scores: Scores, profiles: Profiles, basis: str
 ) -> Iterator[Variable]:
-    "The variables whose series in the null seems to miss part of its own curve."
+    "Yield the variables whose series in the null seems too short to fit their curve."
     for variable, columns in fit.layout.probes.items():
         if (span := fit.beyond_null(columns)).kept:
             level = 0.1 if profiles[variable].has_long_tail and basis == "power" else 0.001
