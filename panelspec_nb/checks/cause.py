@@ -68,7 +68,7 @@ def still_rejecting(
     larger = Fitted(problem, Variant(columns=(added,)))
     try:
         fit = larger.fit
-    except PanelSpecError:  # it takes the last instrument, or the last column there is room for
+    except PanelSpecError:  # the model is then under-identified, or has too many columns
         return checks
     if fit.residual_norm < 1e-6 * form.fitted.fit.residual_norm:
         return []
@@ -91,11 +91,11 @@ def still_rejecting(
 @stored_as("causes")
 @dataclass(frozen=True)
 class Causes:
-    "The check that best explains the residuals, and what became of the others that reject."
+    "The most likely cause of a rejection, with any further causes and any rival explanation."
 
     cause: str | None = None
-    further: tuple[str, ...] = ()  # these still reject beside it
-    rival: str | None = None  # this explains the same departure
+    further: tuple[str, ...] = ()  # the checks that still reject once the cause is allowed for
+    rival: str | None = None  # a check that explains the same departure equally well
 
     @property
     def named(self) -> list[str]:

@@ -31,13 +31,13 @@ from ..storage import stored_as
 class Coefficients:
     "Coefficients along an axis of periods, lags or levels."
 
-    label: str  # the check
+    label: str  # the name of the check
     axis: str
     height: str
     ticks: tuple[str, ...]
     estimates: Array  # NaN where one is not identified
     margins: Array  # half of a 95% interval
-    written: float | None  # the one coefficient of the model as written
+    written: float | None  # the single coefficient in the user's model
 
 # %% ../../nbs/checks/coefficients.ipynb #3a7b0fd4
 def unit_of(profile: Any) -> float:
@@ -49,11 +49,11 @@ def unit_of(profile: Any) -> float:
 
 @dataclass(frozen=True)
 class Split:
-    "The coefficients of the columns that are identified."
+    "The estimates for the parts of a split regressor that are identified."
 
     kept: list[int]
     estimates: Array
-    root: Array  # of their covariance
+    root: Array  # a square root of their covariance
     dof: int
 
     def drawn(
@@ -100,7 +100,7 @@ def by_group(x: Variable | None, groups: Grouping, size: int, scaled: ScaledBloc
 
 # %% ../../nbs/checks/coefficients.ipynb #5e0e8865
 def less_average(split: Split, size: int | None) -> Split:
-    "Given a `size`, the columns that were dropped count as zero."
+    "Subtract the estimates' average from each. If `size` is given, the dropped columns count as zeros."
     spread_out = np.eye(size)[split.kept] if size else np.eye(len(split.kept))
     centring = spread_out - spread_out.mean(axis=1, keepdims=True)
     kept = list(range(size)) if size else split.kept

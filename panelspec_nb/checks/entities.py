@@ -47,7 +47,7 @@ def level_rows(
     return times(variables[:-1], history.shapes[x][shape][None], scaled)
 
 
-MOST_MEANS = 20  # with more regressors, each is held only against its own mean
+MOST_MEANS = 20  # with more regressors, each is multiplied only by its own mean
 
 
 def entity_families(problem: Problem, plan: CheckPlan, notes: Notes) -> Iterator[Family]:

@@ -53,7 +53,7 @@ FORM = Check(
 @stored_as("finding")
 @dataclass(frozen=True)
 class ScanComponent:
-    "One component of the scan."
+    "The evidence of a wrong functional form in one regressor or one pair of regressors."
 
     variables: tuple[Variable, ...]
     shape: str
@@ -67,7 +67,7 @@ class ScanComponent:
 
 # %% ../../nbs/checks/form.ipynb #5186e98e
 def scan_components(scan: Scan, model: Model, profiles: Profiles) -> list[ScanComponent]:
-    "The components, with the best improvement in fit first."
+    "Return the components of the scan, with the largest improvement in fit first."
     found = []
     shares = scan.shares
     labels = scan.labels
@@ -98,7 +98,10 @@ UNSEEN_ERRORS = 5
 
 
 def unseen_curvature(scan: Scan, profiles: Profiles) -> dict[str, float]:
-    "For each regressor, the change in its slope between its outer deciles that the scan might miss."
+    """Return, for each regressor, the change in its slope that the scan might have missed.
+
+    The change is measured between its 10th and 90th percentiles.
+    """
     unseen: dict[str, float] = {}
     for direction, error in zip(scan.labels, scan.errors, strict=True):
         if (

@@ -36,19 +36,19 @@ from ..scan.dictionary import ScaledBlock
 # %% ../../nbs/checks/history.ipynb #c35eba62
 @dataclass(frozen=True)
 class Periods:
-    "The order of time. The arrays are by the code of the period."
+    "The periods of a panel, in order. Each array has one entry for each period's code."
 
-    key: Variable  # whose labels tell the period
+    key: Variable  # the variable whose labels identify the period
     labels: pd.Index
-    slots: Array  # in usual steps from the first
+    slots: Array  # the number of regular steps since the first period
     ranks: Array  # in (0, 1), among the periods of the sample
     count: int
-    name: str = ""  # of the column
-    unit: Variable | None = None  # what is seen in several of them
+    name: str = ""  # the name of the time column
+    unit: Variable | None = None  # the unit that is observed in several periods
     units: int = 0
 
     def last_before(self, rank: float) -> Any:
-        "The label of the last period up to this rank."
+        "Return the label of the last period whose rank is at most `rank`."
         return self.labels[int(np.argmax(np.where(self.ranks <= rank + 1e-12, self.slots, -1)))]
 
 # %% ../../nbs/checks/history.ipynb #0459045a
@@ -58,7 +58,7 @@ def count_periods(time: Variable, sample: Sample) -> LevelCounts:
 
 
 def labelled_variables(problem: Problem) -> dict[Variable, int]:
-    "The crossed effects and the categories, with their numbers of levels."
+    "Return each crossed effect and categorical regressor, with its number of levels."
     by_level = problem.panel.counts.by_level
     effects = {each.key: len(by_level[each.key]) for each in problem.panel.structure.crossed}
     profiles = {v: problem.profiles[v] for v in variables_of(problem.model.null) if not v.code}
@@ -75,7 +75,7 @@ def dated_categories(problem: Problem) -> dict[str, Variable]:
 
 
 def time_source(problem: Problem) -> tuple[Variable, str] | None:
-    "The variable whose labels tell the period, and the name of the time."
+    "Return the variable that identifies the period and the name of the time column, or None."
     structure = problem.panel.structure
     if structure.time and structure.time_is_known:
         return structure.time, structure.time.label
@@ -119,7 +119,7 @@ ELAPSED_DATES: dict[str, Callable[[Any], Any]] = {
 
 
 def elapsed_time(periods: Periods) -> str | None:
-    "A template for a factor in the column of the periods."
+    "Return a formula template that turns the time column into elapsed time, or None."
     ways = {"M": ELAPSED_DATES, **dict.fromkeys("iuf", ELAPSED)}.get(
         periods.labels.dtype.kind, {}
     )
@@ -134,7 +134,7 @@ def elapsed_time(periods: Periods) -> str | None:
 # %% ../../nbs/checks/history.ipynb #82be372f
 @dataclass(frozen=True)
 class Cells:
-    "Each cell's number of rows, and then its sum of each regressor."
+    "The number of rows in each entity-period cell, and the cell's sum of each regressor."
 
     ids: Array  # increasing, by entity and then by period
     sums: Array
@@ -150,7 +150,7 @@ class Cells:
 # %% ../../nbs/checks/history.ipynb #3d1f36fc
 @dataclass(frozen=True)
 class Timeline:
-    "Whose histories are wanted, and of what."
+    "The entity, the periods and the variables for which histories are built."
 
     entity: Variable
     periods: Periods | None
@@ -159,12 +159,12 @@ class Timeline:
 
     @property
     def key(self) -> Variable:
-        "The entity as a fixed effect."
+        "The entity, as the key of a fixed effect."
         return key(*self.entity.inputs)
 
     @property
     def width(self) -> int:
-        "One more than the slots, so that no entity's first cell follows another's last."
+        "The number of cell ids for each entity. One is spare, so that two entities are never adjacent."
         return int(self.periods.slots.max()) + 2 if self.periods else 2
 
     def ids(self, sample: Sample) -> Array:
@@ -201,10 +201,10 @@ class History:
             v: each / counts for v, each in zip(timeline.variables, sums, strict=True)
         }
         totals = group_sums(cells.sums, self.starts)
-        # Ties stay ties.
+        # Rounding keeps equal means exactly equal.
         means = spread((totals[1:] / totals[0]).round(10), self.starts)[:, self.places]
         self.means = dict(zip(timeline.variables, means, strict=True))
-        self.shapes: dict[Variable, dict[str, Array]] = {}  # of the means, once they are made
+        self.shapes: dict[Variable, dict[str, Array]] = {}  # a cache of functions of the means
 
     def shifted(self, variable: Variable, periods: Iterable[int]) -> Array:
         return np.array(

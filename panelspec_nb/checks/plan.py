@@ -104,11 +104,13 @@ class CheckPlan:
     design: StudyDesign
     variables: Sequence[Variable] = ()  # those that the checks may use
     periods: Periods | None = None
-    rare: Sequence[Variable] = ()  # the policies that few clusters have
+    rare: Sequence[Variable] = ()  # the treatments that vary in few clusters
     trusted: bool = True
     timeline: Timeline | None = None
-    means: Mapping[Variable, Distribution] = field(default_factory=dict)  # those that differ
-    clocks: frozenset[Variable] = frozenset()  # like age, these rise alike for everyone
+    # the entities' means, for the regressors in which they differ
+    means: Mapping[Variable, Distribution] = field(default_factory=dict)
+    # regressors that rise equally for everyone, such as age
+    clocks: frozenset[Variable] = frozenset()
 
 # %% ../../nbs/checks/plan.ipynb #3619e955
 def rises_evenly(steps: Sequence[float]) -> bool:

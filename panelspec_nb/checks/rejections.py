@@ -31,7 +31,7 @@ LARGEST_LEVERAGE = 0.8
 
 
 def cluster_squares(combinations: Array, block: Block) -> Array:
-    "Each cluster's squared residuals, and its leverage."
+    "Return each cluster's sum of squared residuals and its leverage."
     squares = (combinations @ block.data) ** 2
     return group_sums(
         np.array([squares[0], squares[1:].sum(axis=0)]), block.sample.cluster_starts
@@ -39,7 +39,7 @@ def cluster_squares(combinations: Array, block: Block) -> Array:
 
 # %% ../../nbs/checks/rejections.ipynb #5d156628
 class Largest(NamedTuple):
-    "Each block's largest residual share and leverage, with the name of that cluster."
+    "The clusters with the largest share of the squared residuals, and with the largest leverage."
 
     shares: list[tuple[float, str]]
     leverages: list[tuple[float, str]]

@@ -41,7 +41,7 @@ def goes_beyond_scan(blocks: Tested) -> bool:
 # %% ../../nbs/checks/remainder.ipynb #edf599de
 @dataclass(frozen=True)
 class Remainder:
-    "The test of the later blocks."
+    "The test of the growing series' blocks beyond the first."
 
     pvalue: float
     problem: Problem

@@ -134,7 +134,7 @@ def in_both_dimensions(
 # %% ../../nbs/checks/run.ipynb #7cbc075f
 @dataclass(frozen=True)
 class FormTest:
-    "One model's p-values, and where its form fails."
+    "The specification tests of one model: their p-values, and the components that reject."
 
     fitted: NullWithSeries
     scanned: Scanned

@@ -45,14 +45,14 @@ Pattern = Literal["adopted", "repealed", "pulse", "switching"]
 class Kind:
     label: str
     name: KindName
-    pattern: Pattern | None = None  # of a policy
+    pattern: Pattern | None = None  # how a treatment switches
     dates: tuple[int, ...] = ()  # the slots in which it changes
-    mixed: tuple[int, ...] = ()  # those in which some entities have it and some do not
+    mixed: tuple[int, ...] = ()  # the slots in which some entities are treated and some are not
     starts_on: bool = False  # most first switches are to off
 
     @property
     def stays(self) -> bool:
-        "Whether it is a policy that changes once and for all."
+        "Whether the regressor is a treatment that changes once and does not change back."
         return self.pattern in ("adopted", "repealed")
 
     @property
@@ -79,8 +79,8 @@ def outcome_kind(profile: Distribution) -> Outcome:
 class StudyDesign:
     kinds: dict[Variable, Kind] = field(default_factory=dict)
     outcome: Outcome = "continuous"
-    periods: int = 0  # none if their order is not known
-    unit: str | None = None  # what is seen in several of them
+    periods: int = 0  # zero if their order is not known
+    unit: str | None = None  # the unit that is observed in several periods
     units: int = 0
 
     def of(self, variable: Variable) -> Kind:
@@ -100,7 +100,7 @@ def is_predetermined(problem: Problem, variable: Variable) -> bool:
 
 # %% ../../nbs/checks/study.ipynb #ef410d25
 class Switches(NamedTuple):
-    "Counts of cells, or of changes from an entity's cell to its next."
+    "Counts of the cells in which a dummy is on or off, and of its switches between adjacent cells."
 
     impure: int
     rises: Array  # by slot
@@ -109,7 +109,7 @@ class Switches(NamedTuple):
     off: Array
     stays_on: int
     rises_again: int
-    first_rises: float  # less the first switches that are falls
+    first_rises: float  # first switches to on, minus first switches to off
     lingering: int  # entities that lie between the two values more often than they switch
 
 
@@ -168,8 +168,8 @@ def kind_of_dummy(label: str, found: Switches, is_two_valued: bool) -> Kind:
 # %% ../../nbs/checks/study.ipynb #02293b99
 class Histories(NamedTuple):
     switches: dict[Variable, Switches]
-    followed: Array  # by pairs of dummies: the first is on, and then the second
-    leading: Array  # the first is on, and has a next period
+    followed: Array  # for each pair of dummies, the cells with the first on and then the second
+    leading: Array  # the cells in which a dummy is on and that have a next period
 
 
 def survey_dummies(timeline: Timeline, profiles: Profiles, sample: Sample) -> Histories:
@@ -276,7 +276,7 @@ class PolicyRows:
     x: Variable
     timeline: Timeline
     profiles: Profiles
-    start: float  # its first state, standardised
+    start: float  # the treatment's standardised value before the switch
 
     def __call__(self, sample: Sample) -> Spells:
         return self.timeline(ScaledBlock(sample, self.profiles)).spells(self.x, self.start)

@@ -85,7 +85,7 @@ def trend_families(problem: Problem, plan: CheckPlan, notes: Notes) -> Iterator[
 
 # %% ../../nbs/checks/trends.ipynb #cf865df5
 def untreated(evidence: Evidence) -> Weigh:
-    "The rows before an adoption, or before a repeal."
+    "Return a function that marks the rows before a treatment's adoption or repeal."
     (x,) = evidence.direction.variables
     return policy_rows(evidence.problem, evidence.plan.periods, x, evidence.kind(x)).before
 

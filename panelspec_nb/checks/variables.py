@@ -88,7 +88,7 @@ def dummy_profile(ones: int, rows: int) -> Distribution:
 
 # %% ../../nbs/checks/variables.ipynb #a386cbfe
 def category_levels(problem: Problem, notes: Notes) -> dict[Variable, tuple[Variable, Any]]:
-    "The dummy of each level but the reference, with its category and its level."
+    "Return a dummy for each level except the reference, mapped to its category and level."
     levels = {}
     for category in scanned_categories(problem, notes):
         coded = make_dummies(category, problem.profiles[category], reduced=True)
@@ -145,7 +145,7 @@ def count_ones(variables: list[Variable], sample: Sample) -> Array:
 
 # %% ../../nbs/checks/variables.ipynb #07354ffe
 def product_terms(problem: Problem) -> dict[Variable, Term]:
-    "The variable for each term that is a product of two dummies."
+    "Return each term that is a product of two dummies, under a new variable for that product."
     return {
         product_variable(problem.model, term): term
         for term in problem.model.null
@@ -179,7 +179,7 @@ MAX_SCANNED = 40
 def scanned_variables(
     model: Model, profiles: Profiles, products: Iterable[StoredProduct]
 ) -> tuple[list[Variable], list[Variable]]:
-    "The continuous variables, and the two-valued ones."
+    "Return the continuous variables to scan, and the variables with two values."
     candidates = list(model.scanned or exogenous_variables(model, products))
     for variable in model.scanned or ():
         if not any(
@@ -208,7 +208,7 @@ def too_many(size: str) -> TooManyToScan:
 # %% ../../nbs/checks/variables.ipynb #ebee20f6
 @dataclass(frozen=True)
 class Scanned:
-    "The variables of a scan, and the components that the null leaves open."
+    "The variables of a scan, and the components in which the null can be wrong."
 
     continuous: list[Variable]
     dummies: list[Variable]

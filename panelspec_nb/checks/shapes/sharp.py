@@ -102,7 +102,7 @@ JUMP_DISTANCE = 0.25
 
 @dataclass(frozen=True)
 class Jump(CutTerm):
-    relation: str = ">"  # to its cut
+    relation: str = ">"  # how the regressor is compared with the cut
     preference = 0.75
     keeps_distance: ClassVar[bool] = True
 
