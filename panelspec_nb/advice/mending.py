@@ -72,7 +72,7 @@ def count_long_clusters(sample: Sample) -> int:
 
 
 def note_shortcuts(problem: Problem, notes: Notes) -> None:
-    "Say where the size of the data changed how terms were judged."
+    "Add a note for each approximation that a large sample forced on the choice of terms."
     if held := describe_held_effects(problem, "the choice of terms"):
         notes.add(held)
     if problem.panel.total(count_long_clusters, None, "Mending"):
@@ -148,7 +148,7 @@ def reason_to_stop(latest: FormTest, level: float, steps: int) -> Stop | None:
 
 # %% ../../nbs/advice/mending.ipynb #f9fba5f4
 def variant_with(model: Model, terms: Sequence[PlainTerm]) -> Variant:
-    "Return the model with these terms, each of which moves with its regressor in an average slope."
+    "Return the variant that adds these terms. Average slopes are then taken through them too."
     followers = ((each.variables[0], each.followers(model)) for each in terms)
     return Variant(
         terms=tuple(each.term(model) for each in terms),

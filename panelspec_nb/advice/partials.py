@@ -59,7 +59,7 @@ def bin_edges(profile: Distribution, parts: int, jumps: Iterable[float]) -> tupl
 
 # %% ../../nbs/advice/partials.ipynb #974dd7ae
 def slices_of(variable: Variable, profile: Any) -> tuple[Basis, list[Any]]:
-    "Dummies for the levels or the thirds of a variable, and a value to stand for each."
+    "Return dummies for a variable's levels or terciles, and a representative value for each."
     if isinstance(profile, LevelCounts):
         levels = make_dummies(replace(variable, coding=None), profile, reduced=False)
         return replace(levels, variable=variable), list(levels.levels)
@@ -101,7 +101,7 @@ def cell_scores(width: int, residual: Array, departure: Array, block: Block) -> 
 # %% ../../nbs/advice/partials.ipynb #89f96140
 @dataclass(frozen=True)
 class Binned:
-    "Arrays with a row for each slice of the other variable, and a column for each bin."
+    "Binned residuals, with a row for each slice of the other variable and a column for each bin."
 
     counts: Array
     x: Array  # the mean in each cell
@@ -171,7 +171,7 @@ class Picture:
     other: str | None
     slices: tuple[Slice, ...]
     profile: Distribution  # of the axis
-    flattened: bool  # the null's curve has been taken from everything
+    flattened: bool  # the null's curve is subtracted from the points and curves
 
 # %% ../../nbs/advice/partials.ipynb #68f485d7
 def heights(model: Estimation, moves: dict[Variable, Any]) -> Array:
@@ -196,7 +196,7 @@ STEEP = 8
 def observed_grid(
     profile: Distribution, low: float, high: float, breaks: Sequence[float]
 ) -> Array:
-    "Values that occur from `low` to `high`. A NaN lifts the pen at a gap in the data, or a break."
+    "Return a grid of observed values from `low` to `high`, with NaN at each gap in the data or jump."
     values = profile.values[(profile.values >= low) & (profile.values <= high)]
     if not len(values):
         return np.array([low])
@@ -225,7 +225,7 @@ def slice_curves(
     binned: Binned,
     grids: list[Array],
 ) -> tuple[Array, list[Array]]:
-    "An estimate in each slice's cells and along its grid, less its mean over the cells."
+    "Return a model's centred fitted values in each slice's cells and along each slice's grid."
     (*others, axis) = variables
     found = []
     cells = np.where(binned.counts > 0, binned.x, middle := problem.profiles[axis].median)
@@ -243,7 +243,10 @@ def slice_curves(
 def slice_grids(
     binned: Binned, shown: Array, profile: Distribution, jumps: list[float]
 ) -> list[Array]:
-    "Between each slice's outer bins and, for a variable alone, across nearly all its data."
+    """Return the grid on which each slice's curve is drawn.
+
+    It spans the slice's outer bins or, for a single variable, nearly all the data.
+    """
     reach = profile.at_share([0.01, 0.99]) if len(binned.x) == 1 else []
     ends = [
         np.append(x[keep] if keep.any() else profile.median, reach)

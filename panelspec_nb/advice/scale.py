@@ -26,7 +26,7 @@ def is_named_log(outcome: Variable) -> bool:
 
 
 def is_in_levels(problem: Problem) -> bool:
-    "Whether the model is one that another scale could be tried on."
+    "Whether the outcome is in levels, so that logs or a Poisson model could be tried."
     model = problem.model
     is_logged = problem.options.is_poisson or is_named_log(model.outcome)
     return not (is_logged or model.offset or outcome_lags(model))

@@ -21,7 +21,8 @@ from ..regression.variants import Fitted, Variant
 # %% ../../nbs/advice/search.ipynb #c7bdc7ac
 class CandidateModel(NamedTuple):
     model: Fitted
-    test: Callable[[Fitted], float | None]  # its p-value if the fault is gone, and else None
+    # returns the p-value, or None if the model is rejected
+    test: Callable[[Fitted], float | None]
 
 
 class Trial(NamedTuple):
