@@ -59,7 +59,7 @@ def slope_totals(slope: Slope, plan: Slopes, sample: Sample) -> SlopeSums:
 
 
 def slope_gradient(problem: Problem, fit: NullFit, slope: Slope) -> Array:
-    "The mean derivative of each of the fit's columns."
+    "Return the mean derivative of each of the fit's columns."
     columns = sorted({j for each in fit.layout.null if each.term for j in each.raw})
     design = fit.design.take(columns)
     states = problem.panel.states

@@ -56,7 +56,7 @@ from ..storage import stored_as
 
 # %% ../../nbs/focus/controls.ipynb #3fb86ea2
 def parts_of(variables: Iterable[Variable], products: Iterable[StoredProduct]) -> set[Variable]:
-    "The variables, with each stored product taken apart."
+    "Return the variables, with each stored product replaced by its factors."
     made = {each.variable: (each.a, each.b) for each in products}
     return {
         part for v in variables for part in (parts_of(made[v], products) if v in made else [v])
@@ -133,7 +133,7 @@ class Selected:
 
 # %% ../../nbs/focus/controls.ipynb #6e8f938f
 class StepScores(NamedTuple):
-    coefficients: Array  # c, with a column for each direction
+    coefficients: Array  # c, with a column for each test regressor
     S: Array
     T: Array
 
@@ -168,7 +168,7 @@ def step_products(scores: StepScores, sample: Sample) -> StepProducts:
 # %% ../../nbs/focus/controls.ipynb #f207680d
 class Lengths(NamedTuple):
     squares: Array
-    before: Array  # the transform
+    before: Array  # the squares before the fixed effects are removed
 
 
 def lengths_of(block: Block) -> Lengths:
@@ -191,7 +191,7 @@ def select_forwards(
     threshold = 0.0
     first_gain = 0.0
     c = sums = np.empty(0)
-    moved = 0.0  # the residual, along the newest member of the basis
+    moved = 0.0  # the residual's last change, along the newest basis vector
     while len(state.chosen) < most:
         kernel = partial(step_sums, null_transformer, state)
         found = regression.total(kernel, "Selecting", step_products)
@@ -301,20 +301,21 @@ def select_controls(pool: Pool, own: Term, target: Array, held: list[Term]) -> l
 @stored_as("focus")
 @dataclass(frozen=True)
 class Flexible:
-    "One coefficient with flexible controls."
+    "The estimate of one coefficient with flexible controls."
 
     name: str
     estimate: float  # NaN if the controls determine it
     std_error: float
-    variation: float  # that is left to it, as a share of what the model as written leaves
-    selected: tuple[str, ...]  # the component of each direction that was added
+    variation: float  # the share of the focus's variation that the added controls leave
+    selected: tuple[str, ...]  # the component of each test regressor that was added
     beside: tuple[str, ...]  # the other terms that contain it
     interactions: tuple[str, ...] = ()  # the components that are pairs
     term: str = ""
     factors: tuple[Variable, ...] = ()  # of its term, with any stored product taken apart
     curve_in: str | None = None  # the variable, if its term is only part of a curve
-    is_implied: bool = False  # it is the policy that an event study implies
-    written_mean: tuple[float, float, float] | None = None  # of that study, with its interval
+    is_implied: bool = False  # the focus is the treatment that an event study implies
+    # that event study's mean effect, with its interval
+    written_mean: tuple[float, float, float] | None = None
     static: tuple[float, ...] = ()  # the implied treatment's estimate, error and limits
 
 # %% ../../nbs/focus/controls.ipynb #1341c684
@@ -327,7 +328,7 @@ def estimate_flexibly(pool: Pool, claim: Claim, notes: Notes) -> tuple[Flexible,
     ]
     regressors, weights = claim.sum_in(problem, null)
     before = weights @ user_weights(null, regressors)
-    # What identifies a slope is its own weights on the outcome.
+    # A slope's target is its own weights on the outcome.
     target = (
         before @ null.regressors.combinations if slope else user_combinations(null, regressors)
     )

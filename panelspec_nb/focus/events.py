@@ -82,7 +82,7 @@ def count_horizons(problem: Problem, firsts: Sequence[int]) -> dict[int, tuple[i
 
 
 def later_bins(counts: Mapping[int, tuple[int, int]]) -> list[int]:
-    "The horizon at which each bin starts."
+    "Return the horizon at which each bin starts."
     reached = [h for h, (rows, _) in counts.items() if h >= 0 and rows]
     common = [h for h in reached if counts[h][1] >= FEWEST_TREATED and h < MOST_HORIZONS]
     return [h for h in reached if h <= max(common, default=reached[0])]

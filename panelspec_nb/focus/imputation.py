@@ -64,7 +64,9 @@ def in_bins(firsts: Sequence[int], sample: Sample) -> Array:
 
 
 def imputation_contrast(sweep: Removal, firsts: Sequence[int], sample: Sample) -> Array:
-    "The targets, less the weight that each untreated row has in predicting them."
+    """Return each row's weight in the estimate: positive for a target, and negative for the
+    untreated rows that predict it.
+    """
     targets = sample.numbers(TARGET) * in_bins(firsts, sample)
     starts = sample.group_starts
     if sweep.method != "within":
@@ -79,7 +81,7 @@ def imputation_contrast(sweep: Removal, firsts: Sequence[int], sample: Sample) -
 def untreated_clusters(
     rows: Weigh, keys: list[Variable], sample: Sample
 ) -> dict[Variable, Array]:
-    "For each level of each key, the clusters in which it has a row of the fit."
+    "Count, for each level of each key, the clusters in which that level has an untreated row."
     used = rows(sample)
     counts = {}
     clusters = spread(np.arange(sample.clusters), sample.cluster_starts)[used]

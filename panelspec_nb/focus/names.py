@@ -42,7 +42,7 @@ def read_focus(focus: Any) -> list[str]:
 
 # %% ../../nbs/focus/names.ipynb #1324cb2e
 def typed_term(text: str, problem: Problem) -> Term | None:
-    "The one term that a formula would read in this text."
+    "Return the term that this text is in a formula, or None if it is not exactly one term."
     names = Names(columns_of(problem.call), lags=problem.model.lags)
     with suppress(PanelSpecError):
         terms = read_alternative(text, names)
@@ -93,7 +93,7 @@ class Request(NamedTuple):
 
 
 def known_axes(null: Estimation) -> dict[str, Variable]:
-    "The numeric regressors whose slopes are identified, and the columns inside them."
+    "Return the numeric regressors whose slopes are identified, and the columns inside them, by name."
     problem = null.problem
     known = (np.isfinite(gradient).all() for gradient in null.second_pass.gradients)
     names = set(compress(null.second_pass.slope_names, known))

@@ -113,7 +113,7 @@ def can_use_own_starts(problem: Problem, units: Units, paths: Paths) -> bool:
 
 # %% ../../nbs/focus/switches.ipynb #2f57722c
 def previous_slots(periods: Periods, slots: Array) -> Array:
-    "Return the last period of the data before each of these."
+    "Return, for each position in time in `slots`, that of the latest earlier period in the data."
     known = np.append(-np.inf, np.unique(periods.slots))
     return np.where(np.isfinite(slots), known[known.searchsorted(slots) - 1], slots)
 
