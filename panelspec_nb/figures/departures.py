@@ -52,7 +52,7 @@ def axes_of(departure: Departure) -> list[Variable]:
 
 # %% ../../nbs/figures/departures.ipynb #802733e8
 def draw_pair(ax: Any, estimate: Estimate, axes: list[Variable], data: list[Array]) -> None:
-    "The departure along one variable, at some values of another."
+    "Draw an interaction's departure along one variable, at three values of the other."
     level = estimate.columns(dict(zip(axes, data, strict=True))).mean(axis=1, keepdims=True)
     lines = []
     labels = []

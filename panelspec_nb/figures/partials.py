@@ -34,7 +34,7 @@ from ..focus.turns import TurnTest
 
 # %% ../../nbs/figures/partials.ipynb #3574598b
 def draw_line(ax: Any, x: Array, y: Array, **style: Any) -> Any:
-    "A line, with a dash for any point that stands alone between two gaps."
+    "Draw a line with gaps, and a short dash for any point that is alone between two gaps."
     gap = np.isnan(np.pad(y, 1, constant_values=np.nan))
     alone = np.flatnonzero(gap[:-2] & gap[2:] & ~gap[1:-1]).tolist()
     return ax.plot(x, y, marker="_", ms=12, mew=style["lw"], markevery=alone, **style)[0]
@@ -53,7 +53,7 @@ def draw_single(ax: Any, part: Slice) -> None:
 
 # %% ../../nbs/figures/partials.ipynb #ef39c0ca
 def draw_slices(ax: Any, picture: Picture) -> None:
-    "Draw the points and the augmented model's curve for each slice, over the null's paler line."
+    "Draw an interaction's points and fitted curves at a few values of the second variable."
     handles = {}
     for part, (color, dash, marker) in zip(
         picture.slices, slice_styles(len(picture.slices)), strict=True

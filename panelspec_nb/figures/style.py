@@ -31,7 +31,7 @@ MAX_PANELS = 6
 
 
 def new_axes(panels: int = 1, share_y: bool = False, taller: float = 0) -> list[Any]:
-    "A figure as wide as a paper's column, or for several panels its page."
+    "Return the axes of a new figure, as wide as a paper's column or, with several panels, its page."
     import matplotlib.pyplot as plt
 
     columns = min(panels, 2 if panels == 4 else 3)
@@ -53,7 +53,7 @@ def new_axes(panels: int = 1, share_y: bool = False, taller: float = 0) -> list[
 
 
 def one_axes(ax: Any) -> Any:
-    "The user's axes, or new ones."
+    "Return the user's axes, or new ones."
     if ax is not None and not hasattr(ax, "fill_between"):
         raise PanelSpecError(
             f"ax must be one matplotlib Axes, not a {type(ax).__name__}. Pass axes[0], say."
@@ -160,7 +160,7 @@ def draw_histogram(ax: Any, values: Array, counts: Array | None = None) -> None:
 
 
 def make_room(ax: Any) -> None:
-    "Lower the foot of the axes, so that nothing runs into the histogram."
+    "Extend the vertical axis downwards, so that no curve overlaps the histogram."
     low, high = ax.get_ylim()
     ax.set_ylim(low - 0.11 * (high - low), high)
 
@@ -172,7 +172,7 @@ def show_data(ax: Any, estimate: Estimate, name: str) -> None:
 
 # %% ../../nbs/figures/style.ipynb #e4606b6f
 def slices(other: Array) -> list[tuple[float, Array]]:
-    "Up to three values of a variable, each with the rows that it stands for."
+    "Return up to three representative values of a variable, each with the rows that it stands for."
     bins, values = slices_of(column(""), distribution(other))
     return list(zip(values, bins(other) == 1, strict=True))
 
