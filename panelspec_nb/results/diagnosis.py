@@ -117,7 +117,7 @@ class Diagnosis(WithFit):
     _checks: tuple[CheckResult, ...] = ()  # a diagnosis in format 2 has none
     _causes: Causes = field(default_factory=Causes)
     _missing: tuple[str, ...] = ()  # the keywords that more checks would need
-    _trusted: bool = True  # enough clusters are treated
+    _trusted: bool = True  # whether enough clusters are treated
     _focus: tuple[Flexible, ...] = ()
     advice: Advice = field(default_factory=Advice)
     _robustness: tuple[Robustness, ...] = ()  # a diagnosis in format 3 has none
@@ -125,9 +125,9 @@ class Diagnosis(WithFit):
     _accidents: tuple[str, ...] = ()
     _warnings: tuple[str, ...] = ()  # among the notes
     _by_period: float | None = None  # the two-way p-value, if that overturns the rejection
-    _events: tuple[Events, ...] = ()  # of each focus that is a policy
+    _events: tuple[Events, ...] = ()  # of each focus that is a treatment
     _event_pictures: dict[str, Events] = field(default_factory=dict)  # by check
-    _typed: dict[str, str] = field(default_factory=dict)  # each focus as the user spelt it
+    _typed: dict[str, str] = field(default_factory=dict)  # each focus as the user written it
     _omitted: dict[str, Omitted] = field(default_factory=dict)  # by focus
     _suggested: tuple[SuggestedEstimate, ...] = ()
     _cautions: tuple[str, ...] | None = None  # the warnings without their remedies

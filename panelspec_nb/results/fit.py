@@ -65,7 +65,7 @@ from ..storage import stored_as
 
 # %% ../../nbs/results/fit.ipynb #0285a0ad
 def read_values(values: Any) -> Array:
-    "The points at which a user asks for a curve."
+    "Convert the points at which a user asks for a curve to an array, or raise an error."
     try:
         x = np.atleast_1d(np.array(values, dtype=float))
         if x.ndim == 1 and len(x) and np.isfinite(x).all():
@@ -215,12 +215,12 @@ class Fit(Result):
 
     @property
     def std_errors(self) -> pd.Series:
-        "Their cluster-robust standard errors."
+        "The cluster-robust standard errors of `params`."
         return pd.Series(self._std_errors, self.params.index, name="std_error", copy=True)
 
     @property
     def vcov(self) -> pd.DataFrame:
-        "Their covariance matrix."
+        "The cluster-robust covariance matrix of `params`."
         if self._vcov is None:
             raise PanelSpecError(
                 "An earlier release stored this fit, without vcov. Fit the model again."
@@ -648,7 +648,7 @@ def other_causes(fit: Fit) -> str:
 
 # %% ../../nbs/results/fit.ipynb #da3a2007
 def describe_method(fit: Fit) -> str:
-    "The estimator, with its transform, weights and offset."
+    "Return a description of the estimator, with its transform, weights and offset."
     options = fit._options
     method = "Poisson pseudo-maximum likelihood" if options.is_poisson else "least squares"
     if fit._instruments:
@@ -660,13 +660,13 @@ def describe_method(fit: Fit) -> str:
 
 
 def describe_effects(fit: Fit) -> list[str]:
-    "The fixed effects in words, such as 'region by year'."
+    "Return the fixed effects in words, such as 'region by year'."
     with_slopes = (re.sub(r"\[(.*)\]", r" (with a slope in \1)", each) for each in fit._effects)
     return [each.replace("^", " by ") for each in with_slopes]
 
 
 def describe_errors(fit: Fit) -> str:
-    "How the standard errors were computed."
+    "Return a description of how the standard errors were computed."
     name = cluster_name(fit)
     return (
         f"clustered by {name.replace(' + ', ' and ')}"
@@ -676,7 +676,9 @@ def describe_errors(fit: Fit) -> str:
 
 
 def describe_model(fit: Fit) -> str:
-    "The outcome, the estimator, the fixed effects, the instruments and the standard errors."
+    """Return the note for a table, which describes the outcome, estimator, effects, instruments
+    and errors.
+    """
     sentences = [
         f"The dependent variable is {fit._outcome}. Estimation is by {describe_method(fit)}."
     ]
@@ -721,7 +723,7 @@ def describe_limits(level: float) -> str:
 
 # %% ../../nbs/results/fit.ipynb #cd0192ea
 def describe_by(estimate: Estimate, by: Variable | None) -> str:
-    "Where the marginal effect of `by` is evaluated, if that matters."
+    "Return a phrase that says where the marginal effect of `by` is evaluated, if that matters."
     if (
         by is None
         or by.code
@@ -796,7 +798,10 @@ def plot_effects(
 
 # %% ../../nbs/results/fit.ipynb #21fcebcc
 def shown_formula(model: Model, structure: Structure) -> str:
-    "The formula, with its tail if `entity` and `time_effects` could not say the same."
+    """Return the formula to print.
+
+    It shows the fixed effects unless `entity` and `time_effects` imply them.
+    """
     by_keywords = {structure.entity, structure.time}
     is_plain = all(each.key in by_keywords and not each.trends for each in structure.effects)
     has_entity = any(each.key == structure.entity for each in structure.effects)

@@ -200,7 +200,7 @@ HEEDED = ("columns", "formatters", "float_format", "na_rep", "index", "encoding"
 
 @stored_as("comparison")
 class Comparison(pd.DataFrame):  # type: ignore[misc]
-    "A frame whose exports are fit for a paper. Its `attrs` may hold a note."
+    "A data frame that exports as a table for a paper. Its `attrs` may hold a note."
 
     @property
     def _constructor(self) -> type["Comparison"]:

@@ -20,7 +20,7 @@ WIDTH = 79
 
 
 def unbreakable(text: str) -> str:
-    "The text, with the spaces inside a formula's terms made ones at which no line breaks."
+    "Replace the spaces inside a formula's terms by non-breaking spaces."
     depth = 0
     quoted = False
     characters = []
@@ -40,7 +40,7 @@ def hanging(head: str, text: str, width: int = WIDTH) -> str:
 
 
 def with_corner(table: pd.DataFrame) -> pd.DataFrame:
-    "The name of the rows goes beside the columns' names, and not on a line of its own."
+    "Return the table with its index's name in the header row, instead of on a line of its own."
     return table.rename_axis(index=[None] * table.index.nlevels, columns=table.index.name)
 
 

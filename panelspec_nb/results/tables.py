@@ -58,7 +58,7 @@ SOURCES = {"chi2": "the chi-square distribution", "bootstrap": "the wild bootstr
 
 
 def common_settings(table: pd.DataFrame) -> dict[str, str]:
-    "A sentence for each of the columns `reference` and `terms` that has one value in every row."
+    "Return a sentence for each of the columns `reference` and `terms` that has one value in every row."
     first = {
         name: table[name].iloc[0]
         for name in ("reference", "terms")

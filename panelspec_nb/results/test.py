@@ -99,7 +99,7 @@ class SpecTest(WithFit):
     _too_bold: bool  # chi-square rejects a true null too often
     _departures: tuple[Departure, ...]
     _points: Points
-    _second: Choice | None = None  # what the flips say, with two-way clusters
+    _second: Choice | None = None  # from the sign flips, with two-way clusters
     _second_pvalues: Array | None = None  # of each candidate alone
     _blocks: int = 0  # the number of blocks, if the series grew with the sample
     _test_cautions: tuple[str, ...] = ()  # the warnings that concern only the bootstrap
@@ -323,7 +323,7 @@ def shown_components(result: SpecTest) -> pd.DataFrame:
 
 
 def advice(result: SpecTest, level: float) -> list[str]:
-    "The remarks under the table, before the notes."
+    "Return the remarks under the table, before the notes."
     lines = []
     draws = result.null_distribution
     if len(result._departures) > SHOWN_COMPONENTS:
