@@ -43,7 +43,7 @@ def is_same_setting(name: str, given: Any, value: Any) -> bool:
 
 
 def merge_settings(settings: dict[str, Any], options: Options) -> Options:
-    "`options` with what the fit fixes, unless the call says otherwise."
+    "Return `options` with the fit's settings filled in, or raise an error if they conflict."
     defaults = Options()
     for name, value in settings.items():
         given = getattr(options, name)
@@ -100,7 +100,7 @@ def compare_residuals(source: Source, found: Estimation, fit: Fit) -> str | None
 
 # %% ../../nbs/peers/inherit.ipynb #4dba2bc0
 def plain_name(name: str) -> str:
-    "A coefficient's name without spaces or quoting, and a yes/no dummy's without its level."
+    "Return a coefficient's name without spaces or quoting, and a yes/no dummy's without its level."
     return re.sub(r"(?i)\[T\.(yes|y|true)\]|[\s`]", "", str(name))
 
 
@@ -135,20 +135,20 @@ def compare_coefficients(source: Source, found: Estimation, fit: Fit) -> str | N
 
 # %% ../../nbs/peers/inherit.ipynb #749a3e9e
 def by_row(call: Call) -> Estimation:
-    "The same regression with a cluster for each row."
+    "Estimate the same regression with each row as its own cluster."
     data = call.data.assign(**{"the row": np.arange(len(call.data))})
     call = replace(call, data=data, options=replace(call.options, cluster="the row"))
     return run_fit(open_problem(call, Notes()), Notes())
 
 
 def plain_errors(found: Estimation) -> pd.Series:
-    "The standard errors without their small-sample factor."
+    "Return the standard errors without their small-sample factor."
     errors = {plain_name(name): each.std_error for name, each in found.coefficients.items()}
     return pd.Series(errors, dtype=float) / sample_factor(found.problem, found.fit.size) ** 0.5
 
 
 def check_reproduction(source: Source, found: Estimation, fit: Fit) -> None:
-    "Refuse, with the likeliest cause, unless our fit is the source's."
+    "Raise an error that names the likeliest cause, unless our fit reproduces the other package's."
     checks = compare_samples, compare_residuals, compare_coefficients
     if not (reason := next(filter(None, (each(source, found, fit) for each in checks)), None)):
         return
@@ -178,7 +178,7 @@ def sets_a_base(term: Term, other: Term, profiles: Profiles) -> bool:
 
 
 def without_dropped(model: Model, found: Estimation, notes: Notes) -> Model:
-    "The model less the terms that have no estimated column."
+    "Return the model less the terms that have no estimated column."
     alive = {each.term for each in estimated(found.fit)}
     alive |= set(
         separated_columns(found.problem, found.fit).values()
@@ -214,7 +214,7 @@ def describe_inheritance(library: str, fit: Fit, clustered: bool) -> str:
 
 
 def inherit(fitted: Any, data: Any, options: Options, notes: Notes) -> Call:
-    "The model, the data and the options of a fit, once they have been seen to reproduce it."
+    "Return the call that a fitted model implies, after checking that it reproduces that fit."
     if isinstance(fitted, Fit | WithFit):
         raise PanelSpecError(
             "model is a result of this package. Pass a formula, such as result.mended.formula, "

@@ -50,7 +50,11 @@ SPELLINGS: list[Callable[[Any], Any]] = [
 
 
 def same_keys(theirs: pd.Index, ours: pd.Series) -> tuple[Array, Array] | None:
-    "Codes for one key of the fit's rows and of the frame's, equal where the keys mean the same."
+    """Code one key of the fit's rows and of the frame's rows, so that equal keys get equal
+    codes.
+
+    Return None if they cannot be matched.
+    """
     a = as_labels(pd.Series(theirs))
     b = as_labels(ours)
     for spell in SPELLINGS:
@@ -61,13 +65,13 @@ def same_keys(theirs: pd.Index, ours: pd.Series) -> tuple[Array, Array] | None:
 
 
 def numbered_rows(codes: Sequence[Array]) -> pd.MultiIndex:
-    "The keys, and a count that tells rows with the same keys apart."
+    "Return an index of the keys, with a counter that distinguishes rows with the same keys."
     repeat = pd.Series(codes[0]).groupby(list(codes)).cumcount()
     return pd.MultiIndex.from_arrays([*codes, repeat])
 
 
 def find_rows(index: pd.Index, data: pd.DataFrame) -> tuple[Array, list[str]]:
-    "The positions of the fit's rows in `data`, and the names of their keys there."
+    "Return the positions of the fit's rows in `data`, and the names of their keys there."
     names = [str(name) for name in index.names]
     if set(names) <= set(column_names(data)):
         keys = list(select_columns(data, names).values())
@@ -105,7 +109,7 @@ def is_differenced(model: Any) -> bool:
 
 
 def model_arrays(model: Any) -> list[pd.DataFrame]:
-    "The outcome and the regressors, and then any endogenous regressors and instruments."
+    "Return the outcome and the regressors, and then any endogenous regressors and instruments."
     if is_panel(model):
         frames = [model.dependent.dataframe, model.exog.dataframe]
     else:
@@ -122,7 +126,7 @@ def model_arrays(model: Any) -> list[pd.DataFrame]:
 
 # %% ../../nbs/peers/linearmodels.ipynb #a9457468
 def arrays_model(frames: list[pd.DataFrame]) -> Model:
-    "A term for each column."
+    "Return a model that has one term for each column of a fit's arrays."
     outcome, *sides = frames
     exogenous, endogenous, instruments, *_ = [
         tuple(map(column_term, side)) for side in sides
@@ -151,7 +155,7 @@ def own_model(model: Any, data: pd.DataFrame) -> Model | None:
 def model_and_rows(
     model: Any, data: pd.DataFrame | None
 ) -> tuple[Model, pd.DataFrame, Array, list[str]]:
-    "The model without its effects, a frame for it, the fit's rows in that frame, and their keys."
+    "Return a fit's model without its effects, its frame, its rows in that frame, and their keys."
     frames = model_arrays(model)
     own = pd.concat([frame.reset_index(drop=True) for frame in frames], axis=1).set_axis(
         frames[0].index
@@ -193,7 +197,9 @@ def check_estimator(fitted: Any) -> None:
 
 
 def fitted_clusters(fitted: Any) -> list[Array]:
-    "For each dimension, a code for each residual's cluster, unless each is its own."
+    """Return the cluster code of each residual in each dimension, or nothing if the fit is not
+    clustered.
+    """
     if hasattr(fitted, "cov_config"):
         clusters = fitted.cov_config.get("clusters")
     else:
@@ -205,7 +211,7 @@ def fitted_clusters(fitted: Any) -> list[Array]:
 def fitted_effects(
     model: Any, data: pd.DataFrame, positions: Array, keys: list[str]
 ) -> tuple[list[str], pd.DataFrame]:
-    "The columns of the fixed effects, and data that have them."
+    "Return the names of a fit's fixed effects, and a frame that has those columns."
     if type(model).__name__ != "PanelOLS":
         return keys[:1] if is_differenced(model) else [], data
     effects = [
@@ -224,7 +230,7 @@ def fitted_effects(
 
 
 def fitted_settings(model: Any, keys: list[str]) -> dict[str, Any]:
-    "The options that the estimator itself fixes."
+    "Return the options that the estimator itself fixes."
     settings: dict[str, Any] = {
         "transform": "fd" if is_differenced(model) else "within",
         "weights": None,
@@ -246,7 +252,7 @@ def filled_by_entity(codes: Array, entity: pd.Series) -> Array:
 
 # %% ../../nbs/peers/linearmodels.ipynb #20a52017
 def from_linearmodels(fitted: Any, data: pd.DataFrame | None, options: Options) -> Source:
-    "What a fit of linearmodels says about itself."
+    "Read the model, rows, settings and estimates of a linearmodels fit."
     check_estimator(fitted)
     model = fitted.model
     parsed, data, rows, keys = model_and_rows(model, data)

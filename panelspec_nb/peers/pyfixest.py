@@ -34,7 +34,7 @@ def is_split(fitted: Any) -> bool:
 
 
 def own_split(fitted: Any, data: pd.DataFrame) -> pd.DataFrame:
-    "The rows of `data` that a fit with `split=` was given."
+    "Return the rows of `data` that a fit with `split=` was given."
     name = fitted._sample_split_var
     if name is None or name not in data:
         return data
@@ -55,7 +55,7 @@ def dropped_rows(fitted: Any) -> int:
 def fitted_rows(
     fitted: Any, data: pd.DataFrame | None, words: set[str]
 ) -> tuple[pd.DataFrame, Array | None]:
-    "A frame, and the positions of the fit's rows in it if they are known."
+    "Return the frame to test, and the positions of the fit's rows in it if they are known."
     stored = getattr(fitted, "_data", None)
     refuse_if(
         stored is None and data is None, "no stored data", "Call spec_test(fitted, data)."
@@ -81,7 +81,7 @@ def fitted_rows(
 
 # %% ../../nbs/peers/pyfixest.ipynb #e7392a35
 def learnt_states(fitted: Any) -> dict[str, Any]:
-    "What the transforms learnt, by their text."
+    "Return the state, such as knots, of each of a fit's transforms, by the transform's text."
     specs = getattr(fitted, "_model_spec", None)
     states = {
         text: state
@@ -97,7 +97,7 @@ FAMILIES = {"feols": "gaussian", "fepois": "poisson"}
 
 
 def pyfixest_clusters(fitted: Any) -> list[str]:
-    "The cluster variables, if any, of a fit that can be tested."
+    "Return a fit's cluster variables, or raise an error if its covariance type cannot be tested."
     refuse_if(hasattr(fitted, "fetch_model"), "several models", "Pass one, from fetch_model().")
     refuse_if(
         not hasattr(fitted, "_fml"),
@@ -124,7 +124,7 @@ def pyfixest_model(fitted: Any, data: pd.DataFrame) -> Model:
 
 # %% ../../nbs/peers/pyfixest.ipynb #2bee9fe1
 def lean_errors(fitted: Any) -> pd.Series | None:
-    "The robust standard errors without their small-sample factor, if the fit has no data."
+    "Return the robust standard errors without their small-sample factor, if the fit has no data."
     robust = fitted._coefnames and fitted._vcov_type_detail in ("CRV1", "hetero", "HC1")
     if not robust or hasattr(fitted, "_data") or fitted._weights_type == "fweights":
         return None
@@ -144,7 +144,7 @@ def sum_of_squares(fitted: Any) -> float | None:
 
 # %% ../../nbs/peers/pyfixest.ipynb #6ed10396
 def from_pyfixest(fitted: Any, data: pd.DataFrame | None, options: Options) -> Source:
-    "What a fit of `feols` or `fepois` says about itself."
+    "Read the model, rows, settings and estimates of a `feols` or `fepois` fit."
     clusters = pyfixest_clusters(fitted)
     offset = getattr(fitted, "_offset_name", None)
     text = f"{fitted._fml} {offset or ''}"

@@ -26,7 +26,7 @@ from ..formula.model import Model, parse_model
 # %% ../../nbs/peers/source.ipynb #0cb23e20
 @dataclass(frozen=True)
 class Source:
-    "What a fitted model says about itself."
+    "The model, data, settings and estimates that were read from another library's fit."
 
     model: Model
     data: pd.DataFrame
@@ -68,7 +68,7 @@ def as_pandas(data: Any) -> pd.DataFrame:
 
 
 def placed(values: Any, positions: Array, rows: int) -> Array:
-    "`values` at these positions among some rows, and NaN elsewhere."
+    "Return an array of `rows` NaNs, with `values` at these positions."
     full = np.full(rows, np.nan)
     full[positions] = np.ravel(values)
     return full
@@ -115,7 +115,10 @@ def proportional(a: pd.Series, b: pd.Series) -> bool:
 def as_column(
     values: Array, data: pd.DataFrame, matches: Any, role: str, first: Iterable[Any]
 ) -> tuple[str, pd.DataFrame]:
-    "A column that holds `values`, trying the names in `first` first, and data that have it."
+    """Return the name of a column that holds `values`, and a frame that has it.
+
+    The names in `first` are tried first.
+    """
     known = column_names(data)
     for name in (
         name
@@ -132,7 +135,7 @@ def as_column(
 def cluster_columns(
     codes: list[Array], data: pd.DataFrame, first: Iterable[Any], given: str | None
 ) -> tuple[str, pd.DataFrame]:
-    "The clusters as `cluster=` names them, and data that have those columns."
+    "Return the value of `cluster=` for a fit's arrays of clusters, and a frame that has those columns."
     names = []
     first = [*re.split(r"\s*\+\s*", given or ""), given, *first]
     for values, role in zip(codes, ("clusters", "other clusters"), strict=False):
@@ -148,7 +151,7 @@ def as_codes(clusters: Any, rows: int) -> list[Array]:
 def with_other_columns(
     stored: pd.DataFrame, data: pd.DataFrame, used: list[str]
 ) -> pd.DataFrame:
-    "The fit's rows, with the further columns of a frame in which their values find one row each."
+    "Add the user's other columns to a fit's own rows, if each row can be matched by its values."
     extra = [name for name in data if name not in stored]
     shared = [name for name in used if name in data]
     with suppress(ValueError, TypeError):
@@ -172,7 +175,7 @@ def fitted_model(
     learnt: Mapping[str, Any],
     by_patsy: bool = False,
 ) -> Model:
-    "The model of a fit's formula, with those of the caller's names that are not ours already."
+    "Parse a fit's formula, with access to the caller's functions that it names."
     words = set(re.findall(r"\w+", formula)) - set(TERM_MAKERS)
     known = BUILTINS | dict(context)
     names = {

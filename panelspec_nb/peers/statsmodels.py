@@ -58,7 +58,7 @@ REFUSED = dict.fromkeys(
 
 
 def family_of(model: Any) -> str:
-    "The kind of model, with its family and link if it has them."
+    "Return the name of a statsmodels model's class, with its family and link if it has them."
     family = getattr(model, "family", None)
     parts = (model, family, getattr(family, "link", None))
     return " ".join(type(each).__name__ for each in parts if each is not None)
@@ -156,7 +156,7 @@ FEWEST_ENTITIES = 30
 
 
 def dummy_terms(model: Model) -> dict[str, Term]:
-    "The terms that are just the dummies of one column, by its name."
+    "Return the terms that are just the dummies of one column, by its name."
     alone = ((term, term.variables[0]) for term in model.null if len(term.variables) == 1)
     return {v.inputs[0]: term for term, v in alone if v.coding and v.code is None}
 
@@ -164,7 +164,7 @@ def dummy_terms(model: Model) -> dict[str, Term]:
 def find_entity(
     names: Iterable[str], keys: FrameKeys, clusters: list[Variable], options: Options
 ) -> str | None:
-    "Which of these categoricals is the entity, if any is."
+    "Return the categorical that is the entity, or None if none of them is."
     if options.entity:
         return options.entity if options.entity in names else None
     sizes = {name: len(keys.levels(key(name))) for name in names}
@@ -189,7 +189,7 @@ def find_entity(
 def with_entity_absorbed(
     model: Model, data: pd.DataFrame, cluster: str | None, options: Options
 ) -> tuple[Model, dict[str, Any]]:
-    "The model with the entity's dummies after the bar, and the time if its dummies name it."
+    "Move the entity's dummies after the bar. Also return the time, if the model has dummies for it."
     terms = dummy_terms(model)
     keys = FrameKeys(lambda name: select_columns(data, [name])[name])
     if (
@@ -233,7 +233,7 @@ def offset_column(
 
 # %% ../../nbs/peers/statsmodels.ipynb #0b47775f
 def from_statsmodels(fitted: Any, data: pd.DataFrame | None, options: Options) -> Source:
-    "What a fit of statsmodels says about itself."
+    "Read the model, rows, settings and estimates of a statsmodels fit."
     check_regression(fitted)
     own = as_pandas(
         pd.DataFrame(frame) if isinstance(frame := fitted.model.data.frame, dict) else frame
@@ -262,7 +262,7 @@ def from_statsmodels(fitted: Any, data: pd.DataFrame | None, options: Options) -
     model, roles = with_entity_absorbed(
         model, own, settings.get("cluster", options.cluster), options
     )
-    # Or the coefficients are one choice of many.
+    # In a singular design the coefficients are not unique, so they are not compared.
     full_rank = np.linalg.matrix_rank(fitted.model.exog) == fitted.model.exog.shape[1]
     params = pd.Series(np.asarray(fitted.params), fitted.model.exog_names)
     params = params if full_rank and model.intercept == (INTERCEPT in params) else params[:0]
