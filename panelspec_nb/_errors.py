@@ -47,7 +47,7 @@ Array = NDArray[Any]
 
 # %% ../nbs/errors.ipynb #3b14f944
 def suggest(word: object, known: Iterable[str]) -> str:
-    "A sentence that offers the nearest known name, or lists some if none is near."
+    "Return a sentence that suggests the nearest known name, or that lists some names if none is near."
     folded = {name.casefold(): name for name in known}
     near = difflib.get_close_matches(str(word).casefold(), folded, n=1)
     if near:
@@ -56,14 +56,14 @@ def suggest(word: object, known: Iterable[str]) -> str:
 
 
 def show(values: Iterable[Any], most: int = 3) -> str:
-    "The first few values, as they would be typed."
+    "Return the first few values, as they would be typed."
     first = [v.item() if isinstance(v, np.number) else v for v in islice(values, most + 1)]
     shown = [repr(str(v)) if isinstance(v, str) else str(v) for v in first[:most]]
     return ", ".join(shown) + (", ..." if len(first) > most else "")
 
 
 def count(number: int, noun: str) -> str:
-    "A number with its noun, in the plural where needed."
+    "Return a number with its noun, in the plural where needed."
     plural = noun[:-1] + "ies" if noun.endswith("y") else noun + "s"
     return f"{number:,} {noun if number == 1 else plural}"
 
@@ -92,7 +92,7 @@ GATHERED: ContextVar[list[str] | None] = ContextVar("gathered", default=None)
 
 @dataclass
 class Notes:
-    "What a call dropped or adapted, in words."
+    "The notes and warnings that one call collects."
 
     lines: list[str] = field(default_factory=list)
     surprises: list[str] = field(default_factory=list)  # the lines that are warnings
@@ -112,7 +112,9 @@ class Notes:
             self.cautions.append(fact)
 
     def warn_of_test(self, fact: str, remedy: str = "") -> None:
-        "Add a warning that concerns only the tests, and so stays out of the tables of estimates."
+        """Add a warning that concerns only the specification tests, and is left out of tables
+        of estimates.
+        """
         line = f"{fact} {remedy}" if remedy else fact
         self.add(line)
         if line not in self.surprises:

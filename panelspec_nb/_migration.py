@@ -108,7 +108,7 @@ FORMAT_1: dict[str, dict[str, Any]] = {
 
 # %% ../nbs/migration.ipynb #bff82c12
 def upgraded(cls: Any, state: dict[str, Any]) -> dict[str, Any]:
-    "Today's fields, from a format 1 state. Cached values are left behind."
+    "Convert a format 1 state to today's fields, without its cached values."
     state = dict(state["fields"] if cls in (Fit, SpecTest) else state)
     if cls is Fit:
         options = state["_options"]
@@ -121,7 +121,7 @@ def upgraded(cls: Any, state: dict[str, Any]) -> dict[str, Any]:
 
 
 def stand_in(cls: Any) -> Any:
-    "A class whose instances become `cls` when their state is set."
+    "Return a class whose instances become `cls` when their state is set."
     if not hasattr(cls, "__dataclass_fields__"):
         return cls
 

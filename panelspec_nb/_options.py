@@ -34,7 +34,7 @@ CHOICES = {
 
 
 def whole_number(name: str, value: Any, low: int, high: int) -> int:
-    "`value` as an int, if it is one between `low` and `high`."
+    "Return `value` as an int, or raise an error unless it is a whole number from `low` to `high`."
     if (
         isinstance(value, bool)
         or not isinstance(value, Integral)
@@ -71,7 +71,7 @@ def read_rng(rng: Any) -> np.random.Generator:
 
 # %% ../nbs/options.ipynb #e02934f7
 def read_terms(terms: Any) -> tuple[int, ...]:
-    "The candidate sizes, in increasing order."
+    "Return the candidate sizes, in increasing order."
     if isinstance(terms, str):
         raise PanelSpecError(
             f"terms must be a whole number or several, not {terms!r}. spec_test also takes 'auto'."
@@ -165,7 +165,7 @@ class Options:
 
     @property
     def adaptive(self) -> bool:
-        "Whether the sizes are ours to change, because the user set none."
+        "Whether the package may reduce the series' sizes, because the user set none."
         return self.terms == tuple(DEFAULT_TERMS) or self.diagnosing
 
     @property

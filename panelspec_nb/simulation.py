@@ -99,7 +99,7 @@ _Test = Callable[[Any, np.random.Generator], Any]
 
 
 def _as_values(outcome: Any) -> dict[str, float]:
-    "A test's outcome as numbers by name."
+    "Return a test's outcome as numbers by name."
     named = outcome if isinstance(outcome, Mapping) else {"pvalue": outcome}
     if any(isinstance(value, bool | np.bool_) for value in named.values()):
         raise PanelSpecError(
@@ -117,7 +117,7 @@ def _as_values(outcome: Any) -> dict[str, float]:
 # %% ../nbs/simulation.ipynb #ba236ce4
 @dataclass(frozen=True)
 class _Cell:
-    "One design, with the test and the seed."
+    "One design of a simulation, with its test and its seed."
 
     label: str
     draw: _Draw
@@ -158,7 +158,7 @@ class _Cell:
 
 # %% ../nbs/simulation.ipynb #0be3c1fa
 def _run_tasks(tasks: list[Any], n_jobs: int | None) -> Generator[Any, None, None]:
-    "The tasks' results in order, each as soon as the backend can give it."
+    "Yield the tasks' results in order, each as soon as the backend can give it."
     try:
         runner = Parallel(n_jobs, return_as="generator")
     except ValueError:  # the multiprocessing backend returns only lists
@@ -173,7 +173,7 @@ def _run_tasks(tasks: list[Any], n_jobs: int | None) -> Generator[Any, None, Non
 def _run_cells(
     cells: list[_Cell], replications: int, n_jobs: int | None, progress: Progress
 ) -> Generator[tuple[_Cell, list[Replication]], None, None]:
-    "Each cell with its replications, as soon as they are done."
+    "Yield each cell with its replications, as soon as they are done."
     chunks = [
         range(at, min(at + _CHUNK, replications)) for at in range(0, replications, _CHUNK)
     ]
@@ -214,7 +214,9 @@ def _read_cells(designs: Any, test: Any, seed: Any) -> list[_Cell]:
 def _resume_and_run(
     cells: list[_Cell], replications: int, folder: Any, n_jobs: int | None, progress: Progress
 ) -> dict[str, list[Replication]]:
-    "Every cell's replications: those in `folder`, and the others, which are saved as they finish."
+    """Return every cell's replications: those in `folder`, and the others, which are saved as
+    they finish.
+    """
     saves = {
         cell.label: cell.checkpoint(folder, replications)
         for cell in cells

@@ -24,7 +24,7 @@ Class = TypeVar("Class", bound=type)
 
 
 def stored_as(kind: str) -> Callable[[Class], Class]:
-    "A decorator that gives a dataclass its name in the format."
+    "Return a decorator that gives a dataclass its name in the format."
 
     def register(cls: Class) -> Class:
         CLASSES.setdefault(kind, cls)  # a notebook's copy does not replace the package's
@@ -35,7 +35,7 @@ def stored_as(kind: str) -> Callable[[Class], Class]:
 
 # %% ../nbs/storage.ipynb #462cc4d9
 def to_plain(value: Any, done: dict[int, Any]) -> Any:
-    "`value` as plain data. `done` keeps what is shared from being written twice."
+    "Convert a value to plain data. `done` records shared objects, so that each is written once."
     if type(value) in (tuple, list):
         return type(value)(to_plain(each, done) for each in value)
     if id(value) in done:
@@ -60,7 +60,7 @@ def migrated(cls: type, values: Fields, version: int) -> Fields:
 
 
 def from_plain(plain: Any, done: dict[int, Any], version: int) -> Any:
-    "The inverse of `to_plain`."
+    "Rebuild a value from the plain data that `to_plain` made."
     if type(plain) in (tuple, list):
         return type(plain)(from_plain(each, done, version) for each in plain)
     if not isinstance(plain, dict):
@@ -91,7 +91,7 @@ def restore(stored: dict[str, Any]) -> Any:
 
 # %% ../nbs/storage.ipynb #e3f75d33
 def rebuilt_from(value: Any, *arguments: Any) -> tuple[Any, ...]:
-    "What `__reduce__` returns for an object that these arguments make again."
+    "Return the value of `__reduce__` for an object that can be rebuilt from these arguments."
     return restore, ({"format": FORMAT, "kind": KINDS[type(value)], "arguments": arguments},)
 
 
