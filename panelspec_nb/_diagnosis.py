@@ -26,7 +26,7 @@ from .advice.remedies import Checked
 from .advice.search import Inquiry
 from .bootstrap.multipliers import multipliers_for
 from .checks.accidents import find_accidents
-from .checks.cause import BestDirection, Causes, best_directions, find_causes
+from .checks.cause import BestRegressor, Causes, best_regressors, find_causes
 from .checks.check import CheckResult
 from .checks.form import FORM
 from .checks.history import describe_unordered
@@ -160,7 +160,7 @@ def event_picture(
 def event_pictures(
     form: FormTest,
     null: Estimation,
-    ranked: dict[str, BestDirection],
+    ranked: dict[str, BestRegressor],
     drawn: Iterable[str],
     judged: Iterable[Judged],
 ) -> dict[str, Events]:
@@ -218,7 +218,7 @@ def run_diagnosis(
     judged = judge_all(form, null, list(typed), level, notes)
 
     inquiry = Inquiry(form, coefficients_to_keep(null, judged), seed, level)
-    ranked = best_directions(form)
+    ranked = best_regressors(form)
     with problem.panel.progress.within("Finding the cause"):
         multipliers = inquiry.multipliers(problem)
         causes = Causes() if accidents else find_causes(form, ranked, multipliers, level)

@@ -14,7 +14,7 @@ from dataclasses import fields
 from types import ModuleType
 from typing import Any
 
-from .advice.mending import OPTIMISTIC, Stop
+from .advice.mending import SELECTION_CAUTION, Stop
 from .advice.spelling import HERE
 from .checks.cause import Causes
 from .design.bases import Centred, Dummies, Matrix, Power, Spline
@@ -51,7 +51,7 @@ def step_from_format_3(stored: Fields) -> Fields:
 def diagnosis_from_format_3(stored: Fields) -> Fields:
     "Convert a diagnosis from format 3, in which only an augmented model was ever suggested."
     stored = stored | {
-        "warnings": tuple(note for note in stored["notes"] if note != OPTIMISTIC)
+        "warnings": tuple(note for note in stored["notes"] if note != SELECTION_CAUTION)
     }
     is_form = stored.get("causes", Causes()).cause in (None, "form")
     if not (is_form and stored["form"].steps and stored["form"].stop in ("passes", "untested")):

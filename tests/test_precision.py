@@ -118,7 +118,7 @@ def test_rough_middle_matrices_give_the_exact_draws(wages, effects, steps, monke
     monkeypatch.setattr("panelspec_nb.series.rows.ROUGH_STEPS", steps)
     data, found = wages[:900].assign(row=range(900)), []
     for fewest in 1, np.inf:
-        monkeypatch.setattr("panelspec_nb.series.bootstrap.ROUGH_DIRECTIONS", fewest)
+        monkeypatch.setattr("panelspec_nb.series.bootstrap.ROUGH_RESTRICTIONS", fewest)
         keywords = {"terms": 3, "bootstrap": 99, "rng": 0, "cluster": "row"}
         found.append(ps.spec_test(f"lwage ~ wks + exp + ed | {effects}", data, **keywords))
     np.testing.assert_allclose(*(each.null_distribution for each in found), rtol=1e-9)

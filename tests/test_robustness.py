@@ -85,7 +85,7 @@ def continuous_rows(whole, w):
     }
 
 
-def policy_rows(whole, w):
+def treatment_rows(whole, w):
     def imputed(d, fitted, trends=False):
         X = np.column_stack([d.z, effects(d, trends)])
         errors = d.y - X @ solve(X[fitted], d[fitted], w)
@@ -106,7 +106,7 @@ def jackknife(changes):
 
 @pytest.mark.parametrize(("weights", "cluster"), [("one", "id"), ("w", "state")])
 @pytest.mark.parametrize(
-    ("focus", "naive", "share"), [("x", continuous_rows, 0.9), ("law", policy_rows, 1)]
+    ("focus", "naive", "share"), [("x", continuous_rows, 0.9), ("law", treatment_rows, 1)]
 )
 def test_rows_and_jackknife_equal_refits(focus, naive, share, weights, cluster):
     data = panel(share=share)

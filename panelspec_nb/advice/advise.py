@@ -25,8 +25,8 @@ from panelspec_nb.advice.mending import (
 from .remedies import Checked, make_check
 from .scale import try_logs, try_poisson
 from .search import CandidateModel, Inquiry, Trial, search
-from .spelling import Advised, spell
-from ..checks.cause import BestDirection, Causes
+from .spelling import Advised, as_suggestion
+from ..checks.cause import BestRegressor, Causes
 from ..checks.form import FORM
 from ..checks.run import run_form_test
 from ..checks.shapes.shape import PlainTerm
@@ -41,7 +41,7 @@ from ..regression.variants import Fitted, Variant
 
 # %% ../../nbs/advice/advise.ipynb #f1878fc4
 def check_results(
-    inquiry: Inquiry, ranked: dict[str, BestDirection], causes: Causes, null: Estimation
+    inquiry: Inquiry, ranked: dict[str, BestRegressor], causes: Causes, null: Estimation
 ) -> dict[str, Checked]:
     form = inquiry.form
     named = causes.named or ([] if form.findings else list(ranked)[:1])
@@ -144,14 +144,14 @@ def propose_terms(inquiry: Inquiry, notes: Notes) -> Proposal:
         if smooth.accepted and smooth.pvalue is not None:
             labels = tuple(smooth_term([x]).label for x in heaps)
             return Proposal(
-                spell(smooth.accepted),
+                as_suggestion(smooth.accepted),
                 mending,
                 mended,
                 smoothed=labels,
                 smoothed_pvalue=smooth.pvalue,
             )
     is_accepted = search([candidate], inquiry.wanted).accepted
-    return Proposal(spell(mended) if is_accepted else None, mending, mended)
+    return Proposal(as_suggestion(mended) if is_accepted else None, mending, mended)
 
 
 def propose_form(inquiry: Inquiry, causes: Causes, stop: Stop | None, notes: Notes) -> Proposal:
@@ -161,7 +161,7 @@ def propose_form(inquiry: Inquiry, causes: Causes, stop: Stop | None, notes: Not
     is_rejected = inquiry.form.pvalue <= inquiry.level
     poisson = try_poisson(inquiry) if is_rejected or causes.cause else Trial()
     if poisson.accepted:
-        advised = spell(poisson.accepted, family="poisson")
+        advised = as_suggestion(poisson.accepted, family="poisson")
         found = Proposal(advised, Mending([], [], "poisson"), as_poisson=poisson.pvalue)
     else:
         found = (
@@ -176,4 +176,4 @@ def with_remedy_of_cause(
     if found.as_poisson is not None or causes.cause is None or causes.cause == FORM.name:
         return found
     remedy = checks[causes.cause].remedy
-    return replace(found, advised=spell(remedy) if remedy else None)
+    return replace(found, advised=as_suggestion(remedy) if remedy else None)

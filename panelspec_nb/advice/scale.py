@@ -17,7 +17,7 @@ from ..formula.exogeneity import outcome_lags
 from ..formula.expressions import Variable
 from ..regression.problem import Problem
 from ..regression.variants import Fitted, Variant
-from ..scan.projection import transform_directions
+from ..scan.projection import transform_regressors
 from ..scan.statistics import plainly_rejecting, suspects_of
 
 # %% ../../nbs/advice/scale.ipynb #4315b7cf
@@ -36,7 +36,7 @@ def plainly_fails(inquiry: Inquiry, other: Fitted) -> bool:
     problem = with_dummies(other.problem, Notes())
     scan = inquiry.form.scan
     rows = suspects_of(scan, range(len(scan.labels)))
-    suspects = transform_directions(problem, inquiry.form.directions.dictionary.take(rows))
+    suspects = transform_regressors(problem, inquiry.form.directions.dictionary.take(rows))
     return bool(plainly_rejecting(scan, problem, other.fit, suspects, inquiry.level))
 
 

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['FROM_NUMPY', 'KNOWN_THERE', 'ARITHMETIC', 'HERE', 'MOST_DUMMIES', 'is_wide', 'can_widen', 'is_plain', 'NotPortable',
            'respelt', 'factor_text', 'term_text', 'same_rows', 'is_ordinary', 'text_for', 'Advised', 'needed_keywords',
-           'runs_here', 'spell']
+           'runs_here', 'as_suggestion']
 
 # %% ../../nbs/advice/spelling.ipynb #a4cca7b9
 import ast
@@ -278,7 +278,7 @@ def runs_here(fitted: Estimation, formula: str, keywords: dict[str, Any]) -> boo
     )
 
 # %% ../../nbs/advice/spelling.ipynb #68248445
-def spell(fitted: Estimation, **changes: Any) -> Advised:
+def as_suggestion(fitted: Estimation, **changes: Any) -> Advised:
     "Return the suggested model with its formula, its keywords and the packages in which it runs."
     origin = fitted.problem.call.origin
     own = fitted.problem.model.written()

@@ -23,7 +23,7 @@ from ..formula.expressions import Variable
 from ..regression.estimation import Estimation
 from ..regression.problem import Problem
 from ..regression.variants import Variant
-from ..scan.dictionary import Dictionary, Direction, Family, ScaledBlock
+from ..scan.dictionary import Dictionary, Family, ScaledBlock, ScanRegressor
 from ..storage import stored_as
 
 # %% ../../nbs/checks/check.ipynb #e2beec4b
@@ -31,9 +31,9 @@ from ..storage import stored_as
 class Evidence:
     problem: Problem
     plan: CheckPlan
-    direction: Direction
+    direction: ScanRegressor
     rising: bool
-    tested: Sequence[Direction] = ()  # every test regressor that the null does not span
+    tested: Sequence[ScanRegressor] = ()  # every test regressor that the null does not span
     gain: float = 0  # the fall in the mean squared residual from adding the best one
     in_doubt: bool = False  # a test on the untreated rows did not confirm the evidence
     negative: Collection[str] = ()  # the model's negative coefficients
@@ -92,7 +92,7 @@ def times(variables: tuple[Variable, ...], shapes: Array, scaled: ScaledBlock) -
     return np.asarray(shapes * scaled[variables[0]].z) if variables else shapes
 
 
-def first_variable(direction: Direction) -> Variable | None:
+def first_variable(direction: ScanRegressor) -> Variable | None:
     return direction.variables[0] if direction.variables else None
 
 
@@ -103,7 +103,7 @@ def none(*_: Any) -> None:
 @dataclass(frozen=True)
 class Check:
     name: str
-    fault: str  # its name as a cause: "change over time"
+    cause: str  # its name as a cause: "change over time"
     assumption: str  # the assumption that it tests: "Slopes are constant over time"
 
     weights: Mapping[str, float]  # the weight of each family of test regressors
@@ -115,7 +115,7 @@ class Check:
     )
     remedies: Callable[[Evidence], Iterable[Variant]] = lambda evidence: ()
     figure: Callable[[Evidence, Estimation, Estimation | None], Coefficients | None] = none
-    regressor: Callable[[Direction], Variable | None] = (
+    regressor: Callable[[ScanRegressor], Variable | None] = (
         first_variable  # gives the regressor whose slope is misspecified
     )
     # reinterprets the evidence
@@ -125,7 +125,9 @@ class Check:
         "factor",
         "policy",
     )  # the kinds of regressor that its descriptions suit
-    is_lead: Callable[[Direction], bool | None] = none  # whether the test regressor is a lead
+    is_lead: Callable[[ScanRegressor], bool | None] = (
+        none  # whether the test regressor is a lead
+    )
 
     def weighed(self, problem: Problem, plan: CheckPlan, notes: Notes) -> Iterator[Family]:
         "Yield the check's non-empty families of test regressors, each with its weight."

@@ -15,7 +15,7 @@ import numpy as np
 
 from .._errors import Array
 from .study import when_off
-from ..design.profile import LevelCounts, is_policy
+from ..design.profile import LevelCounts, is_nearly_discrete
 from ..formula.exogeneity import inputs_of
 from ..formula.expressions import Variable
 from ..method.estimation import critical_value
@@ -95,7 +95,7 @@ def by_group(x: Variable | None, groups: Grouping, size: int, scaled: ScaledBloc
         return np.asarray(members)
     profile = scaled.profiles[x]
     return np.asarray(
-        members * (scaled[x].z - (when_off(x, profile) if is_policy(profile) else 0))
+        members * (scaled[x].z - (when_off(x, profile) if is_nearly_discrete(profile) else 0))
     )
 
 # %% ../../nbs/checks/coefficients.ipynb #5e0e8865

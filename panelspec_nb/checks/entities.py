@@ -29,7 +29,7 @@ from ..method.checks import level_shapes
 from ..regression.estimation import Estimation
 from ..regression.problem import Problem
 from ..regression.variants import Variant
-from ..scan.dictionary import Direction, Family, ScaledBlock
+from ..scan.dictionary import Family, ScaledBlock, ScanRegressor
 
 # %% ../../nbs/checks/entities.ipynb #d38d4d63
 def level_rows(
@@ -69,7 +69,7 @@ def entity_families(problem: Problem, plan: CheckPlan, notes: Notes) -> Iterator
         )
 
 # %% ../../nbs/checks/entities.ipynb #71b57be4
-def multiplied(direction: Direction) -> Variable | None:
+def multiplied(direction: ScanRegressor) -> Variable | None:
     return direction.variables[0] if len(direction.variables) > 1 else None
 
 
@@ -143,7 +143,7 @@ def by_level(evidence: Evidence, null: Estimation, remedy: Estimation | None) ->
 # %% ../../nbs/checks/entities.ipynb #f8365ae0
 ENTITIES = Check(
     name="entities",
-    fault="differences between units",
+    cause="differences between units",
     assumption="Slopes are equal across units",
     weights={"own level": 2, "own rank": 1, "own half": 1, "level": 2, "rank": 1, "half": 1},
     families=entity_families,

@@ -22,7 +22,7 @@ from panelspec_nb.checks.shapes.catalogue import (
     is_simple,
     shape_families,
 )
-from ..design.profile import Profiles, is_policy
+from ..design.profile import Profiles, is_nearly_discrete
 from ..formula.exogeneity import is_instrument
 from ..formula.expressions import Variable, label_of
 from ..formula.model import Model
@@ -107,7 +107,7 @@ def unseen_curvature(scan: Scan, profiles: Profiles) -> dict[str, float]:
         if (
             direction.family == "powers"
             and direction.member
-            and not is_policy(profiles[direction.variables[0]])
+            and not is_nearly_discrete(profiles[direction.variables[0]])
         ):
             profile = profiles[direction.variables[0]]
             power = direction.member + 1

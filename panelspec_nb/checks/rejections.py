@@ -67,15 +67,15 @@ def warn_of_dominant_cluster(problem: Problem, fit: NullFit, notes: Notes) -> No
     found = fit.regression.total(kernel, "Checking", partial(largest_of, name))
     (share, noisiest), (leverage, heaviest) = map(max, found)
     if share > LARGEST_SHARE:
-        fault = f"holds {share:.0%} of the residual variance"
+        symptom = f"holds {share:.0%} of the residual variance"
         value = noisiest
     elif leverage > max(LARGEST_LEVERAGE, 4 * fit.size / problem.clusters):
-        fault = "has most of the say in part of the fit"
+        symptom = "has most of the say in part of the fit"
         value = heaviest
     else:
         return
     notes.warn_of_test(
-        f"One {'cluster' if cluster else 'row'} {fault}: that with {name.label} = "
+        f"One {'cluster' if cluster else 'row'} {symptom}: that with {name.label} = "
         f"{value}. The bootstrap then rejects a true null up to twice as often as it should, so "
         "do not rest on a p-value near the level.",
         "See whether the answer holds without it.",

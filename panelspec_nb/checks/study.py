@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['KindName', 'Pattern', 'Outcome', 'Kind', 'outcome_kind', 'StudyDesign', 'is_predetermined', 'Switches',
            'count_switches', 'pattern_of', 'kind_of_dummy', 'Histories', 'survey_dummies', 'event_dummies', 'ends_of',
-           'when_off', 'is_mostly_at_ends', 'kinds_of_dummies', 'study_design', 'PolicyRows', 'policy_rows']
+           'when_off', 'is_mostly_at_ends', 'kinds_of_dummies', 'study_design', 'TreatmentRows', 'treatment_rows']
 
 # %% ../../nbs/checks/study.ipynb #bccda572
 from collections.abc import Mapping
@@ -272,7 +272,7 @@ def study_design(problem: Problem, periods: Periods | None, scanned: Scanned) ->
 
 # %% ../../nbs/checks/study.ipynb #19504b44
 @dataclass(frozen=True, eq=False)
-class PolicyRows:
+class TreatmentRows:
     x: Variable
     timeline: Timeline
     profiles: Profiles
@@ -285,11 +285,11 @@ class PolicyRows:
         return self(sample).is_before
 
 
-def policy_rows(
+def treatment_rows(
     problem: Problem, periods: Periods | None, x: Variable, kind: Kind
-) -> PolicyRows:
+) -> TreatmentRows:
     timeline = timeline_of(problem, periods, [x])
     assert timeline
-    return PolicyRows(
+    return TreatmentRows(
         x, timeline, problem.profiles, ends_of(x, problem.profiles[x])[kind.starts_on]
     )

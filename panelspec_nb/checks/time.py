@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['MOST_PERIODS', 'MOST_RUNS', 'TIME', 'time_rows', 'time_families', 'describe_time', 'advise_on_time', 'time_meaning',
-           'with_time', 'dated_policy', 'runs_of', 'run_of', 'by_period']
+           'with_time', 'dated_treatment', 'runs_of', 'run_of', 'by_period']
 
 # %% ../../nbs/checks/time.ipynb #7d83b62a
 from collections.abc import Iterator
@@ -76,11 +76,11 @@ def with_time(evidence: Evidence) -> Iterator[Variant]:
     if not periods or "^" in periods.name:
         return
     lacks_effects = any(each.check == "time" and not each.variables for each in evidence.tested)
-    effects = Variant(effects=(Effect(key(periods.name)),) * lacks_effects)
+    effects = Variant(effects=(Effect(key(periods.name)),) if lacks_effects else ())
     variables = evidence.direction.variables
     for x in (v for v in variables if evidence.kind(v).stays):
         yield from (
-            effects + each for each in dated_policy(model, x, evidence.kind(x), periods)
+            effects + each for each in dated_treatment(model, x, evidence.kind(x), periods)
         )
     trend = elapsed_time(periods) if periods.count > MOST_PERIODS else None
     for template in filter(None, [trend, "C({})"]):
@@ -88,7 +88,9 @@ def with_time(evidence: Evidence) -> Iterator[Variant]:
         yield effects + Variant(tuple(Term((plain_factor(model, v), time)) for v in variables))
 
 # %% ../../nbs/checks/time.ipynb #3c782366
-def dated_policy(model: Model, x: Variable, kind: Kind, periods: Periods) -> Iterator[Variant]:
+def dated_treatment(
+    model: Model, x: Variable, kind: Kind, periods: Periods
+) -> Iterator[Variant]:
     def times(template: str) -> Term:
         return Term((plain_factor(model, x), model.factor(template, column(periods.name))))
 
@@ -129,7 +131,7 @@ def by_period(evidence: Evidence, null: Estimation, remedy: Estimation | None) -
 # %% ../../nbs/checks/time.ipynb #27fffd71
 TIME = Check(
     name="time",
-    fault="change over time",
+    cause="change over time",
     assumption="Slopes are constant over time",
     weights={"drift": 3, "swings": 1, "breaks": 2.5},
     families=time_families,

@@ -20,7 +20,7 @@ from .check import Check, CheckResult, Evidence
 from .coefficients import Coefficients, split_regressor
 from .history import elapsed_time
 from .plan import CheckPlan
-from .study import policy_rows
+from .study import treatment_rows
 from .time import run_of, runs_of
 from ..data.sample import Sample
 from ..design.distribution import Distribution, distribution
@@ -87,7 +87,7 @@ def trend_families(problem: Problem, plan: CheckPlan, notes: Notes) -> Iterator[
 def untreated(evidence: Evidence) -> Weigh:
     "Return a function that marks the rows before a treatment's adoption or repeal."
     (x,) = evidence.direction.variables
-    return policy_rows(evidence.problem, evidence.plan.periods, x, evidence.kind(x)).before
+    return treatment_rows(evidence.problem, evidence.plan.periods, x, evidence.kind(x)).before
 
 
 def read_before(evidence: Evidence) -> Evidence:
@@ -143,8 +143,10 @@ def advise_on_trends(found: CheckResult) -> str:
             "The divergence is not clear before the treatment, so it may instead be an effect that "
             "builds up, which unit trends would absorb."
         )
-    before = "A linear trend shows the divergence before the treatment too. " * (
-        found.pattern in ("adopted", "repealed")
+    before = (
+        "A linear trend shows the divergence before the treatment too. "
+        if found.pattern in ("adopted", "repealed")
+        else ""
     )
     return f"{before}Compare a model with unit trends, which may also absorb a real effect."
 
@@ -185,7 +187,7 @@ def gap_by_period(
     rows = untreated(evidence) if kind.stays else None
     with suppress(PanelSpecError):
         split = split_regressor(problem, None, len(ticks) - 1, build, rows)
-        axis = plan.periods.name + ", before the change" * kind.stays
+        axis = plan.periods.name + (", before the change" if kind.stays else "")
         return (
             split.drawn(axis, f"Gap in {problem.scale}, since {ticks[0]}", ticks[1:])
             if split.kept
@@ -196,7 +198,7 @@ def gap_by_period(
 # %% ../../nbs/checks/trends.ipynb #ed59fd3c
 TRENDS = Check(
     name="trends",
-    fault="diverging trends",
+    cause="diverging trends",
     assumption="Units follow parallel trends",
     weights={"trend by level": 1, "own trend": 2},
     families=trend_families,

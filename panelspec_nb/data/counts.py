@@ -30,7 +30,7 @@ class RowCounts:
     missing: Counter[str] = field(default_factory=Counter)  # rows, by column
     undefined: Counter[str] = field(default_factory=Counter)  # rows, by variable
     lag_matches: Counter[Any] = field(default_factory=Counter)
-    doubts: dict[str, str] = field(default_factory=dict)  # a warning, by column
+    warnings: dict[str, str] = field(default_factory=dict)  # a warning, by column
     # Kept rows, for each crossed key.
     by_level: dict[Variable, Array] = field(default_factory=dict)
     # Each crossed key's levels, summed over partitions, and one more where a level has two clusters.
@@ -45,7 +45,7 @@ class RowCounts:
             self.missing + other.missing,
             self.undefined + other.undefined,
             self.lag_matches + other.lag_matches,
-            other.doubts | self.doubts,
+            other.warnings | self.warnings,
             self.by_level
             | {k: rows + self.by_level.get(k, 0) for k, rows in other.by_level.items()},
             self.cluster_levels + other.cluster_levels,
@@ -173,7 +173,7 @@ def report_sample(counts: RowCounts, model: Model, structure: Structure, notes: 
             "needs entities with two complete rows, so check those columns and the entity."
         )
     warn_of_few_clusters(counts, structure, notes)
-    for doubt in counts.doubts.values():
-        notes.warn(doubt)
+    for warning in counts.warnings.values():
+        notes.warn(warning)
     if any(effect.key == structure.entity for effect in structure.effects):
         warn_of_stored_lags(counts, model, structure.entity, notes)

@@ -395,11 +395,11 @@ def warn_of_suspect_labels(
         for name, levels in zip(names, parts, strict=False):
             if is_key and not is_fitted:
                 refuse_numbers_as_text(levels, name)
-            doubt = describe_suspect_labels(levels, name)
-            if doubt := doubt or (
+            warning = describe_suspect_labels(levels, name)
+            if warning := warning or (
                 None if is_key else describe_numeric_category(variable, values.used())
             ):
-                counts.doubts[name] = doubt
+                counts.warnings[name] = warning
 
 # %% ../../nbs/data/rows.ipynb #107699fc
 @dataclass(frozen=True)

@@ -216,7 +216,9 @@ class Layout:
         plain = [t for part, terms in products if not part.term.smooth for t in terms]
         self.names = [t.name for t in plain]
         self.products = {t.name: t for t in plain}
-        self.lines = [] if self.pooled else self.lone_lines(null)  # the effects may hide these
+        self.lines = (
+            [] if self.pooled else self.linear_columns(null)
+        )  # the effects may hide these
         self.instruments: Groups = {}
         # Without fixed effects, the regressors that add up to the constant.
         self.constant = [t.name for part, terms in products if part is holder for t in terms]
@@ -265,7 +267,7 @@ class Layout:
             weight *= math.comb(p, j) * line.nodes[0] ** (p - j) / line.scales[0] ** j
         return weight
 
-    def lone_lines(self, null: Sequence[Component]) -> list[int]:
+    def linear_columns(self, null: Sequence[Component]) -> list[int]:
         "Add a linear column for each of the null's variables, to see whether the effects absorb it."
         alone = {part.variables[0] for part in null if len(part.term.variables) == 1}
         lines: list[int] = []

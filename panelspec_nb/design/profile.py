@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['MAX_POINTS', 'THREADED_ROWS', 'Profiles', 'FEWEST_TREATED', 'LevelCounts', 'ColumnSums', 'Points', 'take_points',
-           'is_policy', 'profile_variable', 'FirstLook', 'profile_sample', 'mix', 'Grid', 'used_values', 'find_grids',
-           'count_ranks', 'recount']
+           'is_nearly_discrete', 'profile_variable', 'FirstLook', 'profile_sample', 'mix', 'Grid', 'used_values',
+           'find_grids', 'count_ranks', 'recount']
 
 # %% ../../nbs/design/profile.ipynb #958ff87a
 from collections.abc import Mapping
@@ -97,7 +97,7 @@ Profiles = dict[Variable, Any]
 FEWEST_TREATED = 5  # effective clusters, below which a clustered standard error is not trusted
 
 
-def is_policy(profile: Any) -> bool:
+def is_nearly_discrete(profile: Any) -> bool:
     "Whether a regressor is categorical, or is nearly always at its smallest or its largest value."
     return isinstance(profile, LevelCounts) or bool(profile.shares[[0, -1]].sum() >= 0.9)
 

@@ -279,17 +279,17 @@ def plan_slopes(
     profiles: Profiles,
     states: Mapping[Variable, Any],
     products: tuple[StoredProduct, ...],
-    mends: Mapping[Variable, Added],  # by regressor
+    added_terms: Mapping[Variable, Added],  # by regressor
     further: tuple[StoredProduct, ...] = (),  # these move too, and keep slopes of their own
 ) -> list[Slopes]:
     "Plan the average slopes of the regressors that `design` depends on, in the order of the formula."
-    made = {each.variable for each in products}.union(*mends.values())
+    made = {each.variable for each in products}.union(*added_terms.values())
     plans = []
     for axis in slope_axes([v for v in variables_of(null) if v not in made], profiles):
         if isinstance(profiles.get(axis), Distribution):
             plans.append(
                 numeric_slopes(
-                    axis, design, profiles, states, products + further, mends.get(axis)
+                    axis, design, profiles, states, products + further, added_terms.get(axis)
                 )
             )
         elif isinstance(profiles.get(axis), LevelCounts) and axis in design.variables:

@@ -273,10 +273,12 @@ def open_dask(
     reader = Reader(model, options, structure, shared)
     frame = lay_out(data[data_columns(model, options, structure.keys)], keys, reader)
     reader, counts, found = count_rows(frame, reader, first(model, structure), progress)
-    doubts = {each.label: census.doubt for (each, _), census in keys.taken.items()}
-    doubts |= {
+    warnings = {each.label: census.warning for (each, _), census in keys.taken.items()}
+    warnings |= {
         name: describe_suspect_labels(levels, name) for name, levels in keys.text_levels.items()
     }
-    counts.doubts = {name: doubt for name, doubt in doubts.items() if doubt} | counts.doubts
+    counts.warnings = {
+        name: warning for name, warning in warnings.items() if warning
+    } | counts.warnings
     report_sample(counts, model, structure, notes)
     return DaskPanel(model, options, structure, counts, {}, progress, frame, reader), found

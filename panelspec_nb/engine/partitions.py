@@ -155,11 +155,13 @@ class Census:
 
     split: bool = False  # some level lies in two partitions
     crossing: tuple[pd.DataFrame, ...] = ()  # some levels that lie in two clusters
-    doubt: str | None = None
+    warning: str | None = None
 
     def __add__(self, other: "Census") -> "Census":
         return Census(
-            self.split or other.split, self.crossing + other.crossing, self.doubt or other.doubt
+            self.split or other.split,
+            self.crossing + other.crossing,
+            self.warning or other.warning,
         )
 
 
@@ -179,14 +181,14 @@ def inspect_ids(each: Variable, cluster: Variable, found: pd.DataFrame) -> Censu
         return Census()
     keys = FrameKeys(found.__getitem__)
     labels = keys.labels(each)
-    doubt = (
+    warning = (
         describe_suspect_labels(labels.levels, each.label) if len(each.inputs) == 1 else None
     )
     split = int(np.count_nonzero(labels.codes >= 0)) > len(labels.levels)
     if keys.nests(each, cluster):
-        return Census(split, (), doubt)
+        return Census(split, (), warning)
     first = first_split_level(labels, keys.labels(cluster))
-    return Census(split, (found[labels.codes == first].drop_duplicates().head(5),), doubt)
+    return Census(split, (found[labels.codes == first].drop_duplicates().head(5),), warning)
 
 # %% ../../nbs/engine/partitions.ipynb #11700776
 class DaskKeys:

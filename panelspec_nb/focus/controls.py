@@ -26,13 +26,13 @@ from ..data.sample import Sample
 from ..design.components import has_many_values
 from ..design.distribution import Distribution
 from ..design.products import StoredProduct
-from ..design.profile import is_policy
+from ..design.profile import is_nearly_discrete
 from .claims import AverageSlope, Claim
 from ..formula.exogeneity import is_instrument
 from ..formula.expressions import Variable, bare_code, label_of
 from ..formula.properties import is_continuous
 from ..formula.terms import Term
-from ..method.focus import next_direction
+from ..method.focus import next_control
 from ..method.residuals import orthonormalise
 from ..method.statistic import cluster_scores
 from ..regression.blocks import Block, Regression, Transformer
@@ -47,10 +47,10 @@ from ..regression.problem import Problem
 from ..regression.variants import Fitted, Variant
 from ..scan.dictionary import Dictionary
 from panelspec_nb.scan.projection import (
-    Directions,
+    ScanRegressors,
     null_columns_of,
-    some_directions,
-    transform_directions,
+    some_regressors,
+    transform_regressors,
 )
 from ..storage import stored_as
 
@@ -93,7 +93,7 @@ def warn_of_interacted_arms(
     def is_dummy(variable: Variable) -> bool:
         profile = problem.profiles[variable]
         in_range = isinstance(profile, Distribution) and [*profile.values[[0, -1]]] == [0, 1]
-        return in_range and is_policy(profile)
+        return in_range and is_nearly_discrete(profile)
 
     own, *factors = focus.variables
     dummies = list(filter(is_dummy, dict.fromkeys(controls)))
@@ -121,7 +121,7 @@ class Selected:
         "Return the starting state in terms of only these columns of the design."
         return Selected((), self.basis[:, columns], self.residual[columns])
 
-    def with_direction(
+    def with_control(
         self, row: int, coefficients: Array, square: float, total: float
     ) -> "Selected":
         "Add one control, from its coefficients on the basis, its remaining length and its score."
@@ -201,13 +201,13 @@ def select_forwards(
         left = squares - (c**2).sum(axis=0)
         new = np.flatnonzero((left > 1e-7 * squares) & (squares > 1e-12 * before))
         threshold = threshold or strictness * math.log(max(len(new), 2))
-        if (best := next_direction(sums[new], left[new], variances[new], threshold)) is None:
+        if (best := next_control(sums[new], left[new], variances[new], threshold)) is None:
             break
         j = new[best]
         first_gain = first_gain or sums[j] ** 2 / left[j]
         if sums[j] ** 2 / left[j] < 1e-12 * first_gain:  # nothing but rounding is left
             break
-        state = state.with_direction(int(j), c[:, j], left[j], sums[j])
+        state = state.with_control(int(j), c[:, j], left[j], sums[j])
         moved = sums[j] / left[j] ** 0.5
     return state.chosen
 
@@ -221,7 +221,7 @@ class Pool(NamedTuple):
 
     problem: Problem
     fit: NullFit
-    directions: Directions
+    directions: ScanRegressors
 
     @classmethod
     def of(cls, form: FormTest) -> "Pool":
@@ -232,7 +232,7 @@ def new_pool(written: Fitted) -> Pool:
     "Return the pool of a model that has not been scanned."
     problem = with_dummies(written.problem, Notes())
     shapes = Dictionary(tuple(affordable_shapes(problem)[1]), problem.profiles)
-    return Pool(problem, written.fit, transform_directions(problem, shapes, room=0))
+    return Pool(problem, written.fit, transform_regressors(problem, shapes, room=0))
 
 
 def possible_controls(pool: Pool, own: Term) -> list[int]:
@@ -282,7 +282,7 @@ def select_controls(pool: Pool, own: Term, target: Array, held: list[Term]) -> l
     most = min(
         MOST_SELECTED, problem.clusters // 4, (problem.freedom - fit.size) // (2 * len(starts))
     )
-    regression = some_directions(problem, directions, rows, CONTROLS_ROOM).regression
+    regression = some_regressors(problem, directions, rows, CONTROLS_ROOM).regression
     null = null_columns_of(fit)  # without the series test's columns
     narrow = fit.regression.take(null.columns, null.design, 1)
     starts = [(start.on(null.columns), strictness) for start, strictness in starts]

@@ -19,7 +19,7 @@ from ..formula.model import Effect
 from ..formula.terms import Term, variables_of
 from ..regression.poisson import open_problem
 from ..regression.problem import Problem
-from ..regression.variants import Variant, spelt_model
+from ..regression.variants import Variant, written_model
 from ..scan.dictionary import is_category
 
 # %% ../../nbs/focus/panel.ipynb #be55d92d
@@ -57,7 +57,7 @@ def restated(
     if not hidden and structure.entity == unit and structure.time_is_known:
         return problem
     variant = Variant(effects=(*structure.effects, *hidden.values()), without=tuple(hidden))
-    model = spelt_model(problem, variant)
+    model = written_model(problem, variant)
     model = replace(model, effects=model.effects or (), intercept=True)
     clusters = " + ".join(each.label for each in (structure.cluster, structure.second) if each)
     options = replace(problem.options, entity=unit.label, time=time, cluster=clusters)

@@ -15,7 +15,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._errors import Notes, PanelSpecError, listed
-from ..design.profile import FEWEST_TREATED, is_policy
+from ..design.profile import FEWEST_TREATED, is_nearly_discrete
 from .absence import DoesNotApply, NotRun, require
 from .check import Answer, Refit, RobustnessCheck
 from .checks.catalogue import ROBUSTNESS_CHECKS
@@ -145,7 +145,8 @@ def judged(
 # %% ../../nbs/focus/robustness.ipynb #a7bed5d2
 def describe_few_clusters(study: Study) -> str | None:
     if not (
-        study.switch or all(is_policy(study.problem.profiles[v]) for v in study.term.variables)
+        study.switch
+        or all(is_nearly_discrete(study.problem.profiles[v]) for v in study.term.variables)
     ):
         return None
     total = study.located(Variant())

@@ -57,9 +57,9 @@ def orthonormalise(
         for _ in range(2):  # the second sweep removes the rounding of the first
             row -= (vectors @ vector).dot(earlier)
         length = vector.dot(vector)
-        doubt = row[k:] * noise
-        doubt[j] = noise[j]  # even if the span holds this very column, as an instrument's may
-        if length > doubt.dot(doubt):
+        errors = row[k:] * noise
+        errors[j] = noise[j]  # even if the span holds this very column, as an instrument's may
+        if length > errors.dot(errors):
             np.multiply(row, length**-0.5, out=rows[size])
             kept.append(j)
             size += 1

@@ -156,7 +156,9 @@ def check_reproduction(source: Source, found: Estimation, fit: Fit) -> None:
     refuse_if(lacks_constant, "no intercept", NEEDS_INTERCEPT)
     pooled = [v.label for v in source.model.regressors if not is_row_wise(v, given_state=True)]
     cause = f" {pooled[0]} may depend on rows that the fit dropped." if pooled else ""
-    cause += " The fit may not have converged: try a smaller fixef_tol." * source.iterated
+    cause += (
+        " The fit may not have converged: try a smaller fixef_tol." if source.iterated else ""
+    )
     raise PanelSpecError(
         f"These data do not reproduce the fit: {reason}.{cause} Call spec_test(fitted, data) with "
         "the very frame that it was given, or pass a formula."

@@ -57,9 +57,9 @@ def same_keys(theirs: pd.Index, ours: pd.Series) -> tuple[Array, Array] | None:
     """
     a = as_labels(pd.Series(theirs))
     b = as_labels(ours)
-    for spell in SPELLINGS:
+    for convert in SPELLINGS:
         with suppress(TypeError, ValueError, pd.errors.InvalidIndexError):
-            if ((place := spell(b.levels).get_indexer(spell(a.levels))) >= 0).all():
+            if ((place := convert(b.levels).get_indexer(convert(a.levels))) >= 0).all():
                 return place[a.codes], b.codes
     return (a.codes, b.codes) if len(a.levels) == len(b.levels) else None
 

@@ -17,7 +17,7 @@ from .._errors import Array, Notes, show
 from ..data.sample import Sample
 from ..design.distribution import Distribution
 from ..design.layout import Regressor
-from ..design.profile import FEWEST_TREATED, LevelCounts, is_policy
+from ..design.profile import FEWEST_TREATED, LevelCounts, is_nearly_discrete
 from ..formula.expressions import Variable
 from ..method.transform import group_sums
 from .blocks import Block
@@ -33,7 +33,7 @@ def dummy_coefficients(null: Estimation) -> dict[str, Regressor]:
     def is_dummy(variable: Variable) -> bool:
         profile = problem.profiles[variable]
         is_scalar = isinstance(profile, Distribution | LevelCounts)
-        return is_scalar and is_policy(profile) and variable.inputs not in keys
+        return is_scalar and is_nearly_discrete(profile) and variable.inputs not in keys
 
     terms = {t.label for t in problem.model.null if all(map(is_dummy, t.variables))}
     return {name: each for name, each in reported(null.fit).items() if each.term in terms}

@@ -21,7 +21,7 @@ import pandas as pd
 
 from .._errors import Array, count, listed, number, p_equals
 from ..advice.advise import HEAP
-from ..advice.mending import OPTIMISTIC, Stop
+from ..advice.mending import SELECTION_CAUTION, Stop
 from ..advice.spelling import HERE, Advised
 from ..checks.check import CheckResult
 from ..checks.form import ScanComponent, distinct
@@ -113,7 +113,7 @@ def describe_pass(form: Form, level: float, draws: int) -> str:
     if others := [check for check in form.rejecting if check != "form"]:
         return (
             f"With {terms} the functional form is not rejected ({p_equals(pvalue)}), but there is "
-            f"still evidence of {listed(CHECKS[name].fault for name in others)}."
+            f"still evidence of {listed(CHECKS[name].cause for name in others)}."
         )
     narrow = pvalue - level < 2 * (level * (1 - level) / draws) ** 0.5
     how = ", though so narrowly that other bootstrap draws may reject it" if narrow else ""
@@ -190,7 +190,7 @@ def describe_places(form: Form, level: float, first: Collection[str]) -> str:
         f.label: f.shape for f in distinct(form.components, level)
     }
     places = sorted(shapes, key=lambda label: label not in first)
-    more = " See components for more." * (len(places) > SHOWN_PLACES)
+    more = " See components for more." if len(places) > SHOWN_PLACES else ""
     text = " ".join(f"{label}: {shapes[label]}." for label in places[:SHOWN_PLACES]) + more
     return text or "No one regressor or pair stands out."
 
@@ -211,8 +211,8 @@ def describe_slopes(impact: pd.DataFrame) -> str | None:
         (f"{name} from {number(row.null)} to {number(row.mended)}")
         for name, row in known.loc[large[:SHOWN_SLOPES]].iterrows()
     )
-    return f"The added terms move the average slope of {changes}." + " See impact." * (
-        len(large) > SHOWN_SLOPES
+    return f"The added terms move the average slope of {changes}." + (
+        " See impact." if len(large) > SHOWN_SLOPES else ""
     )
 
 # %% ../../nbs/results/advice.ipynb #90ef7896
@@ -304,7 +304,7 @@ def make_advice(found: Advised | None) -> Advice:
     if found is None:
         return Advice()
     fit = make_fit(found.fitted)
-    notes = fit.notes if OPTIMISTIC in fit.notes else (*fit.notes, CHOSEN)
+    notes = fit.notes if SELECTION_CAUTION in fit.notes else (*fit.notes, CHOSEN)
     fit = replace(fit, formula=found.fitted.problem.model.written(), notes=notes)
     return Advice(
         found.formula,
@@ -327,7 +327,9 @@ def describe_where(advice: Advice) -> str | None:
     call = f"fit_model(advice.formula, data{keywords})"
     if advice._origin == HERE:
         is_whole = advice._keywords is not None
-        return call + ", with your other keywords." * (not is_whole) if keywords else None
+        return (
+            call + (", with your other keywords." if not is_whole else "") if keywords else None
+        )
     places = "only in" if len(advice.runs_in) == 1 else "in pyfixest, and in"
     return f"It runs {places} panelspec_nb, as {call}, and not in {advice._origin}."
 
@@ -342,7 +344,7 @@ def advise_on(check: CheckResult) -> str | None:
 
 def describe_cause(check: CheckResult, sure: bool) -> str:
     cause = (
-        f"The {'most likely cause is' if sure else 'cause may be'} {CHECKS[check.name].fault}"
+        f"The {'most likely cause is' if sure else 'cause may be'} {CHECKS[check.name].cause}"
     )
     obstacle = f" The formula that we tried {check.obstacle}." if check.obstacle else ""
     return f"{cause}: {check.shape}. {advise_on(check)}{obstacle}"
@@ -367,10 +369,10 @@ def describe_meaning(check: CheckResult) -> str:
 
 # %% ../../nbs/results/advice.ipynb #42c28d8c
 def describe_rival(check: CheckResult) -> str:
-    where = f"{check.component}: " * (check.name == "form")
-    return f"The data cannot tell this cause from {CHECKS[check.name].fault} ({where}{check.shape})."
+    where = f"{check.component}: " if check.name == "form" else ""
+    return f"The data cannot tell this cause from {CHECKS[check.name].cause} ({where}{check.shape})."
 
 
 def describe_further(names: Sequence[str]) -> str:
-    faults = listed(CHECKS[name].fault for name in names)
-    return f"Even with that cause allowed for, there is evidence of a problem with {faults}."
+    causes = listed(CHECKS[name].cause for name in names)
+    return f"Even with that cause allowed for, there is evidence of a problem with {causes}."

@@ -17,7 +17,7 @@ import pandas as pd
 
 from .._diagnosis import Diagnosed
 from .._errors import Notes, PanelSpecError, suggest
-from ..advice.mending import OPTIMISTIC, Mending
+from ..advice.mending import SELECTION_CAUTION, Mending
 from ..advice.partials import SHOWN_PICTURES, Picture
 from ..checks.cause import Causes
 from ..checks.check import CheckResult
@@ -291,7 +291,7 @@ class Diagnosis(WithFit):
         for name, slopes in ("null", null), ("mended", mended):
             table |= {f"{name}_lower": slopes.lower, f"{name}_upper": slopes.upper}
         about = "Average slopes, with 95% limits. The change is in standard errors."
-        return self._noted(pd.DataFrame(table), f"{about} {OPTIMISTIC}")
+        return self._noted(pd.DataFrame(table), f"{about} {SELECTION_CAUTION}")
 
     def tidy(self) -> pd.DataFrame:
         """Tabulate the diagnosis as one row.
@@ -465,7 +465,7 @@ def default_pictures(result: Diagnosis) -> list[Any]:
         ]
     drawn = named_pictures(result)
     checks = check_pictures(result)
-    causes = result._causes.named or ["form"] * bool(result._form.steps)
+    causes = result._causes.named or (["form"] if result._form.steps else [])
     pictures = [
         *drawn.get("focus", [])[: len(result._focus)],
         *(p for c in causes for p in checks.get(c, [])),

@@ -513,7 +513,10 @@ class Fit(Result):
 
     @property
     def __maketables_default_stat_keys__(self) -> list[str]:
-        return ["N", *["r2_within" if self._effects else "r2"] * (not self._options.is_poisson)]
+        return [
+            "N",
+            *(["r2_within" if self._effects else "r2"] if not self._options.is_poisson else []),
+        ]
 
     def __maketables_stat__(self, key: str) -> Any:
         known = {
@@ -594,14 +597,16 @@ def describe_sample(fit: Fit) -> dict[str, str]:
         else count(fit.n_clusters, "cluster")
     )
     sizes += [clusters] if options.cluster else []
-    method = f", by {'first differences' if differenced else 'within transform'}" * (
-        not options.is_poisson
+    method = (
+        f", by {'first differences' if differenced else 'within transform'}"
+        if not options.is_poisson
+        else ""
     )
     effects = listed(fit._effects) + method if fit._effects else "none, with an intercept"
     return {
         "Effects": effects
-        + f", weighted by {options.weights}" * bool(options.weights)
-        + f", with the offset {options.offset}" * bool(options.offset),
+        + (f", weighted by {options.weights}" if options.weights else "")
+        + (f", with the offset {options.offset}" if options.offset else ""),
         "Sample": ", ".join(sizes),
     }
 
@@ -654,9 +659,9 @@ def describe_method(fit: Fit) -> str:
     if fit._instruments:
         is_static = fit._serial is None
         method = "two-stage least squares" if is_static else "Anderson and Hsiao's estimator"
-    method += " in first differences" * (options.transform == "fd")
-    method += f", weighted by {options.weights}" * bool(options.weights)
-    return method + f", with the offset {options.offset}" * bool(options.offset)
+    method += " in first differences" if options.transform == "fd" else ""
+    method += f", weighted by {options.weights}" if options.weights else ""
+    return method + (f", with the offset {options.offset}" if options.offset else "")
 
 
 def describe_effects(fit: Fit) -> list[str]:
@@ -856,5 +861,5 @@ def make_fit(found: Estimation) -> Fit:
         _smooth=tuple(
             v.label for term in model.null if term.smooth for v in term.smooth.variables
         ),
-        _two_way=(panel.clusters, problem.second_clusters) * bool(structure.second),
+        _two_way=(panel.clusters, problem.second_clusters) if structure.second else (),
     )

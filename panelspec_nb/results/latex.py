@@ -68,7 +68,9 @@ def escape_latex(text: str) -> str:
     text = re.sub(r"(?<![\w)\]-])-(?=\.?\d)", "−", unicodedata.normalize("NFC", text))
     words = map(escaped_word, text.split())
     escaped = re.sub(r"-(?=-)", "-{}", " ".join(words))  # two would print as a dash
-    return "{}" * escaped.startswith(("[", "*")) + escaped  # a row's end would read those
+    return (
+        "{}" if escaped.startswith(("[", "*")) else ""
+    ) + escaped  # a row's end would read those
 
 # %% ../../nbs/results/latex.ipynb #616ec6f3
 SIZES = {
@@ -149,7 +151,7 @@ def with_panels(rows: list[list[str]], panels: Sequence[str], is_long: bool) -> 
     headed = []
     for heading, run in groupby(zip(panels, rows, strict=True), itemgetter(0)):
         title = across(len(rows[0]), rf"\raggedright\itshape {heading}", is_long)
-        headed += [[title, *[SPANNED] * (len(rows[0]) - 1)]] * bool(heading)
+        headed += [[title, *[SPANNED] * (len(rows[0]) - 1)]] if heading else []
         headed += [row for _, row in run]
     return headed
 
@@ -221,9 +223,9 @@ def one_table(table: Printed, keywords: Mapping[str, Any]) -> str:
         .to_latex(**settings)
         .replace(f" & {SPANNED}", "")
     )
-    small = r"\footnotesize" * (SIZES[size] < SIZES["footnotesize"])
+    small = r"\footnotesize" if SIZES[size] < SIZES["footnotesize"] else ""
     foot = across(len(headings), rf"{small}\textit{{Notes:}} {escape_latex(note)}", is_long)
-    return wrapped(text, size, f"{foot} \\\\\n" * bool(note), is_long)
+    return wrapped(text, size, f"{foot} \\\\\n" if note else "", is_long)
 
 # %% ../../nbs/results/latex.ipynb #e559c5e1
 def cut_at(table: Printed, cuts: Iterable[int]) -> list[Printed]:
@@ -257,7 +259,7 @@ def latex_table(table: Printed, keywords: Mapping[str, Any]) -> str:
     later = {name: value for name, value in settings.items() if name != "label"}
     if caption:
         later["caption"] = "Continued"
-    same_number = "\\addtocounter{table}{-1}\n" * bool(caption)
+    same_number = "\\addtocounter{table}{-1}\n" if caption else ""
     return "\n".join(
         [one_table(first, settings), *(same_number + one_table(each, later) for each in rest)]
     )

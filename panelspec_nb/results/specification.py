@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['overall_pvalue', 'answer_on_specification', 'tests_grid', 'describe_untested', 'describe_shocks',
            'describe_other_rejections', 'cause_sentences', 'form_sentences', 'focus_labels', 'has_shrunk',
-           'describe_suggested', 'suggested_estimates', 'describe_impact', 'suggestion', 'regressors_at_fault',
+           'describe_suggested', 'suggested_estimates', 'describe_impact', 'suggestion', 'misspecified_regressors',
            'about_controls', 'describe_blind_spot', 'describe_remainder', 'explanation', 'specification']
 
 # %% ../../nbs/results/specification.ipynb #bd8adb20
@@ -233,7 +233,7 @@ def suggestion(result: "Diagnosis", check: CheckResult | None) -> list[Part]:
     ]
 
 # %% ../../nbs/results/specification.ipynb #ae531997
-def regressors_at_fault(result: "Diagnosis", check: CheckResult | None) -> set[str]:
+def misspecified_regressors(result: "Diagnosis", check: CheckResult | None) -> set[str]:
     "Return the regressors in which the cause lies. It is empty if the cause is the whole model's."
     if check:
         return {check.regressor} if check.regressor and check.name != "trends" else set()
@@ -294,7 +294,7 @@ def explanation(result: "Diagnosis") -> list[Part]:
         return [*paragraphs(*sentences), *suggestion(result, None)]
     if not (check or result.pvalue <= result._level):
         return [] if result.cause else paragraphs(describe_blind_spot(result))
-    controls = regressors_at_fault(result, check)
+    controls = misspecified_regressors(result, check)
     is_about_controls = result._focus and controls and controls.isdisjoint(focus_labels(result))
     if is_about_controls and not other_causes(result.fit):
         return about_controls(result, controls)

@@ -340,8 +340,8 @@ def advice(result: SpecTest, level: float) -> list[str]:
 
 # %% ../../nbs/results/test.ipynb #375611c7
 def describe_alternative(problem: Problem, alternative: Alternative, terms: int | None) -> str:
-    added = [term.label for term in alternative.terms] + ["the instruments"] * bool(
-        problem.model.instruments
+    added = [term.label for term in alternative.terms] + (
+        ["the instruments"] if problem.model.instruments else []
     )
     text = f"adds {' + '.join(added)}"
     options = problem.options

@@ -31,8 +31,14 @@ from ..regression.blocks import Block
 from ..regression.null import NullFit
 from ..regression.problem import Problem
 from ..regression.variance import sums_by_level
-from .dictionary import Direction
-from .projection import LINK, Directions, Projection, null_columns_of, project
+from .dictionary import ScanRegressor
+from panelspec_nb.scan.projection import (
+    LINK,
+    Projection,
+    ScanRegressors,
+    null_columns_of,
+    project,
+)
 from .variances import draw_sums
 
 # %% ../../nbs/scan/statistics.ipynb #0172a34f
@@ -50,7 +56,7 @@ class Members:
         return average_exponential(t2[:, self.places], self.w, self.starts)
 
 
-def members_of(labels: list[Direction]) -> dict[str, Members]:
+def members_of(labels: list[ScanRegressor]) -> dict[str, Members]:
     "Return the test regressors of each check that has any. The squared index alone does not count."
     found = {}
     weights = {each.family: each.weight for each in labels}
@@ -85,7 +91,7 @@ def projected_by_level(key: Variable, projection: Projection, block: Block) -> A
 
 def flip_scan(
     problem: Problem,
-    directions: Directions,
+    directions: ScanRegressors,
     projection: Projection,
     variances: Array,
     key: Variable,
@@ -124,7 +130,7 @@ def nudged(L: Array, sign: int) -> Array:
 class Scan:
     "The results of a scan. Arrays with one entry for each test regressor follow the order of `labels`."
 
-    labels: list[Direction]
+    labels: list[ScanRegressor]
     rows: Array  # in the dictionary
     shares: Array  # of the residual sum of squares
     coefficients: Array  # in the outcome's units
@@ -145,7 +151,7 @@ class Scan:
 def run_scan(
     problem: Problem,
     fit: NullFit,
-    directions: Directions,
+    directions: ScanRegressors,
     projection: Projection,
     multipliers: Multipliers,
     precision: type | None = None,
@@ -203,7 +209,7 @@ def suspects_of(scan: Scan, places: Iterable[int]) -> list[int]:
 
 
 def lower_bounds(
-    scan: Scan, problem: Problem, fit: NullFit, suspects: Directions
+    scan: Scan, problem: Problem, fit: NullFit, suspects: ScanRegressors
 ) -> dict[str, float]:
     "Return a lower bound on each check's statistic in another model, from a few test regressors."
     if problem.panel.structure.second:
@@ -222,7 +228,7 @@ def lower_bounds(
 
 
 def plainly_rejecting(
-    scan: Scan, problem: Problem, fit: NullFit, suspects: Directions, level: float
+    scan: Scan, problem: Problem, fit: NullFit, suspects: ScanRegressors, level: float
 ) -> set[str]:
     "Return the checks whose lower bound in another model already rejects at half of `level`."
     return {

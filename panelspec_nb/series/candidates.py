@@ -273,7 +273,7 @@ def note_adaptations(
     sizes = found.sizes
     if sizes != (asked := steps_down(problem.options, found.terms)[0]):
         step = STEP_NAMES[sizes.terms[0], sizes.interaction_terms or 0]
-        part = ", which runs beside a wider search," * problem.options.diagnosing
+        part = ", which runs beside a wider search," if problem.options.diagnosing else ""
         notes.add(
             f"The paper's test{part} uses {step}, since its default has "
             f"{crowded if first.sizes == asked else wide}."

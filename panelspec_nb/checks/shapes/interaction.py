@@ -20,7 +20,7 @@ from ...formula.expressions import Variable
 from ...formula.model import Model
 from ...formula.terms import Term
 from ...method.scan import all_products, ridges
-from ...scan.dictionary import Direction, Family, ScaledBlock, has_two_values
+from ...scan.dictionary import Family, ScaledBlock, ScanRegressor, has_two_values
 
 # %% ../../../nbs/checks/shapes/interaction.ipynb #282e2af0
 PAIR_MEMBERS = {"products": 1, "wave products": 4, "bumps": 9, "ridges": 4}
@@ -73,7 +73,7 @@ class Interaction(PlainTerm):
         return None
 
 # %% ../../../nbs/checks/shapes/interaction.ipynb #3b566855
-def describe_pair(direction: Direction, rising: bool, place: Place) -> str:
+def describe_pair(direction: ScanRegressor, rising: bool, place: Place) -> str:
     (a, b) = place.variables
     profiles = place.profiles
     match direction.family, direction.member:

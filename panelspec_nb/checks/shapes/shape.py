@@ -29,7 +29,7 @@ from ...formula.model import Model
 from ...formula.properties import syntax
 from ...formula.terms import Factor, Term, variables_of
 from ...regression.problem import Problem
-from ...scan.dictionary import Direction, Family, ScaledBlock, has_two_values
+from ...scan.dictionary import Family, ScaledBlock, ScanRegressor, has_two_values
 
 # %% ../../../nbs/checks/shapes/shape.ipynb #a198d45b
 def roundest(low: float, high: float, target: float, whole: bool) -> float:
@@ -220,7 +220,7 @@ def nothing(place: Place) -> Iterable[Any]:
     return ()
 
 
-def turning(direction: Direction, rising: bool, place: Place) -> str:
+def turning(direction: ScanRegressor, rising: bool, place: Place) -> str:
     return "rises and falls several times"
 
 
@@ -228,7 +228,7 @@ def turning(direction: Direction, rising: bool, place: Place) -> str:
 class Shape:
     weights: Mapping[str, float]  # the weight of each of its families
     families: Callable[[Place], Iterable[Family]] = nothing
-    words: Callable[[Direction, bool, Place], str] = (
+    words: Callable[[ScanRegressor, bool, Place], str] = (
         turning  # describes it, given the sign of the coefficient
     )
     terms: Callable[[Place], Iterable[PlainTerm]] = nothing

@@ -30,7 +30,7 @@ from ...formula.expressions import Variable
 from ...formula.model import Model
 from ...formula.terms import Term
 from ...method.scan import TENTHS, TWENTIETHS, bends, jumps, ramps
-from ...scan.dictionary import Direction, Family, ScaledBlock
+from ...scan.dictionary import Family, ScaledBlock, ScanRegressor
 
 # %% ../../../nbs/checks/shapes/sharp.ipynb #fdb6a575
 def deciles_of(profile: Distribution) -> Array:
@@ -68,7 +68,7 @@ def bend_terms(place: Place) -> list[PlainTerm]:
     return [Bend(place.variables, cut, place.units) for cut in place.units.cuts(TENTHS)]
 
 
-def describe_bend(direction: Direction, rising: bool, place: Place) -> str:
+def describe_bend(direction: ScanRegressor, rising: bool, place: Place) -> str:
     corner = deciles_of(place.profile)[direction.member]
     return f"bends {'up' if rising else 'down'} near {number(corner)}"
 
@@ -89,7 +89,7 @@ def step_families(place: Place) -> Iterator[Family]:
     yield Family("jumps", place.variables, range(19), partial(jump_rows, place.variable))
 
 
-def describe_step(direction: Direction, rising: bool, place: Place) -> str:
+def describe_step(direction: ScanRegressor, rising: bool, place: Place) -> str:
     up = "up" if rising else "down"
     at = place.profile.at_share
     if direction.family == "ramps":
