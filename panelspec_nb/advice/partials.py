@@ -27,7 +27,7 @@ from ..data.values import Values
 from ..design.bases import Basis, Bins, make_dummies
 from ..design.columns import Column, Design
 from ..design.distribution import Distribution
-from ..design.profile import LevelCounts
+from ..design.profile import LevelCounts, Profile, as_distribution
 from ..formula.expressions import Variable, label_of
 from ..formula.properties import is_continuous
 from ..method.estimation import critical_value
@@ -58,11 +58,12 @@ def bin_edges(profile: Distribution, parts: int, jumps: Iterable[float]) -> tupl
     return tuple(sorted({float(edge) for edge in edges if edge < values[-1]}))
 
 # %% ../../nbs/advice/partials.ipynb #974dd7ae
-def slices_of(variable: Variable, profile: Any) -> tuple[Basis, list[Any]]:
+def slices_of(variable: Variable, profile: Profile) -> tuple[Basis, list[Any]]:
     "Return dummies for a variable's levels or terciles, and a representative value for each."
     if isinstance(profile, LevelCounts):
         levels = make_dummies(replace(variable, coding=None), profile, reduced=False)
         return replace(levels, variable=variable), list(levels.levels)
+    profile = as_distribution(profile)
     edges = profile.cut_points(3)
     ranks = [0, *profile.ranks[profile.values.searchsorted(edges)], profile.ranks[-1]]
     return Bins(variable, edges), [
@@ -119,7 +120,12 @@ def bin_residuals(
 ) -> Binned:
     "Estimate the departure in each bin of `axis` and each slice of `other`."
     bins = Bins(
-        axis, bin_edges(problem.profiles[axis], BINS_IN_PAIR if other else BINS_ALONE, jumps)
+        axis,
+        bin_edges(
+            as_distribution(problem.profiles[axis]),
+            BINS_IN_PAIR if other else BINS_ALONE,
+            jumps,
+        ),
     )
     columns: list[Column] = [((bins, j),) for j in range(len(bins.edges) + 1)]
     others: list[Any] = [None]
@@ -184,7 +190,7 @@ def heights(model: Estimation, moves: dict[Variable, Any]) -> Array:
     return np.asarray(model.function.coefficients @ model.function.columns(moves | added))
 
 
-def held_at(value: Any, profile: Any, points: int) -> Values:
+def held_at(value: Any, profile: Profile, points: int) -> Values:
     if isinstance(profile, LevelCounts):
         return Labels(np.zeros(points, dtype=np.intp), pd.Index([value]))
     return np.full(points, value)
@@ -228,7 +234,9 @@ def slice_curves(
     "Return a model's centred fitted values in each slice's cells and along each slice's grid."
     (*others, axis) = variables
     found = []
-    cells = np.where(binned.counts > 0, binned.x, middle := problem.profiles[axis].median)
+    cells = np.where(
+        binned.counts > 0, binned.x, middle := as_distribution(problem.profiles[axis]).median
+    )
     for x, grid, at in zip(cells, grids, binned.others, strict=True):
         points = np.append(x, np.nan_to_num(grid, nan=middle))
         moves = {v: held_at(at, problem.profiles[v], len(points)) for v in others}
@@ -266,7 +274,7 @@ def make_picture(
     (*others, axis) = variables
     latest = mended or null
     other = others[0] if others else None
-    profile = problem.profiles[axis]
+    profile = as_distribution(problem.profiles[axis])
     jumps = jumps_in(axis, profile, latest)
     binned = bin_residuals(problem, latest.fit, axis, other, jumps)
     shown = binned.counts >= min(5, binned.counts.max())

@@ -13,6 +13,7 @@ from .._errors import Notes
 from .search import Inquiry, Trial
 from ..checks.run import run_form_test, with_other_checks
 from ..checks.variables import with_dummies
+from ..design.profile import as_distribution
 from ..formula.exogeneity import outcome_lags
 from ..formula.expressions import Variable
 from ..regression.problem import Problem
@@ -60,7 +61,7 @@ def pass_every_check(inquiry: Inquiry, other: Fitted) -> float | None:
 def try_logs(inquiry: Inquiry) -> Trial:
     problem = inquiry.problem
     outcome = problem.model.outcome
-    is_positive = problem.profiles[outcome].values[0] > 0
+    is_positive = as_distribution(problem.profiles[outcome]).values[0] > 0
     if not (is_positive and is_in_levels(problem)):
         return Trial()
     (logged,) = problem.model.factor("log({})", outcome).variables
@@ -71,7 +72,7 @@ LEAST_VARIATION = 0.25
 
 
 def try_poisson(inquiry: Inquiry) -> Trial:
-    profile = inquiry.problem.profiles[inquiry.problem.model.outcome]
+    profile = as_distribution(inquiry.problem.profiles[inquiry.problem.model.outcome])
     varies = len(profile.values) > 2 and profile.deviation >= LEAST_VARIATION * profile.mean
     if not (varies and profile.values[0] >= 0 and is_in_levels(inquiry.problem)):
         return Trial()

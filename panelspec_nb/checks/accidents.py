@@ -22,6 +22,7 @@ from .history import has_entities
 from ..data.sample import Sample
 from ..design.components import has_many_values
 from ..design.distribution import Distribution
+from ..design.profile import as_distribution
 from ..design.rounding import are_whole
 from ..formula.expressions import Variable, column
 from ..formula.terms import variables_of
@@ -113,7 +114,9 @@ def scale_accidents(problem: Problem, variables: list[Variable]) -> Iterator[str
     found: dict[Any, dict[str, float]] = {}
     for j, v in enumerate(variables):
         rows = sums[len(variables) + j]
-        if odd := odd_entity((sums[j] / rows)[rows >= 3], problem.profiles[v].values[0] > 0):
+        if odd := odd_entity(
+            (sums[j] / rows)[rows >= 3], as_distribution(problem.profiles[v]).values[0] > 0
+        ):
             found.setdefault(odd[0], {})[v.label] = odd[1]
     for name, ratios in found.items():
         ratio = next(iter(ratios.values()))
@@ -128,7 +131,7 @@ def find_accidents(problem: Problem) -> list[str]:
     found = []
     clean = []
     for variable in searched_columns(problem):
-        codes, rows = missing_codes(problem.profiles[variable])
+        codes, rows = missing_codes(as_distribution(problem.profiles[variable]))
         if not codes:
             clean.append(variable)
             continue

@@ -9,13 +9,17 @@ __all__ = ['Grouping', 'Coefficients', 'unit_of', 'Split', 'split_regressor', 'b
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from .._errors import Array
 from .study import when_off
-from ..design.profile import LevelCounts, is_nearly_discrete
+from panelspec_nb.design.profile import (
+    LevelCounts,
+    Profile,
+    as_distribution,
+    is_nearly_discrete,
+)
 from ..formula.exogeneity import inputs_of
 from ..formula.expressions import Variable
 from ..method.estimation import critical_value
@@ -40,10 +44,11 @@ class Coefficients:
     written: float | None  # the single coefficient in the user's model
 
 # %% ../../nbs/checks/coefficients.ipynb #3a7b0fd4
-def unit_of(profile: Any) -> float:
+def unit_of(profile: Profile) -> float:
     "Return the number by which a regressor was divided to standardise it."
     if isinstance(profile, LevelCounts):
         return 1.0
+    profile = as_distribution(profile)
     return float(np.ptp(profile.values) if has_two_values(profile) else profile.deviation)
 
 

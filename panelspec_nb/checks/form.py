@@ -22,7 +22,7 @@ from panelspec_nb.checks.shapes.catalogue import (
     is_simple,
     shape_families,
 )
-from ..design.profile import Profiles, is_nearly_discrete
+from ..design.profile import Profiles, as_distribution, is_nearly_discrete
 from ..formula.exogeneity import is_instrument
 from ..formula.expressions import Variable, label_of
 from ..formula.model import Model
@@ -109,7 +109,7 @@ def unseen_curvature(scan: Scan, profiles: Profiles) -> dict[str, float]:
             and direction.member
             and not is_nearly_discrete(profiles[direction.variables[0]])
         ):
-            profile = profiles[direction.variables[0]]
+            profile = as_distribution(profiles[direction.variables[0]])
             power = direction.member + 1
             ends = profile.at_share([0.1, 0.9])
             low, high = ends if np.ptp(ends) else profile.values[[0, -1]]

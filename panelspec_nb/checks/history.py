@@ -22,7 +22,7 @@ from ..data.labels import run_starts
 from ..data.periods import looks_dated, read_calendar
 from ..data.roles import CYCLES, TIME_NAMES
 from ..data.sample import Sample
-from ..design.profile import LevelCounts, Profiles
+from ..design.profile import LevelCounts, Profiles, as_level_counts
 from ..engine.panel import MemoryPanel
 from ..formula.expressions import Variable, key
 from ..formula.terms import variables_of
@@ -71,7 +71,11 @@ def dated_categories(problem: Problem) -> dict[str, Variable]:
     if has_rival or not problem.panel.structure.cluster:
         return {}
     categories = (v for v in labelled_variables(problem) if not v.is_key)
-    return {v.inputs[0]: v for v in categories if looks_dated(problem.profiles[v].used.index)}
+    return {
+        v.inputs[0]: v
+        for v in categories
+        if looks_dated(as_level_counts(problem.profiles[v]).used.index)
+    }
 
 
 def time_source(problem: Problem) -> tuple[Variable, str] | None:

@@ -13,6 +13,7 @@ from .._errors import MAX_COLUMNS, MAX_TERMS, Notes, NothingToTest
 from .._options import Options
 from ..design.columns import BasisCache
 from ..design.components import null_components
+from ..design.profile import as_distribution
 from ..formula.terms import has_free_size
 from ..regression.dropped import check_residuals
 from ..regression.null import NullFit, fit_layout, open_bases, start_layout
@@ -34,7 +35,11 @@ def null_settings(problem: Problem) -> Iterator[Options]:
     options = problem.options
     bases = BasisCache(problem.profiles, False, MAX_TERMS)
     smooth = [v for term in model.null if term.smooth for v in term.smooth.variables]
-    basis = "spline" if any(problem.profiles[v].has_long_tail for v in smooth) else "power"
+    basis = (
+        "spline"
+        if any(as_distribution(problem.profiles[v]).has_long_tail for v in smooth)
+        else "power"
+    )
     if not has_free_size(model.null):
         yield replace(options, basis=basis)
         return

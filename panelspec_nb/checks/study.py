@@ -11,7 +11,7 @@ __all__ = ['KindName', 'Pattern', 'Outcome', 'Kind', 'outcome_kind', 'StudyDesig
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -23,7 +23,12 @@ from ..data.labels import Labels
 from ..data.sample import Sample
 from ..design.components import first_scales, has_many_values
 from ..design.distribution import Distribution
-from ..design.profile import LevelCounts, Profiles
+from panelspec_nb.design.profile import (
+    LevelCounts,
+    Profile,
+    Profiles,
+    as_distribution,
+)
 from ..formula.exogeneity import endogenous_columns, source_columns
 from ..formula.expressions import Variable, column, key
 from ..formula.terms import variables_of
@@ -193,15 +198,18 @@ def event_dummies(found: Histories, kinds: Mapping[Variable, Kind]) -> set[Varia
     return {v for v in variables if v.inputs in columns}
 
 # %% ../../nbs/checks/study.ipynb #dd40826a
-def ends_of(variable: Variable, profile: Any) -> tuple[float, float]:
+def ends_of(variable: Variable, profile: Profile) -> tuple[float, float]:
     "Return a treatment's lowest and highest values, standardised."
-    is_coded = isinstance(profile, LevelCounts)
-    values = Labels(np.arange(2), profile.used.index) if is_coded else profile.values
+    values = (
+        Labels(np.arange(2), profile.used.index)
+        if isinstance(profile, LevelCounts)
+        else as_distribution(profile).values
+    )
     z = Scales(values, variable, profile).z
     return float(z.min()), float(z.max())
 
 
-def when_off(variable: Variable, profile: Any) -> float:
+def when_off(variable: Variable, profile: Profile) -> float:
     return ends_of(variable, profile)[0]
 
 
@@ -258,13 +266,13 @@ def study_design(problem: Problem, periods: Periods | None, scanned: Scanned) ->
         v for p in problem.products if p.a != p.b for v in (p.a, p.b)
     }
     kinds = {v: Kind(v.label, "factor" if v in factors else "continuous") for v in continuous}
-    fractions = [v for v in continuous if is_mostly_at_ends(profiles[v])]
+    fractions = [v for v in continuous if is_mostly_at_ends(as_distribution(profiles[v]))]
     read = kinds_of_dummies(
         problem, periods, [v for v in [*dummies, *fractions] if v not in lagged]
     )
     kinds |= {v: kind for v, kind in read.items() if v in dummies or kind.name == "policy"}
     kinds |= {v: Kind(v.label, "lagged outcome") for v in lagged}
-    design = StudyDesign(kinds, outcome_kind(profiles[model.outcome]))
+    design = StudyDesign(kinds, outcome_kind(as_distribution(profiles[model.outcome])))
     if not periods:
         return design
     unit = key(*periods.unit.inputs).label if periods.unit else None

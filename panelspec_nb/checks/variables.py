@@ -32,7 +32,12 @@ from panelspec_nb.design.components import (
 )
 from ..design.distribution import Distribution
 from ..design.products import StoredProduct
-from ..design.profile import LevelCounts, Profiles
+from panelspec_nb.design.profile import (
+    LevelCounts,
+    Profile,
+    Profiles,
+    as_level_counts,
+)
 from ..formula.exogeneity import inputs_of
 from ..formula.expressions import Names, Variable
 from ..formula.model import Model
@@ -63,8 +68,8 @@ def scanned_categories(problem: Problem, notes: Notes) -> list[Variable]:
     continuous = first_scales(candidates, profiles, has_many_values)
     room = min(MAX_LEVEL_DUMMIES, MAX_LEVEL_PAIRS // max(len(continuous), 1))
     chosen = []
-    for category in sorted(categories, key=lambda v: len(profiles[v].used)):
-        if (room := room - len(profiles[category].used) + 1) >= 0:
+    for category in sorted(categories, key=lambda v: len(as_level_counts(profiles[v]).used)):
+        if (room := room - len(as_level_counts(profiles[category]).used) + 1) >= 0:
             chosen.append(category)
         else:
             notes.add(
@@ -91,7 +96,9 @@ def category_levels(problem: Problem, notes: Notes) -> dict[Variable, tuple[Vari
     "Return a dummy for each level except the reference, mapped to its category and level."
     levels = {}
     for category in scanned_categories(problem, notes):
-        coded = make_dummies(category, problem.profiles[category], reduced=True)
+        coded = make_dummies(
+            category, as_level_counts(problem.profiles[category]), reduced=True
+        )
         reference = np.argmin(coded.table[:, :-1].any(axis=0))
         for level in coded.levels.delete(reference):
             levels[level_dummy(problem.model, category, level)] = category, level
@@ -103,7 +110,7 @@ def with_level_dummies(problem: Problem, notes: Notes) -> Problem:
         return problem
     profiles = dict(problem.profiles)
     for dummy, (category, level) in levels.items():
-        counts = profiles[category].used
+        counts = as_level_counts(profiles[category]).used
         profiles[dummy] = dummy_profile(int(counts[level]), int(counts.sum()))
     panel = problem.panel.mapped(partial(add_dummies, levels))
     return replace(problem, panel=panel, profiles=profiles)
@@ -114,7 +121,7 @@ def level_dummies(problem: Problem) -> list[Variable]:
     return [v for v in category_levels(problem, Notes()) if v in problem.profiles]
 
 # %% ../../nbs/checks/variables.ipynb #c18e43b0
-def is_zero_one(profile: Any) -> bool:
+def is_zero_one(profile: Profile) -> bool:
     values = (
         profile.used.index
         if isinstance(profile, LevelCounts)

@@ -24,8 +24,7 @@ from panelspec_nb.design.bases import (
     power_series,
     spline_knots,
 )
-from .distribution import Distribution
-from .profile import Profiles
+from .profile import Profiles, as_distribution
 from ..engine.panel import Panel
 from ..engine.threads import add
 from ..formula.expressions import Variable
@@ -144,20 +143,22 @@ class BasisCache:
 
     def power(self, variable: Variable, terms: int) -> Power:
         if (entry := (variable, terms)) not in self.powers:
-            self.powers[entry] = power_series(variable, self.profiles[variable], terms)
+            self.powers[entry] = power_series(
+                variable, as_distribution(self.profiles[variable]), terms
+            )
         return self.powers[entry]
 
     def line(self, variable: Variable, centred: bool = True) -> Power:
         "Return the basis of the variable itself, scaled to at most one in absolute value."
         if centred:
             return self.power(variable, 1)
-        largest = float(np.abs(self.profiles[variable].values).max())
+        largest = float(np.abs(as_distribution(self.profiles[variable]).values).max())
         return Power(variable, (0.0,), (1 / (largest or 1),))
 
     def basis(self, variable: Variable, terms: int) -> tuple[Basis, int]:
         "Return the basis for a series, and how many of its functions belong to it."
         if (entry := (variable, terms)) not in self.chosen:
-            profile: Distribution = self.profiles[variable]
+            profile = as_distribution(self.profiles[variable])
             most = len(profile.values) - 1
             terms = min(terms, most)
             longest = min(3 if self.splines else self.longest, most)
@@ -171,7 +172,9 @@ class BasisCache:
         splines = (
             basis.variable for basis, _ in self.chosen.values() if isinstance(basis, Spline)
         )
-        if names := dict.fromkeys(v.label for v in splines if not self.profiles[v].exact_knots):
+        if names := dict.fromkeys(
+            v.label for v in splines if not as_distribution(self.profiles[v]).exact_knots
+        ):
             notes.add(f"The spline knots of {', '.join(names)} are approximate quantiles.")
 
     def series(self, variable: Variable, terms: int) -> list[Piece]:

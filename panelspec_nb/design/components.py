@@ -12,13 +12,13 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
-from typing import Any
+from typing import TypeGuard
 
 from .._errors import MAX_COLUMNS, NothingToTest, PanelSpecError
 from .bases import Piece
 from .distribution import Distribution
 from .products import StoredProduct
-from .profile import ColumnSums, LevelCounts, Profiles
+from .profile import ColumnSums, LevelCounts, Profile, Profiles
 from ..formula.expressions import Variable, column
 from ..formula.model import Model
 from ..formula.properties import is_rescaling
@@ -74,7 +74,7 @@ def split_term(term: Term, terms: int, interaction_terms: int | None) -> list[Co
 
 # %% ../../nbs/design/components.ipynb #25bc6e24
 def first_scales(
-    variables: Iterable[Variable], profiles: Profiles, wanted: Callable[[Any], bool]
+    variables: Iterable[Variable], profiles: Profiles, wanted: Callable[[Profile], bool]
 ) -> list[Variable]:
     "Return, for each column, the first variable made from it whose profile passes `wanted`."
     chosen: dict[object, Variable] = {}
@@ -88,7 +88,7 @@ def first_scales(
     return list(chosen.values())
 
 
-def has_many_values(profile: Any) -> bool:
+def has_many_values(profile: Profile) -> TypeGuard[Distribution]:
     return isinstance(profile, Distribution) and len(profile.values) > 2
 
 

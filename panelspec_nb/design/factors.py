@@ -22,7 +22,7 @@ from ..data.sample import Sample
 from ..data.values import read_column
 from .distribution import Distribution, distribution, even_rows
 from .products import SCREEN_VARIABLES, StoredProduct, count_misses
-from .profile import MAX_POINTS, Points, Profiles
+from .profile import MAX_POINTS, Points, Profiles, as_distribution
 from ..engine.panel import MemoryPanel, Panel
 from ..formula.expressions import Variable, column
 from ..formula.terms import variables_of
@@ -117,7 +117,9 @@ def further_products(
             wider, profile = panel.mapped(partial(with_values, {b: x})), distribution(x)
         elif not isinstance(profile, Distribution):
             continue
-        made = replace(made, error=PRODUCT_TOLERANCE * profiles[c].deviation / 10)
+        made = replace(
+            made, error=PRODUCT_TOLERANCE * as_distribution(profiles[c]).deviation / 10
+        )
         if not wider.total(partial(count_misses, [made]), None, "Checking")[0]:
             panel, profiles = wider, {**profiles, b: profile}
             found.append(made)

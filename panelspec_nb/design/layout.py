@@ -19,7 +19,7 @@ from ..data.sample import Sample
 from .bases import Basis, Matrix, Piece, hinges, make_dummies
 from .columns import BasisCache, Column, Design
 from .components import Component
-from .profile import ColumnSums, LevelCounts, Profiles
+from .profile import ColumnSums, LevelCounts, Profiles, as_distribution
 from ..formula.expressions import Variable
 from ..formula.model import Model
 from ..formula.properties import first_column
@@ -320,7 +320,9 @@ class Layout:
         "Add hinges in the variable of each series of the null, to see if that series is too short."
         for part in (part for part in null if len(part.smooth) == 1):
             variable = part.smooth[0]
-            basis = hinges(self.bases.line(variable), self.bases.profiles[variable])
+            basis = hinges(
+                self.bases.line(variable), as_distribution(self.bases.profiles[variable])
+            )
             pieces = [[(basis, j) for j in range(len(basis.corners))]]
             products = multiply_out(part, self.makeups, self.bases, pieces)
             if len(self.numbers) + len(products) <= MAX_COLUMNS:

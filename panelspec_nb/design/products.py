@@ -17,7 +17,7 @@ import numpy as np
 from .._errors import Array
 from ..data.sample import Sample
 from .distribution import Distribution, even_rows
-from .profile import Points, Profiles
+from .profile import Points, Profiles, as_distribution
 from ..engine.panel import Panel
 from ..formula.exogeneity import endogenous_columns
 from ..formula.expressions import Variable
@@ -117,7 +117,7 @@ def find_products(
 ) -> list[StoredProduct]:
     "Return the stored products among these variables, each after any that it is made from."
     numeric = [v for v in variables if isinstance(profiles[v], Distribution)]
-    continuous = [v for v in numeric if len(profiles[v].values) > 2]
+    continuous = [v for v in numeric if len(as_distribution(profiles[v]).values) > 2]
     if len(continuous) < 2 or len(points.values[continuous[0]]) < 10:
         return []
     ordered = (continuous + [v for v in numeric if v not in continuous])[:SCREEN_VARIABLES]
@@ -191,7 +191,11 @@ def stored_functions(
 ) -> tuple[tuple[Variable, Variable], ...]:
     "Return each pair of a regressor and a stored column that is a function of it."
     numeric = (v for v in variables if isinstance(profiles.get(v), Distribution))
-    varied = [v for v in numeric if v in points.values and len(profiles[v].values) > 2]
+    varied = [
+        v
+        for v in numeric
+        if v in points.values and len(as_distribution(profiles[v]).values) > 2
+    ]
     if len(varied := varied[:SCREEN_VARIABLES]) < 2:
         return ()
     x = np.array([points.values[v] for v in varied], dtype=float)
@@ -199,7 +203,7 @@ def stored_functions(
     return tuple(
         (a, varied[k])
         for j, a in enumerate(varied)
-        if len(profiles[a].values) >= max(FEWEST_VALUES, periods + 1)
+        if len(as_distribution(profiles[a]).values) >= max(FEWEST_VALUES, periods + 1)
         for k in np.flatnonzero(follows(few[j], few))
         if varied[k].code is None
         and varied[k].label not in a.inputs

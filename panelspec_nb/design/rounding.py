@@ -10,7 +10,6 @@ __all__ = ['RELATIVE_NOISE', 'SINGLE_DIGITS', 'are_whole', 'rounding', 'print_as
 import math
 from collections.abc import Iterable, Mapping
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
@@ -19,7 +18,7 @@ from .bases import Basis, is_line
 from .columns import Design
 from .distribution import Distribution
 from .products import StoredProduct
-from .profile import Profiles
+from .profile import Profile, Profiles
 from ..formula.expressions import Variable
 
 # %% ../../nbs/design/rounding.ipynb #32fde3bf
@@ -76,7 +75,9 @@ def looks_single(some: tuple[float, ...]) -> bool:
     )
 
 # %% ../../nbs/design/rounding.ipynb #e3437dec
-def basis_noise(basis: Basis, profile: Any, stored_errors: Mapping[Variable, float]) -> float:
+def basis_noise(
+    basis: Basis, profile: Profile, stored_errors: Mapping[Variable, float]
+) -> float:
     "Return the relative error that a basis gets from its variable."
     if not isinstance(profile, Distribution) or len(profile.values) <= 2:
         return 0.0

@@ -25,7 +25,7 @@ from .bases import Dummies, is_line, level_pattern
 from .columns import Design
 from .distribution import Distribution
 from .products import StoredProduct
-from .profile import ColumnSums, LevelCounts, Profiles
+from .profile import ColumnSums, LevelCounts, Profiles, as_distribution
 from .rounding import are_whole
 from ..formula.expressions import Variable, bare_code, column
 from ..formula.properties import calls, is_continuous, is_opaque, is_row_wise
@@ -229,9 +229,9 @@ def numeric_slopes(
         (line,) = part.bases
         if is_line(line) and line.variable == axis:
             return Slopes([axis.label], axis.inputs, columns, np.array([line.scales]))
-    width = None if mend is None else window(profiles[moved], added)
+    width = None if mend is None else window(as_distribution(profiles[moved]), added)
     gradient = NumericSlope(
-        axis, moved, followers, products, part, profiles[moved], added, width
+        axis, moved, followers, products, part, as_distribution(profiles[moved]), added, width
     )
     return Slopes([axis.label], axis.inputs, columns, gradient)
 
@@ -313,7 +313,7 @@ def at_means(plan: Slopes, profiles: Profiles) -> Slopes:
         return plan
     if not all(map(is_line, slope.design.bases)) or max(map(len, slope.design.columns)) > 2:
         return plan
-    means = {v: np.array([profiles[v].mean]) for v in slope.design.variables}
+    means = {v: np.array([as_distribution(profiles[v]).mean]) for v in slope.design.variables}
     return replace(
         plan, gradient=slope(Sample(means, None, np.arange(2), np.arange(2)), np.ones(1))
     )

@@ -12,7 +12,7 @@ import numpy as np
 
 from .._errors import Array, PanelSpecError, number, p_equals, suggest
 from ..design.distribution import Distribution
-from ..design.profile import Points
+from ..design.profile import Points, as_distribution
 from panelspec_nb.figures.style import (
     MAX_PANELS,
     add_legend,
@@ -59,7 +59,7 @@ def draw_pair(ax: Any, estimate: Estimate, axes: list[Variable], data: list[Arra
     found = slices(data[1])
     for (value, rows), (color, dash, _) in zip(found, slice_styles(len(found)), strict=True):
         low, high = np.quantile(data[0][rows], [0.02, 0.98])
-        values = estimate.profiles[axes[0]].values
+        values = as_distribution(estimate.profiles[axes[0]]).values
         x = values if len(values) <= 2 else np.linspace(low, high, GRID_POINTS)
         columns = estimate.columns({axes[0]: x, axes[1]: np.full(len(x), value)}) - level
         height = estimate.coefficients @ columns
@@ -73,7 +73,10 @@ def draw_pair(ax: Any, estimate: Estimate, axes: list[Variable], data: list[Arra
 def draw_departure(ax: Any, departure: Departure, points: Points, legend: bool) -> Variable:
     "Draw one panel, and return its horizontal variable."
     estimate = departure.estimate
-    axes = sorted(axes_of(departure), key=lambda axis: len(estimate.profiles[axis].values) <= 2)
+    axes = sorted(
+        axes_of(departure),
+        key=lambda axis: len(as_distribution(estimate.profiles[axis]).values) <= 2,
+    )
     if len(axes) == 1:
         draw_curve(ax, estimate.curve(axes[0], None, 0.95, Reading()), 0.95, legend)
     else:

@@ -37,7 +37,11 @@ def label_horizons(ax: Any, events: Events) -> None:
     spaced = (h for h in horizons if h % step == 0 and abs(last - h) >= 0.7 * step)
     ticks = sorted([*spaced, last])
     ax.set_xticks(
-        ticks, [f"{h}{'+' * (events.is_pooled and h == last)}".replace("-", "−") for h in ticks]
+        ticks,
+        [
+            f"{h}{'+' if events.is_pooled and h == last else ''}".replace("-", "−")
+            for h in ticks
+        ],
     )
 
 

@@ -16,6 +16,7 @@ import pandas as pd
 from .._errors import Array, PanelSpecError
 from ..advice.partials import slices_of
 from ..design.distribution import distribution
+from ..design.profile import as_distribution
 from ..formula.expressions import column
 from ..regression.curves import Estimate, find_axis
 
@@ -166,7 +167,7 @@ def make_room(ax: Any) -> None:
 
 
 def show_data(ax: Any, estimate: Estimate, name: str) -> None:
-    profile = estimate.profiles[find_axis(estimate, name)]
+    profile = as_distribution(estimate.profiles[find_axis(estimate, name)])
     make_room(ax)
     draw_histogram(ax, profile.values, profile.counts)
 

@@ -15,6 +15,7 @@ from .._errors import Notes, listed
 from ..checks.shapes.shape import plain_factor
 from ..checks.variables import open_components
 from ..design.distribution import Distribution
+from ..design.profile import as_distribution
 from .absence import DoesNotApply, NotRun
 from .claims import AverageSlope, Claim, Slope
 from panelspec_nb.focus.controls import (
@@ -173,7 +174,7 @@ def judge_request(
     claim = weaker_side(
         null, (AverageSlope(name, line, side) for side in sides or [Slope(axis)])
     )
-    warn_of_thin_side(claim, null.problem.profiles[axis], notes)
+    warn_of_thin_side(claim, as_distribution(null.problem.profiles[axis]), notes)
     judged = judge_claim(with_products_of(axis, pool), null, claim, level, notes)
     turn = turn_test(null, x, main_turn(null, x)[0], level, notes) if is_turn else None
     through = tuple(t.label for t in null.problem.model.null if moves_with(t, axis, null))

@@ -17,6 +17,7 @@ import numpy as np
 from .._errors import PanelSpecError, show
 from ..design.distribution import Distribution
 from ..design.layout import INTERCEPT
+from ..design.profile import as_distribution
 from ..formula.expressions import Names, Variable, column, label_of
 from ..formula.model import read_alternative, split_at
 from ..formula.properties import is_continuous
@@ -119,6 +120,6 @@ def read_request(null: Estimation, name: str) -> Request | None:
             f"The focus {name!r} needs a numeric regressor whose slope the model identifies. "
             + (f"Choose from {show(axes, 30)}." if axes else "This model has none.")
         )
-    if axis and kind == "turn" and len(problem.profiles[axis].values) < 4:
+    if axis and kind == "turn" and len(as_distribution(problem.profiles[axis]).values) < 4:
         raise PanelSpecError(f"{label} has too few values to turn. Use focus='slope({label})'.")
     return Request(kind, axis) if axis and (match or axis in inside) else None

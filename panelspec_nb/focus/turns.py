@@ -21,6 +21,7 @@ from ..checks.shapes.shape import plain_factor
 from ..design.components import has_many_values
 from ..design.distribution import Distribution
 from ..design.layout import Regressor
+from ..design.profile import as_distribution
 from ..design.slopes import is_smooth
 from .absence import NotRun, require
 from .checks.curve import hinge_rows
@@ -147,7 +148,7 @@ def covariance_of(found: Fitted, regressors: Sequence[Regressor], sums: Array) -
 
 
 def segment_slopes(problem: Problem, x: Variable) -> Segments:
-    profile = problem.profiles[x]
+    profile = as_distribution(problem.profiles[x])
     require(
         endogenous_columns(problem.model).isdisjoint(x.inputs), NotRun("it is instrumented")
     )
@@ -192,7 +193,7 @@ def bin_means(columns: Array, profile: Distribution, cuts: Array) -> Array:
 
 def slopes_across_jumps(problem: Problem, x: Variable, knots: Array) -> Segments | None:
     "Return the slopes between the bins' means, or None if the curve has no significant jump."
-    profile = problem.profiles[x]
+    profile = as_distribution(problem.profiles[x])
     cuts = jump_places(profile, knots)
     found, columns = with_spline(problem, x, knots, cuts)
     added = found.added(columns)
@@ -252,7 +253,7 @@ def main_turn(null: Estimation, x: Variable) -> tuple[Turn | None, list[Slope]]:
     turns = find_turns(SlopeCurve([null.function], x, 0.95))
     if not turns:
         return None, []
-    low, high = null.problem.profiles[x].at_share([0.01, 0.99])
+    low, high = as_distribution(null.problem.profiles[x]).at_share([0.01, 0.99])
     places = np.array([low, *(each.at for each in turns), high])
     heights = null.function.coefficients @ contrasts(
         null.function, x, places.clip(low, high), None
@@ -267,9 +268,9 @@ def turn_test(
     null: Estimation, x: Variable, own: Turn | None, level: float, notes: Notes
 ) -> TurnTest:
     problem = null.problem
-    grid = default_grid(problem.profiles[x])
+    grid = default_grid(as_distribution(problem.profiles[x]))
     heights = null.function.coefficients @ contrasts(null.function, x, grid, None)
-    turn = TurnTest(x.label, problem.profiles[x], np.array([grid, heights]))
+    turn = TurnTest(x.label, as_distribution(problem.profiles[x]), np.array([grid, heights]))
     if own:
         turn = replace(turn, written_shape=own.shape, written_at=own.at)
     try:

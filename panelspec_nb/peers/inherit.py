@@ -209,7 +209,7 @@ def describe_inheritance(library: str, fit: Fit, clustered: bool) -> str:
         else f"no clusters, so the test takes {name or 'each row'}"
     )
     return (
-        f"Inherited from {library}: {'Poisson, ' * options.is_poisson}{fit.formula}; "
+        f"Inherited from {library}: {'Poisson, ' if options.is_poisson else ''}{fit.formula}; "
         f"fixed effects {listed(fit._effects or ['none'])} "
         f"({options.transform}); weights {options.weights or 'none'}; {clusters}."
     )

@@ -20,7 +20,13 @@ from ..design.bases import Basis, Dummies
 from ..design.columns import Design
 from ..design.distribution import Distribution
 from ..design.products import StoredProduct, stored_functions
-from ..design.profile import ColumnSums, Profiles
+from panelspec_nb.design.profile import (
+    ColumnSums,
+    Profile,
+    Profiles,
+    as_distribution,
+    as_level_counts,
+)
 from ..design.slopes import is_smooth
 from ..engine.factors import RFactor
 from ..formula.expressions import Variable, column
@@ -35,12 +41,16 @@ GRID_POINTS = 101
 Moves = dict[Variable, Array]
 
 
-def at_rest(basis: Basis, profile: Any) -> Array:
+def at_rest(basis: Basis, profile: Profile) -> Array:
     "Return a basis evaluated at its variable's mean, or at its levels' shares, as one column."
     if isinstance(basis, Dummies):
-        counts = profile.used.reindex(basis.levels).to_numpy(float)
+        counts = as_level_counts(profile).used.reindex(basis.levels).to_numpy(float)
         return np.asarray(basis.table[:, :-1] @ counts / counts.sum())[:, None]
-    mean = profile.sums / profile.rows if isinstance(profile, ColumnSums) else profile.mean
+    mean = (
+        profile.sums / profile.rows
+        if isinstance(profile, ColumnSums)
+        else as_distribution(profile).mean
+    )
     return basis(np.array([mean]))
 
 
@@ -59,7 +69,7 @@ def contrasts(
 ) -> Array:
     "Return the design's columns at each point of a curve. The variables in `held` stay fixed."
     moves = {axis: x} | (held or {})
-    profile = function.profiles[by or axis]
+    profile = as_distribution(function.profiles[by or axis])
     if by is None:
         level = function.columns({axis: profile.values}) @ profile.shares
         return np.asarray(function.columns(moves) - level[:, None])
@@ -87,7 +97,7 @@ class Reading(NamedTuple):
 
 
 def slope_columns(function: "Estimate", axis: Variable, x: Array, by: Variable | None) -> Array:
-    profile = function.profiles[axis]
+    profile = as_distribution(function.profiles[axis])
     low, high = profile.values[[0, -1]]
     step = np.minimum(1e-5 * profile.deviation, 1e-5 * np.where((x > 0) & (low > 0), x, np.inf))
     is_inside = (low <= x) & (x <= high)  # some transforms are not defined beyond the data
@@ -161,14 +171,17 @@ class Estimate:
             b = self.follow(made.b, moves)
             if a is not None or b is not None:
                 return made(
-                    self.profiles[made.a].mean if a is None else a,
-                    self.profiles[made.b].mean if b is None else b,
+                    as_distribution(self.profiles[made.a]).mean if a is None else a,
+                    as_distribution(self.profiles[made.b]).mean if b is None else b,
                 )
         inputs = [column(name) for name in variable.inputs]
         if not moves.keys() & inputs or not self.can_follow(variable, moves):
             return None
         index = range(len(next(iter(moves.values()))))
-        frame = {v.label: pd.Series(moves.get(v, self.profiles[v].mean), index) for v in inputs}
+        frame = {
+            v.label: pd.Series(moves.get(v, as_distribution(self.profiles[v]).mean), index)
+            for v in inputs
+        }
         return read_variable(variable, frame, deepcopy(self.states.get(variable, {})))
 
     def columns(self, moves: Moves) -> Array:
@@ -184,7 +197,7 @@ class Estimate:
         self, axis: Variable, x: Array | None, level: float, reading: Reading
     ) -> pd.DataFrame:
         "Return a curve's effect at each point, with its standard error and its confidence bands."
-        profile: Distribution = self.profiles[axis]
+        profile = as_distribution(self.profiles[axis])
         coded = any(
             v.coding and v.code is None and v.inputs == axis.inputs for v in self.variables
         )

@@ -19,7 +19,7 @@ from ..data.counts import RowCounts
 from ..data.roles import Structure
 from ..data.sample import Sample
 from ..design.bases import Power, power_series
-from ..design.profile import Profiles
+from ..design.profile import Profiles, as_distribution
 from ..formula.expressions import Variable
 from ..method.effects import detrend, dummies, group_totals, unit_length
 from ..method.transform import difference, group_sums, spread, within
@@ -163,7 +163,7 @@ def plan_removal(
     "Plan the removal of a call's fixed effects: number the crossed levels, and scale the trends."
 
     def line(trend: Variable) -> Power:
-        return power_series(trend, profiles[trend], 1)
+        return power_series(trend, as_distribution(profiles[trend]), 1)
 
     parts: list[CrossedPart] = []
     for effect in structure.crossed:

@@ -23,6 +23,7 @@ from ..data.rows import row_hashes
 from ..data.sample import Sample
 from ..design.columns import Design
 from ..design.layout import Layout
+from ..design.profile import as_distribution
 from ..engine.panel import Call
 from ..formula.model import Model
 from ..method.poisson import is_falling, poisson_loss, unsettled
@@ -42,7 +43,7 @@ from .problem import Problem, plan_problem, read_call
 # %% ../../nbs/regression/poisson.ipynb #abf98a5f
 def counts_of(problem: Problem) -> Counts:
     outcome = problem.model.outcome
-    profile = problem.profiles[outcome]
+    profile = as_distribution(problem.profiles[outcome])
     if profile.values[0] < 0:
         raise PanelSpecError(
             f"A Poisson model needs an outcome that is never negative, and {outcome.label} "

@@ -25,6 +25,7 @@ from panelspec_nb.design.profile import (
     FirstLook,
     Points,
     Profiles,
+    as_distribution,
     profile_sample,
     recount,
 )
@@ -123,8 +124,8 @@ def warn_of_uneven_trends(panel: Panel, profiles: Profiles, notes: Notes) -> Non
     time = structure.time.inputs if structure.time else None
     lines = [*structure.trends, *(v for v in panel.model.regressors if v.inputs == time)]
     for each in (v for v in lines if not v.code and isinstance(profiles.get(v), Distribution)):
-        if doubt := describe_uneven_trend(profiles[each].values, each.label):
-            notes.warn(doubt)
+        if warning := describe_uneven_trend(as_distribution(profiles[each]).values, each.label):
+            notes.warn(warning)
 
 
 def plan_problem(call: Call, notes: Notes) -> Problem:

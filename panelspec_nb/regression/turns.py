@@ -14,6 +14,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from .._errors import Array
+from ..design.profile import as_distribution
 from ..formula.expressions import Variable
 from ..method.estimation import critical_value
 from .curves import Estimate, slope_columns
@@ -73,7 +74,7 @@ def end_of_interval(slope: SlopeCurve, at: float, outwards: Array, otherwise: fl
 
 
 def find_turns(slope: SlopeCurve) -> list[Turn]:
-    profile = slope.estimates[0].profiles[slope.axis]
+    profile = as_distribution(slope.estimates[0].profiles[slope.axis])
     low, high = profile.values[[0, -1]]
     grid = np.unique(
         [*np.linspace(low, high, 201), *profile.at_share(np.linspace(0.01, 0.99, 99))]

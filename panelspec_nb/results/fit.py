@@ -38,6 +38,7 @@ from panelspec_nb._errors import (
 from .._options import Options, check_level, scale_of
 from ..data.roles import Structure
 from ..design.distribution import Distribution
+from ..design.profile import as_distribution
 from panelspec_nb.figures.style import (
     draw_curve,
     draw_curves,
@@ -402,7 +403,7 @@ class Fit(Result):
         table = pd.DataFrame(turns, columns=Turn._fields).astype(
             dict.fromkeys(Turn._fields[1:], float)
         )
-        ends = self._estimate.profiles[axis].values[[0, -1]]
+        ends = as_distribution(self._estimate.profiles[axis]).values[[0, -1]]
         is_cut = table[["lower", "upper"]].isin(ends).any(axis=None)
         if cut := is_cut and CUT_SHORT.format(name=name):
             warnings.warn(cut, PanelSpecWarning, stacklevel=2)
@@ -459,7 +460,7 @@ class Fit(Result):
         curve = effect(values).sort_index()
         is_marginal = bool(by or derivative)
         is_default_grid = values is None and len(curve) == GRID_POINTS
-        profile = self._estimate.profiles[find_axis(self._estimate, name)]
+        profile = as_distribution(self._estimate.profiles[find_axis(self._estimate, name)])
         if is_default_grid and is_marginal:
             curve = informative(effect(np.linspace(*central_range(profile), GRID_POINTS)))
         elif is_default_grid:
@@ -735,7 +736,7 @@ def describe_by(estimate: Estimate, by: Variable | None) -> str:
         or not any(v.code and v.inputs == by.inputs for v in estimate.variables)
     ):
         return ""
-    mean = number(estimate.profiles[by].mean)
+    mean = number(as_distribution(estimate.profiles[by]).mean)
     return f"It is per unit of {by.label}, at its mean of {mean}."
 
 # %% ../../nbs/results/fit.ipynb #7e4900c2
@@ -747,7 +748,7 @@ def curve_warnings(
     x: Array | None,
 ) -> Iterator[str]:
     "Yield the warnings for a curve: extrapolation, a dropped term, or a related variable held fixed."
-    low, high = estimate.profiles[axis].values[[0, -1]]
+    low, high = as_distribution(estimate.profiles[axis]).values[[0, -1]]
     if x is not None and (x.min() < low or x.max() > high):
         yield f"The data have {axis.label} from {low:g} to {high:g}. Beyond that the curve is a guess."
     if incomplete & set((by or axis).inputs):

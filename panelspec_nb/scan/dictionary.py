@@ -22,7 +22,12 @@ from ..data.values import Values
 from ..design.bases import Basis, Power, make_dummies
 from ..design.columns import WHOLE_BLOCK
 from ..design.distribution import Distribution
-from ..design.profile import LevelCounts, Profiles
+from panelspec_nb.design.profile import (
+    LevelCounts,
+    Profile,
+    Profiles,
+    as_distribution,
+)
 from ..formula.expressions import Variable
 from ..method.scan import tents, waves
 
@@ -40,37 +45,39 @@ class ScanRegressor:
     )  # The family's weight. With zero, it is used only to describe a shape.
 
 # %% ../../nbs/scan/dictionary.ipynb #cfd768ca
-def has_two_values(profile: Any) -> bool:
+def has_two_values(profile: Profile) -> bool:
     if isinstance(profile, LevelCounts):
         return len(profile.used) == 2
     return isinstance(profile, Distribution) and len(profile.values) == 2
 
 
-def is_category(profile: Any) -> bool:
+def is_category(profile: Profile) -> bool:
     "Whether the variable is a category with more than two levels."
     return isinstance(profile, LevelCounts) and len(profile.used) > 2
 
 
-def centred_dummy(variable: Variable, profile: Any) -> Basis:
+def centred_dummy(variable: Variable, profile: Profile) -> Basis:
     if isinstance(profile, LevelCounts):
         return make_dummies(variable, profile, reduced=True, centred=True)
+    profile = as_distribution(profile)
     return Power(variable, (profile.mean,), (1 / float(np.ptp(profile.values)),))
 
 # %% ../../nbs/scan/dictionary.ipynb #bc5ac681
 class Scales:
     "One regressor's raw values, standardised values and ranks in a block of rows."
 
-    def __init__(self, values: Values, variable: Variable, profile: Any):
+    def __init__(self, values: Values, variable: Variable, profile: Profile):
         self.profile = profile
         if isinstance(values, Labels) or has_two_values(profile):
             self.x = self.z = centred_dummy(variable, profile)(values)[0]
         else:
             self.x = values.astype(float, copy=False)
+            profile = as_distribution(profile)
             self.z = (self.x - profile.mean) / profile.deviation
 
     @cached_property
     def u(self) -> Array:
-        return np.asarray(self.profile.mid_ranks(self.x))
+        return np.asarray(as_distribution(self.profile).mid_ranks(self.x))
 
     @cached_property
     def waves(self) -> Array:

@@ -24,6 +24,7 @@ from panelspec_nb.design.components import (
     tested_components,
 )
 from ..design.layout import Groups, columns_in, count_columns
+from ..design.profile import as_distribution
 from ..formula.expressions import label_of
 from ..formula.terms import Term, has_free_size
 from ..method.residuals import Span
@@ -221,7 +222,10 @@ def more_terms_would_help(problem: Problem, found: Alternative) -> bool:
         for v in part.smooth
     }
     profiles = (problem.profiles[v] for v in variables)
-    return any(each.varies and len(each.values) > found.largest + 1 for each in profiles)
+    return any(
+        each.varies and len(each.values) > found.largest + 1
+        for each in map(as_distribution, profiles)
+    )
 
 
 def smallest_of(problem: Problem, tried: list[Alternative]) -> Alternative:

@@ -20,6 +20,7 @@ from panelspec_nb.design.components import (
     tested_components,
 )
 from ..design.layout import count_columns
+from ..design.profile import as_distribution
 from ..formula.expressions import Variable
 from ..formula.terms import Term
 from ..method.growing import BLOCK_SIZES, room_for_terms, terms_up_to
@@ -59,7 +60,11 @@ def growing_components(
     "Yield one `s()`'s terms of at most `size`, from bases that reach the size `longest`."
     assert term.smooth
     bases = [
-        Legendre(v, min(len(problem.profiles[v].values), longest) - 1, problem.profiles[v])
+        Legendre(
+            v,
+            min(len(as_distribution(problem.profiles[v]).values), longest) - 1,
+            as_distribution(problem.profiles[v]),
+        )
         for v in term.smooth.variables
     ]
     for degrees in terms_up_to(size, [basis.degree for basis in bases]):

@@ -15,7 +15,7 @@ from scipy import special
 
 from .._errors import Array, Notes
 from ..design.distribution import Distribution
-from ..design.profile import LevelCounts, Profiles
+from ..design.profile import LevelCounts, Profiles, as_distribution
 from ..formula.expressions import Variable
 from ..method.growing import block_increments
 from ..method.statistic import chi2_size, leverages
@@ -130,7 +130,11 @@ def short_series(
     "Yield the variables whose series in the null seems too short to fit their curve."
     for variable, columns in fit.layout.probes.items():
         if (span := fit.beyond_null(columns)).kept:
-            level = 0.1 if profiles[variable].has_long_tail and basis == "power" else 0.001
+            level = (
+                0.1
+                if as_distribution(profiles[variable]).has_long_tail and basis == "power"
+                else 0.001
+            )
             if (
                 special.chdtrc(len(span.kept), scores.along(fit.directions(span)).statistic)
                 < level

@@ -15,6 +15,7 @@ import numpy as np
 from ..._errors import Array, number
 from .shape import Place, PlainTerm, Shape, plain_factor
 from ...design.distribution import Distribution
+from ...design.profile import as_distribution
 from ...design.slopes import Added
 from ...formula.expressions import Variable
 from ...formula.model import Model
@@ -83,7 +84,7 @@ def describe_pair(direction: ScanRegressor, rising: bool, place: Place) -> str:
             return f"the effect of {a.label} varies with {b.label}"
         case "bumps", j:
             x, y = (
-                number(profiles[v].at_share((k + 1) / 4))
+                number(as_distribution(profiles[v]).at_share((k + 1) / 4))
                 for v, k in zip((a, b), divmod(j, 3), strict=True)
             )
             return f"a {'bump' if rising else 'dip'} near {a.label} = {x}, {b.label} = {y}"

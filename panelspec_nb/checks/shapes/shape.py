@@ -21,7 +21,7 @@ import numpy as np
 from ..._errors import Array
 from ...data.sample import Sample
 from ...design.distribution import Distribution
-from ...design.profile import Profiles
+from ...design.profile import Profile, Profiles, as_distribution
 from ...design.rounding import are_whole
 from ...design.slopes import Added
 from ...formula.expressions import Variable, called_name
@@ -150,7 +150,7 @@ class Place:
 
     @property
     def profile(self) -> Distribution:
-        profile: Distribution = self.profiles[self.variable]
+        profile = as_distribution(self.profiles[self.variable])
         return profile
 
     @cached_property
@@ -187,7 +187,7 @@ class PlainTerm(ABC):
         "Return the variables that move with the term's regressor, or None if it has several."
         return {self.term(model).variables[0]: self}
 
-    def remark(self, profile: Distribution) -> str | None:
+    def remark(self, profile: Profile) -> str | None:
         "Return a note for the reader of the augmented model's slopes, if this term needs one."
         return None
 

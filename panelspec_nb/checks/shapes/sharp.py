@@ -25,6 +25,7 @@ from panelspec_nb.checks.shapes.shape import (
     written_number,
 )
 from ...design.distribution import Distribution
+from ...design.profile import Profile, as_distribution
 from ...design.rounding import are_whole
 from ...formula.expressions import Variable
 from ...formula.model import Model
@@ -38,7 +39,7 @@ def deciles_of(profile: Distribution) -> Array:
 
 
 def bend_rows(variable: Variable, scaled: ScaledBlock) -> Array:
-    profile = scaled.profiles[variable]
+    profile = as_distribution(scaled.profiles[variable])
     return bends(scaled[variable].z, (deciles_of(profile) - profile.mean) / profile.deviation)
 
 
@@ -148,9 +149,10 @@ class MassPoint(Jump):
         where = {"==": "at exactly", ">": "above", "<=": "up to"}[self.relation]
         return f"stands {'above' if rising else 'below'} the line {where} {self.where}"
 
-    def remark(self, profile: Distribution) -> str | None:
+    def remark(self, profile: Profile) -> str | None:
         if self.relation != "==":
             return None
+        profile = as_distribution(profile)
         return (
             f"{self(profile.values) @ profile.shares:.0%} of the rows share one value of "
             f"{self.variables[0].label}, so its average slope includes the step away from there. "

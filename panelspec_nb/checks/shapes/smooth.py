@@ -17,6 +17,7 @@ import numpy as np
 
 from ..._errors import Array, number
 from .shape import Place, PlainTerm, Shape, plain_factor
+from ...design.profile import as_distribution
 from ...design.rounding import are_whole
 from ...design.slopes import Added
 from ...formula.expressions import Variable
@@ -119,7 +120,9 @@ WAVE = Shape({"waves": 3}, wave_families, describe_wave)
 def log_rows(variable: Variable, scaled: ScaledBlock) -> Array:
     "Return the logarithms of a regressor. A row without a first difference may hold a zero."
     return np.asarray(
-        np.log(np.maximum(scaled[variable].x, scaled.profiles[variable].values[0]))
+        np.log(
+            np.maximum(scaled[variable].x, as_distribution(scaled.profiles[variable]).values[0])
+        )
     )[None]
 
 

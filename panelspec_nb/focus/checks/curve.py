@@ -14,6 +14,7 @@ import numpy as np
 from ..._errors import Array
 from ...data.sample import Sample
 from ...design.distribution import Distribution
+from ...design.profile import as_distribution
 from ..absence import DoesNotApply, Unanswerable, require
 from ..check import Refit, RobustnessCheck
 from ..claims import AverageSlope, Slope, WeightedSum
@@ -27,7 +28,7 @@ from ...scan.dictionary import Dictionary, Family, ScaledBlock
 
 # %% ../../../nbs/focus/checks/curve.ipynb #23baba0e
 def hinge_rows(x: Variable, knots: Array, scaled: ScaledBlock) -> Array:
-    return bends(scaled[x].x, knots) / float(scaled.profiles[x].deviation)
+    return bends(scaled[x].x, knots) / float(as_distribution(scaled.profiles[x]).deviation)
 
 
 def weight_beyond(slope: Slope, knots: Array, sample: Sample) -> Array:
@@ -78,7 +79,7 @@ def plan_curve(study: Study) -> Refit:
     problem = study.problem
     x = study.x
     require(not has_own_curve(study), DoesNotApply("the model has a curve in it"))
-    profile = problem.profiles[x]
+    profile = as_distribution(problem.profiles[x])
     knots = quartile_knots(profile)
     require(
         len(knots), Unanswerable("nearly all the rows are at its smallest or largest value")
