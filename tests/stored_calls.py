@@ -158,3 +158,22 @@ def held_in_format_4(diagnosis):
         "advice": diagnosis.advice.formula,
         "rows": json.loads(pd.DataFrame(rows).to_json(orient="split", double_precision=15)),
     }
+
+
+# Release 0.3.0 added fields to format 4. These are compared with `stored/results-4-graded/views.json`.
+GRADED_DIAGNOSES = {
+    "treatment": FORMAT_4_DIAGNOSES["policy"],
+    "turn": lambda: planted("-(x**2)", "y ~ x + I(x**2) + z | id + year", focus="turn(x)"),
+}
+
+
+def held_with_a_grade(diagnosis):
+    tables = {"events": diagnosis.events, "turns": diagnosis.turns}
+    return held_in_format_4(diagnosis) | {
+        "grade": diagnosis.grade,
+        **{
+            name: json.loads(pd.DataFrame(table).to_json(orient="split", double_precision=15))
+            for name, table in tables.items()
+            if table is not None
+        },
+    }

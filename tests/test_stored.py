@@ -16,8 +16,10 @@ from stored_calls import (
     FORMAT_2_CALLS,
     FORMAT_3_DIAGNOSES,
     FORMAT_4_DIAGNOSES,
+    GRADED_DIAGNOSES,
     held,
     held_in_format_4,
+    held_with_a_grade,
     views,
 )
 
@@ -160,6 +162,19 @@ def test_format_4_diagnoses(name):
     assert first.pvalue == today.pvalue
     pd.testing.assert_frame_equal(first.focus, today.focus)
     assert_whole(first.test, today.test)
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("name", GRADED_DIAGNOSES)
+def test_format_4_diagnoses_with_a_grade(name):
+    shown = json.loads((ROOT / "tests/stored/results-4-graded/views.json").read_text())[name]
+    first, today = opened(f"results-4-graded/{name}"), GRADED_DIAGNOSES[name]()
+    for back in first, pickle.loads(pickle.dumps(first)):
+        assert held_with_a_grade(back) == shown
+        assert back.assessment is None and "earlier release" in back.summary()
+        assert back.plot().lines and "Estimate" in back.robustness.to_latex()
+    assert first.pvalue == today.pvalue
+    pd.testing.assert_frame_equal(first.focus, today.focus)
 
 
 def test_a_format_4_table_is_still_exported_in_words():
