@@ -120,7 +120,7 @@ def test_an_absorbed_regressor_that_was_once_single_precision(wages, route):
         if route == "text"
         else single.astype(float)
     )
-    with warned("age is all but absorbed" if route == "scaled" else "Dropped age"):
+    with warned("age is almost absorbed" if route == "scaled" else "Dropped age"):
         fit = ps.fit_model(
             "lwage ~ wks + age | id + year",
             wages.assign(age=age / 7 if route == "scaled" else age),

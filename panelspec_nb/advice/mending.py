@@ -225,7 +225,7 @@ SELECTION_CAUTION = (
     "too small and its intervals too narrow."
 )
 READ_SLOPES = (
-    "A regressor in several terms has no one coefficient: slopes() gives its average slope."
+    "A regressor in several terms has no single coefficient: slopes() gives its average slope."
 )
 
 

@@ -70,7 +70,7 @@ def check_result(name: str, form: FormTest, evidence: Evidence) -> CheckResult:
     names = (evidence.kind(v).label for v in dict.fromkeys(direction.variables))
     component = ":".join(names) or (periods.name if periods else "")
     if not has_story(evidence):
-        shape = f"the best direction is in the family '{direction.family}' of {component}"
+        shape = f"the best test regressor is in the family '{direction.family}' of {component}"
         return CheckResult(name, *form.checks[name], component, shape, has_story=False)
     return CheckResult(
         name, *form.checks[name], component, CHECKS[direction.check].shape(evidence)

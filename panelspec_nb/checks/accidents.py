@@ -123,7 +123,7 @@ def scale_accidents(problem: Problem, variables: list[Variable]) -> Iterator[str
         size = f"{max(ratio, 1 / ratio):,.0f} times {'larger' if ratio > 1 else 'smaller'}"
         yield (
             f"For {entity.label} = {name}, the values of {listed(ratios)} are about {size} than is "
-            "typical, which looks like other units. Rescale or drop it."
+            "typical, which looks like different units of measurement. Rescale or drop it."
         )
 
 # %% ../../nbs/checks/accidents.ipynb #9d95d509

@@ -56,7 +56,7 @@ def entity_families(problem: Problem, plan: CheckPlan, notes: Notes) -> Iterator
     few = len(timeline.variables) <= MOST_MEANS
     if not few:
         notes.add(
-            f"With over {MOST_MEANS} regressors, each slope is checked only against the entity's "
+            f"With over {MOST_MEANS} regressors, each slope is checked only against the unit's "
             "mean of that same regressor."
         )
     pairs = [(x, w) for x, w in product(timeline.variables, plan.means) if few or x == w]
@@ -137,7 +137,7 @@ def by_level(evidence: Evidence, null: Estimation, remedy: Estimation | None) ->
     edges = plan.means[w].cut_points(5)
     ticks = ["lowest", *map(str, range(2, len(edges) + 1)), "highest"]
     groups = partial(fifth_of, w, edges, plan.timeline)
-    axis = f"Entities, by their mean of {w.label}"
+    axis = f"Units, by their mean of {w.label}"
     return slopes_by_group(null, multiplied(evidence.direction), groups, axis, ticks)
 
 # %% ../../nbs/checks/entities.ipynb #f8365ae0

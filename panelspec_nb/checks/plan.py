@@ -66,7 +66,7 @@ def note_rare_treatments(names: list[str], left_out: bool, notes: Notes) -> None
     elif names:
         notes.warn(
             f"{line}, so the checks cannot be trusted, and no cause is named. The standard error "
-            "is doubtful too."
+            "is unreliable too."
         )
 
 # %% ../../nbs/checks/plan.ipynb #d2a2d1ff

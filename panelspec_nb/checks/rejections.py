@@ -70,14 +70,14 @@ def warn_of_dominant_cluster(problem: Problem, fit: NullFit, notes: Notes) -> No
         symptom = f"holds {share:.0%} of the residual variance"
         value = noisiest
     elif leverage > max(LARGEST_LEVERAGE, 4 * fit.size / problem.clusters):
-        symptom = "has most of the say in part of the fit"
+        symptom = "has a very high leverage"
         value = heaviest
     else:
         return
     notes.warn_of_test(
         f"One {'cluster' if cluster else 'row'} {symptom}: that with {name.label} = "
         f"{value}. The bootstrap then rejects a true null up to twice as often as it should, so "
-        "do not rest on a p-value near the level.",
+        "do not rely on a p-value near the level.",
         "See whether the answer holds without it.",
     )
 

@@ -110,8 +110,8 @@ def fit_generously(problem: Problem, notes: Notes, with_series: bool = True) -> 
         fitted.fit, fitted.second_pass.scores, problem.profiles, options.basis
     ):
         notes.warn(
-            f"The null's series in {variable.label} seems to miss part of its own curve, so a "
+            f"The null's series in {variable.label} seems too short to fit its curve, so a "
             "true null may be rejected too often.",
-            "Give it more, as in s(x, terms=20), or take logs if it is skewed.",
+            "Give it more terms, as in s(x, terms=20), or take logs if it is skewed.",
         )
     return fitted

@@ -51,7 +51,7 @@ def describe_time(evidence: Evidence) -> str:
     direction = evidence.direction
     periods = evidence.plan.periods
     if not direction.variables:
-        return "the outcome moves over time, alike for all units"
+        return "the outcome moves over time, in the same way for all units"
     slope = evidence.slope_of(direction.variables[0])
     moves = evidence.course_of(direction.variables[0], evidence.rising)
     if direction.family == "breaks" and periods:

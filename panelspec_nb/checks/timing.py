@@ -117,7 +117,7 @@ def timing_meaning(found: CheckResult) -> str:
     if found.is_lead:
         return "is biased under feedback, and under anticipation misses the early response."
     if found.pattern in ("pulse", "switching"):
-        return "compares its periods with later ones that still feel it."
+        return "compares its periods with later ones that it still affects."
     return "mixes the immediate effect with part of the later ones."
 
 # %% ../../nbs/checks/timing.ipynb #3dc3b5e2

@@ -103,7 +103,7 @@ def warn_of_interacted_arms(
     if arms := [v.label for v, rows in zip(dummies, overlaps, strict=True) if not rows]:
         notes.warn(
             f"{own.label} is never on together with {listed(arms)}, whose interactions are "
-            "among its flexible controls. If these are arms of one policy, or levels of one "
+            "among its flexible controls. If these are arms of one treatment, or levels of one "
             "variable, that changes the comparison, and can move the estimate by itself.",
             "To prevent it, list only the true controls in variables=.",
         )
@@ -388,7 +388,7 @@ def warn_of_little_variation(found: Flexible, notes: Notes) -> None:
     if math.isnan(found.estimate):
         notes.warn(
             f"The controls determine {found.name}, so it has no flexible estimate: its "
-            "coefficient rests on their form."
+            "coefficient depends on their functional form."
         )
     elif math.isnan(found.std_error):
         notes.warn(
@@ -398,10 +398,10 @@ def warn_of_little_variation(found: Flexible, notes: Notes) -> None:
     elif found.variation < LITTLE_VARIATION:
         notes.warn(
             f"Flexible controls leave only {found.variation:.0%} of the variation in {found.name}. The "
-            "estimate as written rests mostly on their form, and the flexible one on few rows."
+            "original estimate depends on their functional form, and the flexible one on few rows."
         )
 
 # %% ../../nbs/focus/controls.ipynb #f2803bf3
 def warn_of_jackknife_limits(problem: Problem, notes: Notes) -> None:
     if held := describe_held_effects(problem, "the jackknife"):
-        notes.warn(f"{held} Its intervals may be too short.")
+        notes.warn(f"{held} Its intervals may be too narrow.")

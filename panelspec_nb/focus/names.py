@@ -79,7 +79,10 @@ def check_focus(names: Iterable[str], null: Estimation) -> None:
         elif name in null.fit.layout.names and name != INTERCEPT:
             fault = "was dropped, as absorbed by the fixed effects or collinear"
         else:
-            fault = "is no slope coefficient of the model, nor the variable of an s() or an event study"
+            fault = (
+                "is not a slope coefficient of the model, nor the "
+                "variable of an s() or an event study"
+            )
         hint = (
             f"Choose from {show(choices, 30)}."
             if choices

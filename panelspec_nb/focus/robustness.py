@@ -172,7 +172,7 @@ def warn_of_common_shocks(study: Study, errors: Jackknifed, notes: Notes) -> Non
         notes.warn(
             f"Much of the uncertainty in {study.name} comes from shocks common to each "
             f"{second.label}. If those last from one {second.label} to the next, every interval "
-            "here is too short."
+            "here is too narrow."
         )
 
 # %% ../../nbs/focus/robustness.ipynb #ede6bda3

@@ -60,7 +60,7 @@ def check_exogeneity(model: Model) -> None:
     leads = {lag.name for lag in outcome_lags(model) if lag.periods < 0}
     for variable in (v for v in model.regressors if leads.intersection(v.inputs)):
         raise PanelSpecError(
-            f"{variable.label} is a later outcome, which today's error helps to make. Remove it."
+            f"{variable.label} is a later outcome, which depends on today's error. Remove it."
         )
     for term in model.endogenous:
         if term.smooth:

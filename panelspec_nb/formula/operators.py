@@ -90,7 +90,7 @@ RULES: dict[str | None, tuple[Callable[[Any], bool], str]] = {
     ":": (is_lost_product, PRODUCT),
     "*": (is_lost_product, PRODUCT),
     "-": (is_lost_difference, DIFFERENCE),
-    "+": (is_lost_number, "a number is no term. Write I(x + 40) to add one."),
+    "+": (is_lost_number, "a number is not a term. Write I(x + 40) to add one."),
 }
 
 

@@ -78,8 +78,8 @@ def why_not(kind: str, linear: str, accepted: str) -> str:
     "Say what to use in place of an unsupported estimator, in the names of the fit's own package."
     reasons = {
         r"did2s|lpdid|saturated|twfe": (
-            "It is no single regression. Pass the two-way model to diagnose, with the policy as "
-            "focus=: the row average is the imputation estimator."
+            "It is not a single regression. Pass the two-way model to diagnose, with the treatment as "
+            "focus=: the check 'average' is the imputation estimator."
         ),
         r"glm.gaussian( identity)?$": f"It is least squares, so refit it with {linear}.",
         r"glm|logit|probit|binomial": (

@@ -130,7 +130,7 @@ def warn_of_near_absorption(fit: NullFit, notes: Notes) -> None:
             and left[each.index] < 1e-6 * fit.lengths[each.index]
         ):
             notes.warn(
-                f"{each.name} is all but absorbed by the fixed effects, and what is left of it "
+                f"{each.name} is almost absorbed by the fixed effects, and what is left of it "
                 "may be rounding.",
                 "Check how it was stored, or remove it.",
             )
@@ -185,5 +185,5 @@ def warn_of_short_trends(problem: Problem, notes: Notes) -> None:
                 f"A Poisson trend for each {effect.key.label}, from about {rows:.0f} rows "
                 "each, biases the coefficients when the counts are small, and more entities do "
                 "not help.",
-                "Compare the row trends from diagnose with focus=, on the model without them.",
+                "Compare the check 'trends' from diagnose with focus=, on the model without them.",
             )

@@ -156,7 +156,8 @@ def two_stage_spans(
         raise PanelSpecError(
             "The model is under-identified: it has "
             f"{count(len(endogenous.kept), 'endogenous regressor')}, and "
-            f"the instruments give {count(rank, 'direction')} beyond the fixed effects and the other "
+            f"the instruments give {count(rank, 'independent column')} "
+            "beyond the fixed effects and the other "
             f"regressors{f', with none from {listed(idle)}' if idle else ''}. Add instruments that "
             "vary, or instrument fewer regressors."
         )

@@ -202,7 +202,7 @@ def repaired_middle(key: Variable, fit: NullFit) -> Repaired:
     if (np.diag(V + added.T @ added) < 0.1 * np.minimum(np.diag(first), np.diag(second))).any():
         return Repaired(
             positive_root(found.first + found.second),
-            "adding the two one-way matrices, which is cautious",
+            "adding the two one-way matrices, which is conservative",
         )
     added = added @ upper.T
     return Repaired(

@@ -121,7 +121,8 @@ def describe_pass(form: Form, level: float, draws: int) -> str:
 
 # %% ../../nbs/results/advice.ipynb #b64f2801
 BINARY = (
-    "A probability must bend near 0 and 1, and we cannot tell that from a wrong form, so no term is "
+    "A probability must bend near 0 and 1, and we cannot tell that from "
+    "a wrong functional form, so no term is "
     "added. Read the coefficients as average effects, and compare a logit."
 )
 
@@ -320,7 +321,7 @@ def describe_where(advice: Advice) -> str | None:
     if advice.formula is None or (advice._origin in advice.runs_in and advice._origin != HERE):
         return None
     if HERE not in advice.runs_in:
-        return "As text it may give another fit. Use advice.fit."
+        return "The formula alone may give a different fit. Use advice.fit."
     keywords = "".join(
         f", {name}={value!r}" for name, value in advice._keywords or advice._options
     )
@@ -336,7 +337,10 @@ def describe_where(advice: Advice) -> str | None:
 # %% ../../nbs/results/advice.ipynb #5b2d0fbd
 def advise_on(check: CheckResult) -> str | None:
     if check.in_instrument:
-        return "That is in an instrument, which may be invalid, or the effect may differ in that way."
+        return (
+            "The evidence is in an instrument, which may be invalid, "
+            "or the effect may differ in that way."
+        )
     if not check.has_story:
         return "We cannot tell what that means for a regressor of this kind."
     return CHECKS[check.name].advice(check)

@@ -269,7 +269,8 @@ class Diagnosis(WithFit):
         index = pd.Index([each.variable for each in tests], name="variable")
         about = (
             "The p-value is of the hypothesis that the curve never turns, from a linear spline. The "
-            "limits are those of a 95% interval for the place, which stops at the ends of the data."
+            "limits are those of a 95% interval for the turning point, "
+            "which stops at the ends of the data."
         )
         return self._noted(pd.DataFrame(rows, index, columns), about) if tests else None
 
@@ -408,8 +409,8 @@ class Diagnosis(WithFit):
         if not pictures:
             hint = suggest(component, drawn) if drawn else "See checks."
             raise PanelSpecError(
-                f"There is no picture of {component or 'this model'!r}. The form, the focus, a "
-                f"cause that the summary names, and a flagged component have one. {hint}"
+                f"There is no figure for {component or 'this model'!r}. The functional form, "
+                f"the focus, a cause that the summary names, and a flagged component have one. {hint}"
             )
         return draw_pictures(pictures, picture_titles(self), self.fit._scale, ax)
 

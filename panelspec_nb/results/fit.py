@@ -750,7 +750,10 @@ def curve_warnings(
     "Yield the warnings for a curve: extrapolation, a dropped term, or a related variable held fixed."
     low, high = as_distribution(estimate.profiles[axis]).values[[0, -1]]
     if x is not None and (x.min() < low or x.max() > high):
-        yield f"The data have {axis.label} from {low:g} to {high:g}. Beyond that the curve is a guess."
+        yield (
+            f"The data have {axis.label} from {low:g} to {high:g}. "
+            "Beyond that the curve is extrapolated."
+        )
     if incomplete & set((by or axis).inputs):
         yield f"A term in {(by or axis).label} was dropped, so the curve is known only up to that term."
     if held := estimate.describe_held(by or axis):

@@ -80,5 +80,5 @@ def describe_moderation(
         return f"The moderation in {focus.name} is not linear ({p_equals(pair.pvalue)})."
     return (
         f"We cannot tell whether the moderation in {focus.name} is linear: "
-        "one of its factors has another fault."
+        "one of its factors is misspecified in another way."
     )

@@ -64,7 +64,7 @@ def series_statistics(
     if any(np.isnan(each).any() for each in added):
         notes.warn(
             "Some added terms vary in too few clusters to be tested, so the middle matrix is "
-            "singular and chi-square is too cautious.",
+            "singular and chi-square is conservative.",
             "Use the bootstrap, or a smaller alternative.",
         )
     statistics = [
@@ -145,7 +145,7 @@ def short_series(
 def check_approximation(problem: Problem, fit: NullFit, scores: Scores, notes: Notes) -> None:
     for variable in short_series(fit, scores, problem.profiles, problem.options.basis):
         notes.warn(
-            f"The null's series in {variable.label} seems to miss part of its own curve, so a "
+            f"The null's series in {variable.label} seems too short to fit its curve, so a "
             "true null may be rejected too often.",
             "Give it more terms, use basis='spline', or take logs if it is skewed.",
         )

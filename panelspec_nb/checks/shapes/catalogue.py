@@ -45,11 +45,12 @@ def shape_families(scanned: Scanned, profiles: Profiles, notes: Notes) -> list[F
         if (size := sum(len(each.members) for each in families)) <= THIN_REGRESSORS:
             break
     if size > MAX_REGRESSORS:
-        raise too_many(f"{size:,} directions, and the limit is {MAX_REGRESSORS:,}")
+        raise too_many(f"{size:,} test regressors, and the limit is {MAX_REGRESSORS:,}")
     if detail < 4:
         notes.add(
-            "Thinned the shapes that are tried for each pair of regressors, because there are many "
-            "pairs. For all of them, name fewer with variables=[...]."
+            "Reduced the number of shapes that are tried for each pair "
+            "of regressors, because there are many "
+            "pairs. To try them all, name fewer regressors with variables=[...]."
         )
     return [replace(each, weight=FORM_WEIGHTS[each.name]) for each in families]
 

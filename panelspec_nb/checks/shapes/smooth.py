@@ -51,7 +51,7 @@ class LinearTerm(PlainTerm):
         return Term((plain_factor(model, self.variables[0]),))
 
     def words(self, rising: bool | None) -> str:
-        return f"{'rises' if rising else 'falls'} in a line that the model lacks"
+        return f"{'rises' if rising else 'falls'} linearly, and the model lacks it"
 
     def followers(self, model: Model) -> Added | None:
         return None
