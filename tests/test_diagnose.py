@@ -279,7 +279,11 @@ def test_many_regressors_are_thinned_and_too_many_refused():
     result = diagnose(data, f"y ~ {' + '.join(data.columns[-30:])}", bootstrap=99, mend=False)
     _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
-    assert noted(result, "Thinned") and len(result.components) == 465 and peak < 1e9
+    assert (
+        noted(result, "Reduced the number of shapes")
+        and len(result.components) == 465
+        and peak < 1e9
+    )
     with refused(r"the limit is 40.*variables="):
         diagnose(data, f"y ~ {' + '.join(data.columns[-41:])}")
 
@@ -295,7 +299,7 @@ def test_the_picture_has_the_bins_the_null_and_the_mended_curve():
         )
     result = diagnose(data, bootstrap=39, mend=False)
     assert " ".join(result.plot("form").get_title().split()).endswith("it curves upward")
-    with refused("no picture of 'xx'"):
+    with refused("no figure for 'xx'"):
         result.plot("xx")
 
 

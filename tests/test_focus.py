@@ -182,7 +182,7 @@ def test_little_or_no_variation():
 @pytest.mark.parametrize(
     ("focus", "message"),
     [
-        ("ff", "no slope coefficient.*'f', 'z'"),
+        ("ff", "not a slope coefficient.*'f', 'z'"),
         ("w_id", "absorbed.*'f', 'z'"),
         (3, "name of a coefficient"),
         ([], "name of"),

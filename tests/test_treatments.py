@@ -225,7 +225,7 @@ def test_a_switch_in_a_gap_is_not_advised_the_model_that_it_has():
     model = "y ~ x + z | state + year"
     result = diagnose(model, data[data.h != 0].eval("y = y - 3 * z**2"), "x", bootstrap=199)
     assert result.cause and result.advice.formula != model
-    assert "alike for all" not in " ".join(result.checks["shape"])
+    assert "in the same way for all" not in " ".join(result.checks["shape"])
 
 
 @pytest.mark.parametrize("dates", ["numbers", "text", "timestamps"])
