@@ -190,7 +190,8 @@ def mend(inquiry: Inquiry, notes: Notes) -> Mending:
     added: list[PlainTerm] = []
     pvalues: list[float] = []
     while not stop:
-        if not (term := best_term(current.problem, current.fit, terms, candidates, added)):
+        opened = with_dummies(current.problem, Notes())
+        if not (term := best_term(opened, current.fit, terms, candidates, added)):
             return Mending(added, pvalues, "no term")
         added.append(term)
         try:
