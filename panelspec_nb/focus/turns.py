@@ -277,8 +277,8 @@ def turn_test(
         segments = segment_slopes(problem, x)
         if across_jumps := slopes_across_jumps(problem, x, segments.edges[1:-1]):
             notes.warn_of_test(
-                f"The curve in {x.label} jumps, so the test for a turn compares "
-                "the means of bins. Beside a jump it finds a false turn about "
+                f"The curve in {x.label} seems to jump, so the test for a turn compares "
+                "the means of bins. Beside a jump, that test finds a false turn about "
                 "twice as often as its level."
             )
         return with_test(turn, across_jumps or segments, level)
