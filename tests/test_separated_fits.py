@@ -59,7 +59,7 @@ def test_a_default_fit_in_small_units(unit):
 def test_each_refused_estimator_gets_its_own_reason():
     data = DATA.eval("law = 1 * (year >= 2003 + id % 9)")
     fits = {
-        "row average": pf.did2s(data, "y", "~ 0 | id + year", "~ law", "law", "id"),
+        "check 'average'": pf.did2s(data, "y", "~ 0 | id + year", "~ law", "law", "id"),
         "refit it with feols": pf.feglm("y ~ x", data, family="gaussian"),
         "refit it with smf.ols": smf.glm("y ~ x", data, family=sm.families.Gaussian()).fit(),
     }
