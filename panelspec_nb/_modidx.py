@@ -4664,6 +4664,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                         'panelspec_nb/series/rows.py'),
                                           'panelspec_nb.series.rows.middle_times': ( 'series/rows.html#middle_times',
                                                                                      'panelspec_nb/series/rows.py'),
+                                          'panelspec_nb.series.rows.quadratic_forms': ( 'series/rows.html#quadratic_forms',
+                                                                                        'panelspec_nb/series/rows.py'),
                                           'panelspec_nb.series.rows.refined_statistics': ( 'series/rows.html#refined_statistics',
                                                                                            'panelspec_nb/series/rows.py'),
                                           'panelspec_nb.series.rows.rough_middles': ( 'series/rows.html#rough_middles',

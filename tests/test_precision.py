@@ -115,7 +115,7 @@ def test_single_precision_changes_no_pvalue(effects, case, monkeypatch):
 @pytest.mark.parametrize("steps", [20, 1])
 @pytest.mark.parametrize("effects", ["0", "year"])
 def test_rough_middle_matrices_give_the_exact_draws(wages, effects, steps, monkeypatch):
-    monkeypatch.setattr("panelspec_nb.series.rows.ROUGH_STEPS", steps)
+    monkeypatch.setattr("panelspec_nb.series.rows.MOST_STEPS", steps)
     data, found = wages[:900].assign(row=range(900)), []
     for fewest in 1, np.inf:
         monkeypatch.setattr("panelspec_nb.series.bootstrap.ROUGH_RESTRICTIONS", fewest)

@@ -39,9 +39,7 @@ def group_sums(A: Array, starts: Array, times: Array | None = None) -> Array:
 
 def spread(a: Array, starts: Array) -> Array:
     "Return each group's value, repeated for its rows."
-    if a.ndim == 1:
-        return a.repeat(np.diff(starts))
-    return a.take(np.repeat(np.arange(len(starts) - 1), np.diff(starts)), axis=-1, mode="clip")
+    return a.repeat(np.diff(starts), axis=-1)
 
 # %% ../../nbs/method/03_transform.ipynb #685921c3
 def adder(starts: Array, times: Array | None) -> Any:

@@ -137,7 +137,7 @@ RESTRICTIONS_PER_ROW = 3  # with fewer, the clusters are so long that their summ
 
 
 def is_solved_iteratively(problem: Problem, series: SeriesStatistics) -> bool:
-    "Whether the draws' statistics come from iterative refinement, without exact middle matrices."
+    "Whether the draws' statistics come from conjugate gradients, without exact middle matrices."
     first, *others = series.alternative.dfs
     per_cluster = problem.panel.rows / problem.clusters
     if (
