@@ -247,6 +247,7 @@ website:
                   - focus/units.ipynb
                   - focus/paths.ipynb
                   - focus/switches.ipynb
+                  - focus/comparison.ipynb
                   - focus/study.ipynb
                   - focus/imputation.ipynb
                   - focus/doses.ipynb

@@ -302,3 +302,34 @@ def test_a_constant_time_declares_a_cross_section():
     formula = "y ~ mother | state"
     assert diagnose(formula, data, "mother", time=None).grade["mother"] == "untested"
     assert diagnose(formula, data.assign(year=2000), "mother").grade["mother"] == "confirmed"
+
+
+@pytest.mark.parametrize("is_dose", [False, True])
+@pytest.mark.parametrize("effects", ["state", "0"])
+def test_common_shocks_do_not_move_the_checks_of_a_model_with_only_a_step(is_dose, effects):
+    rng = np.random.default_rng(0)
+    data = draw(rng, is_dose, is_staggered=False)
+    shocked = data.assign(y=data.y + 5 * rng.normal(size=9)[data.year])
+    found = [diagnose(f"y ~ dose * on | {effects}", d, "dose:on") for d in (data, shocked)]
+    rows = ["trends", "timing", "together"]
+    np.testing.assert_allclose(*(r.robustness.droplevel(0).estimate[rows] for r in found), 1e-6)
+    np.testing.assert_allclose(*(r.events for r in found), rtol=1e-5)
+    two_way = diagnose("y ~ x | state + year", shocked, "x")
+    np.testing.assert_allclose(found[1].events.estimate, two_way.events.estimate, rtol=1e-6)
+
+
+def test_shocks_to_an_age_group_do_not_move_the_checks_of_a_triple_difference():
+    rng = np.random.default_rng(0)
+    data = draw(rng, is_dose=False, is_staggered=False, groups=2)
+    shocked = data.assign(y=data.y + 5 * rng.normal(size=(2, 9))[data.young, data.year])
+    formula = "y ~ size * young * on | state + year"
+    found = [diagnose(formula, each, "size:young:on") for each in (data, shocked)]
+    rows = ["trends", "timing", "together"]
+    np.testing.assert_allclose(*(r.robustness.droplevel(0).estimate[rows] for r in found), 1e-6)
+    np.testing.assert_allclose(*(r.events for r in found), rtol=1e-5)
+
+
+def test_the_effects_by_horizon_always_have_period_effects():
+    data = draw(np.random.default_rng(0), is_dose=False, is_staggered=True)
+    found = [diagnose(f"y ~ x | {each}", data, "x") for each in ("state", "state + year")]
+    np.testing.assert_allclose(*(r.events for r in found), rtol=1e-5)

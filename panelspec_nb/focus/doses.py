@@ -150,7 +150,8 @@ class DoseRegression:
         self.cells, self.regressors = self.fit_cells(np.flatnonzero(weights), variant)
         self.weights = weights[self.cells]
         targeted = with_values(study.problem, TARGET, partial(self.cohorts.targets, self.cells))
-        self.problem = with_values(targeted, HORIZON, self.switch.horizon)
+        with_effects = Fitted(targeted, Variant(added_effects=variant.added_effects)).opened
+        self.problem = with_values(with_effects, HORIZON, self.switch.horizon)
         self.used = tally_treated(study, self.switch, self.problem, self.rows)
 
     def fit_cells(self, cells: Array, variant: Variant) -> tuple[Array, list[Regressor]]:
@@ -223,4 +224,5 @@ def estimator_for(study: Study) -> type[Imputation] | type[DoseRegression]:
 
 def average_effect(study: Study, variant: Variant) -> Jackknifed:
     "Estimate a treatment's average effect on the treated, in a variant of the model."
-    return estimator_for(study)(study, variant).by_bin([])[0]
+    added = tuple(each for each in study.comparison if each not in variant.added_effects)
+    return estimator_for(study)(study, variant + Variant(added_effects=added)).by_bin([])[0]

@@ -20,6 +20,7 @@ from .._errors import Array, Notes, PanelSpecError, count_of_units
 from ..data.sample import Sample
 from ..design.profile import FEWEST_TREATED
 from .absence import NotRun, require
+from .comparison import missing_period_effects
 from .doses import DoseRegression, estimator_for
 from .imputation import HORIZON, TARGET, Imputation
 from .study import Study
@@ -140,7 +141,8 @@ def pretrend_pvalue(leads: Collection[Jackknifed]) -> float:
 
 
 def events_of(study: Study, notes: Notes) -> Events:
-    effects = estimator_for(study)(study, Variant())
+    added = study.comparison or missing_period_effects(study.problem, study.require_periods())
+    effects = estimator_for(study)(study, Variant(added_effects=added))
     counts = count_horizons(effects.problem, range(-MOST_LEADS, MOST_HORIZONS + 1))
     is_reached = any(rows for h, (rows, _) in counts.items() if h >= 0)
     require(is_reached, NotRun("no treated row has a known horizon"))

@@ -71,6 +71,12 @@ def note_design(study: Study, notes: Notes) -> None:
         directions = cast(Dictionary, study.controls.controls[0]).directions
         added = listed(dict.fromkeys(label_of(each.variables) for each in directions))
         notes.add(f"The flexible controls for {study.name} are terms in {added}.")
+    if study.comparison:
+        effects = listed(each.key.label for each in study.comparison)
+        notes.add(
+            f"The average effect of {study.name}, its effects by horizon and its checks for trends and "
+            f"anticipation include {effects} effects, so that common shocks do not move them."
+        )
     if study.switch and study.switch.is_dose:
         notes.add(
             f"The effects of {study.name} are per unit of the dose. They assume that the effect is "

@@ -31,6 +31,7 @@ from panelspec_nb.focus.claims import (
     coefficient_claim,
 )
 from .columns import by_columns, is_one_variable
+from .comparison import with_comparison
 from .controls import contains
 from .panel import as_panel
 from .paths import FocusColumn
@@ -41,7 +42,7 @@ from ..formula.terms import Term
 from ..regression.jackknife import Jackknifed
 from ..regression.poisson import problem_for
 from ..regression.problem import Problem
-from ..regression.variants import Fitted, Variant, without_terms
+from ..regression.variants import AddedEffect, Fitted, Variant, without_terms
 from ..scan.dictionary import has_two_values
 
 # %% ../../nbs/focus/study.ipynb #cb12731a
@@ -80,6 +81,7 @@ class Study:
     periods: Periods | None
     is_cross_section: bool
     switch: Switch | None = None  # of a treatment
+    comparison: tuple[AddedEffect, ...] = ()  # the effects that a treatment's estimators add
     reason: str = ""  # why the focus is not recognised
     controls: Variant | NotRun = field(default_factory=Variant)  # or why there are none
     events: "Events | None" = None  # a treatment's effects by horizon
@@ -221,7 +223,8 @@ def read_study(
         reason = describe_unsupported(problem, periods, claim.term)
     if switch and not reason:
         problem, switch = with_switch(with_focus_last(problem, claim.term), switch)
-        return Study(problem, claim, "treatment", periods, is_cross, switch)
+        problem, comparison = with_comparison(problem, claim.term, switch)
+        return Study(problem, claim, "treatment", periods, is_cross, switch, comparison)
     kind = "unrecognised" if reason else kind_of(problem, claim.term)
     fits = {Variant(): written} if problem is written.written else {}
     return Study(problem, claim, kind, periods, is_cross, reason=reason, fits=fits)

@@ -8,17 +8,15 @@ __all__ = ['PERIODS', 'plan_periods']
 # %% ../../../nbs/focus/checks/periods.ipynb #b370778b
 from ..absence import DoesNotApply, require
 from ..check import Refit, RobustnessCheck
+from ..comparison import missing_period_effects
 from ..study import Study
-from ...regression.variants import AddedEffect, Variant
+from ...regression.variants import Variant
 
 # %% ../../../nbs/focus/checks/periods.ipynb #a327be97
 def plan_periods(study: Study) -> Refit:
-    periods = study.require_periods()
-    has_effects = any(
-        periods.name in e.key.inputs for e in study.problem.panel.structure.effects
-    )
-    require(not has_effects, DoesNotApply("the model has them"))
-    return Refit(Variant(added_effects=(AddedEffect(periods.key, len(periods.labels)),)))
+    effects = missing_period_effects(study.problem, study.require_periods())
+    require(effects, DoesNotApply("the model has them"))
+    return Refit(Variant(added_effects=effects))
 
 
 PERIODS = RobustnessCheck(
