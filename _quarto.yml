@@ -246,6 +246,7 @@ website:
                   - focus/columns.ipynb
                   - focus/units.ipynb
                   - focus/paths.ipynb
+                  - focus/row_doses.ipynb
                   - focus/switches.ipynb
                   - focus/comparison.ipynb
                   - focus/study.ipynb

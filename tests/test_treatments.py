@@ -333,3 +333,29 @@ def test_the_effects_by_horizon_always_have_period_effects():
     data = draw(np.random.default_rng(0), is_dose=False, is_staggered=True)
     found = [diagnose(f"y ~ x | {each}", data, "x") for each in ("state", "state + year")]
     np.testing.assert_allclose(*(r.events for r in found), rtol=1e-5)
+
+
+def income_survey(rng, rows=3_000):
+    "Repeated cross-sections with no effect, in which the gradient in income rises every year."
+    data = pd.DataFrame({"state": rng.integers(0, 30, rows), "year": rng.integers(0, 9, rows)})
+    data = data.assign(income=rng.normal(3, 1, rows), on=1 * (data.year >= 5))
+    return data.assign(y=0.2 * data.income * data.year + rng.normal(size=rows))
+
+
+def test_a_dose_that_differs_by_row_gets_its_own_trend():
+    data = income_survey(np.random.default_rng(0))
+    result = diagnose("y ~ income * on | state + year", data, "income:on")
+    assert result.assessment.droplevel(0).outcome["trends"] == "sensitive"
+    assert result.pretrends["income:on"] < 0.01 and "in every row" in str(result)
+
+    dose = data.income - data.groupby("year").income.transform("mean")
+    cells = np.column_stack([dose * (data.year == t) for t in range(5, 9)])
+    effects = [pd.get_dummies(data[key], dtype=float) for key in ("state", "year")]
+    X = np.column_stack([cells, dose * data.year, data.income, *effects])
+    expected = np.average(np.linalg.lstsq(X, data.y)[0][:4], weights=(cells**2).sum(axis=0))
+    assert result.robustness.droplevel(0).estimate["trends"] == pytest.approx(expected, 1e-6)
+
+    stored = data.eval("x = (income - 3) * on")
+    assert_same_checks(diagnose("y ~ income + x | state + year", stored, "x"), result)
+    on_dask = dd.from_pandas(stored, npartitions=3)
+    assert_same_checks(diagnose("y ~ income + x | state + year", on_dask, "x"), result)

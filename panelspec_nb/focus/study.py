@@ -104,7 +104,7 @@ class Study:
     @property
     def unit(self) -> str:
         "The user's name for the units."
-        if self.switch:
+        if self.switch and self.switch.units.variables:
             return self.switch.units.label
         unit = (self.periods and self.periods.unit) or self.problem.panel.structure.entity
         return key(*unit.inputs).label if unit else "unit"

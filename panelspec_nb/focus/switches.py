@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['UNIT', 'Switch', 'is_binary', 'usual_start', 'can_use_own_starts', 'previous_slots', 'from_start', 'on_common_date',
-           'common_step', 'absorbs_common_step', 'heights_of', 'as_binary', 'classified', 'switch_from', 'read_switch',
-           'dose_sums', 'with_switch']
+           'common_step', 'absorbs_common_step', 'heights_of', 'as_binary', 'classified', 'switch_from',
+           'switch_by_rows', 'read_switch', 'dose_sums', 'with_switch']
 
 # %% ../../nbs/focus/switches.ipynb #04510816
 from dataclasses import dataclass, replace
@@ -26,6 +26,7 @@ from panelspec_nb.focus.paths import (
     tolerance_for,
     with_dropped_rows,
 )
+from .row_doses import RowDose, read_row_dose
 from .units import Units
 from ..formula.expressions import Variable
 from ..regression.means import own_weights
@@ -52,6 +53,7 @@ class Switch:
     tolerance: float
     is_dose: bool = False
     centres: Array | None = None  # the mean dose in each period, if only differences matter
+    row_dose: RowDose | None = None  # replaces the exposure, if each row has its own
 
     def codes(self, sample: Sample) -> Labels:
         return Labels(
@@ -80,7 +82,8 @@ class Switch:
 
     def dose(self, sample: Sample) -> Array:
         "Return each row's exposure, less the period's mean where only differences matter."
-        dose = self.exposure[sample.labels(UNIT).codes]
+        codes = sample.labels(UNIT).codes
+        dose = self.row_dose(sample) if self.row_dose else self.exposure[codes]
         centre = 0 if self.centres is None else self.centres[self.units.slots(sample)]
         return np.asarray(np.nan_to_num(dose - centre))
 
@@ -229,6 +232,29 @@ def switch_from(
     return next(filter(None, readings), None)
 
 # %% ../../nbs/focus/switches.ipynb #70208fd7
+def switch_by_rows(written: Fitted, periods: Periods, focus: FocusColumn) -> Switch | None:
+    "Read a dose that differs by row. The whole sample is then one unit."
+    everyone = Units((), periods)
+    if not (dose := read_row_dose(written, everyone, focus)):
+        return None
+    first = np.array([float(dose.date)])
+    switch = Switch(
+        units=everyone,
+        ids=np.zeros(1, np.uint64),
+        exposure=np.ones(1),
+        first=first,
+        end=np.full(1, np.inf),
+        is_dated=np.ones(1, bool),
+        eve=previous_slots(periods, first),
+        start=np.zeros(1),
+        tolerance=0.0,
+        is_dose=True,
+        row_dose=dose,
+    )
+    is_relative = absorbs_common_step(written, switch)
+    return replace(switch, centres=np.zeros(periods.slots.max() + 1) if is_relative else None)
+
+
 def read_switch(written: Fitted, periods: Periods, focus: FocusColumn) -> Switch | None:
     "Return None unless the column is an exposure times a switch."
     problem = written.problem
@@ -236,7 +262,7 @@ def read_switch(written: Fitted, periods: Periods, focus: FocusColumn) -> Switch
     entities = Units((entity,) if entity and periods.unit else (), periods)
     ends = column_ends(problem.panel, focus.values)
     if not (found := split_units(written, entities, focus, ends)):
-        return None
+        return switch_by_rows(written, periods, focus)
     units, paths = found
     if not (switch := switch_from(written, units, paths, ends)):
         return None

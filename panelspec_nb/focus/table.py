@@ -56,7 +56,7 @@ class RobustnessRow:
 class Treatment:
     "How the focus was read, if it is an exposure times a switch."
 
-    unit: str
+    unit: str  # empty if each row has its own dose
     units: int  # that switch
     dates: int
     is_dose: bool

@@ -57,7 +57,7 @@ def describe_estimator(fit: Fit) -> Iterator[str]:
 # %% ../../nbs/results/design.ipynb #55e2c4df
 def describe_treatment(name: str, treatment: Treatment) -> str:
     kind = "a dose" if treatment.is_dose else "a binary treatment"
-    units = count_of_units(treatment.units, treatment.unit)
+    units = count_of_units(treatment.units, treatment.unit) if treatment.unit else "every row"
     when = "one date" if treatment.dates == 1 else f"{treatment.dates} dates"
     back = (
         " Some switch back, and only their first spell is used."
