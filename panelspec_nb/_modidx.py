@@ -2068,6 +2068,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                           'panelspec_nb/focus/events.py'),
                                            'panelspec_nb.focus.events.undated_events': ( 'focus/events.html#undated_events',
                                                                                          'panelspec_nb/focus/events.py'),
+                                           'panelspec_nb.focus.events.warn_of_missing_periods': ( 'focus/events.html#warn_of_missing_periods',
+                                                                                                  'panelspec_nb/focus/events.py'),
                                            'panelspec_nb.focus.events.with_leads': ( 'focus/events.html#with_leads',
                                                                                      'panelspec_nb/focus/events.py')},
             'panelspec_nb.focus.implied': { 'panelspec_nb.focus.implied.EventStudy': ( 'focus/implied.html#eventstudy',

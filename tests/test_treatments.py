@@ -359,3 +359,33 @@ def test_a_dose_that_differs_by_row_gets_its_own_trend():
     assert_same_checks(diagnose("y ~ income + x | state + year", stored, "x"), result)
     on_dask = dd.from_pandas(stored, npartitions=3)
     assert_same_checks(diagnose("y ~ income + x | state + year", on_dask, "x"), result)
+
+
+def test_a_lead_among_the_controls_does_not_stop_the_test_of_pretrends():
+    data = draw(np.random.default_rng(0), False, False, states=120, years=12)
+    data = data.eval("x = dose * (year >= 8)").eval("eve = dose * (year == 7)")
+    data["y"] = data.z - 3 * data.dose * data.year.isin([2, 3, 4])
+    data["y"] += np.random.default_rng(1).normal(size=len(data))
+    result = diagnose("y ~ x + eve | state + year", data, "x")
+    assert result.events.droplevel(0).index[:3].tolist() == [-4, -3, -2]
+    assert result.assessment.droplevel(0).outcome["pretrends"] == "sensitive"
+
+
+def test_a_missing_period_before_the_switch_gets_a_warning():
+    data = draw(np.random.default_rng(0), is_dose=False, is_staggered=False)
+    with pytest.warns(ps.PanelSpecWarning, match="no year between 4 and 6"):
+        diagnose("y ~ x | state + year", data.query("year != 5"), "x")
+    kept = diagnose("y ~ x | state + year", data.assign(y=data.y.where(data.year != 5)), "x")
+    assert "no year between" not in " ".join(kept.notes)
+
+
+@pytest.mark.parametrize("is_dropped", [False, True])
+def test_an_event_study_with_no_rows_at_its_event(is_dropped):
+    data = draw(np.random.default_rng(0), is_dose=False, is_staggered=True, states=48)
+    data["rel"] = data.h.where((data.start < NEVER) & (data.dose > 0), -1)
+    data["y"] = data.y.where(data.rel != 0)
+    used = data.dropna() if is_dropped else data
+    study = diagnose("y ~ i(rel, ref=-1) | state + year", used, "rel").events.droplevel(0)
+    static = diagnose("y ~ x | state + year", data, "x").events.droplevel(0)
+    assert 0 not in study.index
+    np.testing.assert_allclose(study.estimate, static.estimate, rtol=1e-6)

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['MOST_LEADS', 'MOST_HORIZONS', 'Horizon', 'Events', 'horizon_counts', 'count_horizons', 'later_bins', 'lead_columns',
            'has_horizon', 'with_leads', 'before_switch', 'horizon_row', 'pretrend_pvalue', 'events_of',
-           'undated_events', 'events_if_any']
+           'undated_events', 'warn_of_missing_periods', 'events_if_any']
 
 # %% ../../nbs/focus/events.ipynb #ef10a7a5
 import math
@@ -99,23 +99,27 @@ def has_horizon(sample: Sample) -> Array:
     return np.asarray(~np.isnan(sample.numbers(HORIZON)))
 
 
-def with_leads(effects: Imputation | DoseRegression, leads: Sequence[int]) -> list[Jackknifed]:
-    "Estimate the effect at each lead. Return no estimates unless all are identified."
+def with_leads(
+    effects: Imputation | DoseRegression, leads: Sequence[int]
+) -> dict[int, Jackknifed]:
+    "Estimate the effect at each of the leads that are identified. The latest have priority."
+    leads = sorted(leads, reverse=True)
     problem = effects.problem
     dummies = columns_from(partial(lead_columns, leads, effects.switch), len(leads))
     found = Fitted(problem, Variant(columns=(dummies,), rows=(effects.rows, has_horizon)))
-    added = list(found.added(dummies).values())
-    if len(added) < len(leads) or not np.isfinite(found.leave_outs(added)).all():
-        return []
+    kept = {leads[j]: each for j, each in reversed(found.added(dummies).items())}
+    added = list(kept.values())
+    if not added or not np.isfinite(found.leave_outs(added)).all():
+        return {}
     if found.fit.is_exact:  # the estimates and their errors would both be rounding noise
-        return []
+        return {}
     weights = np.eye(len(added)).tolist()
     alongs = np.array([found.along(added, each) for each in weights])
     h = cluster_weights(found, alongs)
-    return [
-        jackknife_sum(found, added, each)._replace(effective=effective_number(own))
-        for each, own in zip(weights, h, strict=True)
-    ]
+    return {
+        lead: jackknife_sum(found, added, each)._replace(effective=effective_number(own))
+        for lead, each, own in zip(kept, weights, h, strict=True)
+    }
 
 
 def before_switch(
@@ -125,7 +129,7 @@ def before_switch(
     leads = [h for h in range(-MOST_LEADS, 0) if counts[h][1] >= fewest]
     while leads and not (found := with_leads(effects, leads)):
         leads = leads[1:]
-    return dict(zip(leads, found, strict=True)) if leads else {}
+    return found if leads else {}
 
 # %% ../../nbs/focus/events.ipynb #1d3a8855
 def horizon_row(found: Jackknifed, level: float, counts: tuple[int, int]) -> Horizon:
@@ -173,6 +177,23 @@ def undated_events(study: Study, switch: Switch, notes: Notes) -> Events:
     return replace(found, is_dated=False)
 
 
+def warn_of_missing_periods(name: str, switch: Switch, notes: Notes) -> None:
+    "Warn if the data skip the periods just before a date of treatment."
+    periods = switch.units.periods
+    skips = switch.is_dated & np.isfinite(switch.first) & (switch.first > switch.eve + 1)
+    skips &= np.isin(switch.first, periods.slots)  # or else the user's event time gave the date
+    if skips.any():
+        j = int(skips.argmax())
+        last, first = (
+            periods.labels[periods.slots == s][0] for s in (switch.eve[j], switch.first[j])
+        )
+        notes.warn(
+            f"The data have no {periods.name} between {last} and {first}, so the horizons of {name} "
+            f"are counted from {first}. If it switched earlier, they are too short.",
+            "To date it, keep the rows of the missing periods, even without an outcome.",
+        )
+
+
 def events_if_any(study: Study, notes: Notes) -> Events | None:
     "Return a treatment's effects by horizon, or else None with a note that says why."
     if not (switch := study.switch):
@@ -185,6 +206,7 @@ def events_if_any(study: Study, notes: Notes) -> Events | None:
                 f"For {count_of_units(undated, study.unit)} the date of {study.name} falls in a gap. "
                 "They count in the average effect, but not in the effects by horizon."
             )
+        warn_of_missing_periods(study.name, switch, notes)
         return events_of(study, notes)
     except (NotRun, PanelSpecError) as error:
         notes.add(f"{study.name} has no effects by horizon: {str(error).rstrip('.')}.")

@@ -55,13 +55,15 @@ def count_moves(size: int, cells: Cells) -> Moves:
     )
 
 # %% ../../nbs/focus/implied.ipynb #7d60b0e3
-def is_after_event(name: str, horizons: Array, moves: Moves) -> Array:
+def is_after_event(name: str, columns: EventColumns, moves: Moves) -> Array:
+    horizons = columns.horizons
     is_after = (horizons >= 0) & (moves.moving[:-1] > 0)
     ordered = np.sort(horizons[is_after])
     is_after &= horizons < ordered[1:][np.diff(ordered) >= 1000].min(initial=np.inf)
     passing = is_after & (horizons < horizons[is_after].max(initial=0))
     ends_in_reference = 2 * moves.steps[:-1, -1] > moves.steps[:-1].sum(axis=1)
-    if 0 not in horizons[is_after] or (passing & ends_in_reference).any():
+    has_origin = 0 in horizons[is_after] or (columns.skips_zero and is_after.any())
+    if not has_origin or (passing & ends_in_reference).any():
         raise not_an_event_study(
             name,
             "we cannot tell which level is the event. Count its time from 0 at the event, with an "
@@ -117,7 +119,7 @@ def as_study(name: str, columns: EventColumns, units: Units, moves: Moves) -> Ev
         raise not_an_event_study(name, "some rows are in two of its columns at once")
     if not moves.steps.any() or 2 * steps[is_later.T].sum() > steps[is_later].sum():
         raise not_an_event_study(name, "the units do not move through its levels in order")
-    is_after = is_after_event(name, horizons, moves)
+    is_after = is_after_event(name, columns, moves)
     in_periods = horizons / time_per_period(horizons, is_after, moves)
     is_shown = is_after | ((moves.moving[:-1] > 0) & (horizons > -1000) & (horizons < 0))
     is_inner = (horizons > horizons[is_shown].min()) & (horizons < horizons[is_shown].max())

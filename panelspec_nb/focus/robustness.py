@@ -198,7 +198,8 @@ def written_row(null: Estimation, claim: Claim) -> RobustnessRow:
 
 def treatment_of(switch: Switch) -> Treatment:
     switches = np.isfinite(switch.first) & (np.nan_to_num(switch.exposure) != 0)
-    dates, ends = len(np.unique(switch.first[switches])), np.isfinite(switch.end).any()
+    dates = len(switch.dates) or len(np.unique(switch.first[switches]))
+    ends = np.isfinite(switch.end).any()
     return Treatment(switch.units.label, int(switches.sum()), dates, switch.is_dose, bool(ends))
 
 

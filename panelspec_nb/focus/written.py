@@ -30,6 +30,7 @@ class EventColumns(NamedTuple):
     terms: tuple[Term, ...]
     columns: tuple[Product, ...]  # each has the name of its coefficient
     horizons: Array  # in the user's units of time
+    skips_zero: bool = False  # the variable has levels on both sides of zero, and no row at it
 
     def __call__(self, sample: Sample) -> Array:
         return np.array([each(sample) for each in self.columns])
@@ -132,11 +133,13 @@ def coded_columns(
                 name, "its dummies are period effects, common to all units"
             )
         horizons = calendar_horizons(coded, places, periods, name, notes)
-    else:
-        horizons = np.asarray(pd.to_numeric(coded.levels[places].astype(str), "coerce"), float)
-    if np.isnan(horizons).any():
+        return EventColumns((term,), tuple(columns), horizons)
+    levels = np.asarray(pd.to_numeric(coded.levels.astype(str), "coerce"), float)
+    if np.isnan(levels[places]).any():
         raise not_an_event_study(name, f"levels such as {show(coded.levels)} are not numbers")
-    return EventColumns((term,), tuple(columns), horizons)
+    references = np.delete(levels, places)
+    skips_zero = bool(0 not in levels and (references < 0).all() and (references > -99).any())
+    return EventColumns((term,), tuple(columns), levels[places], skips_zero)
 
 # %% ../../nbs/focus/written.ipynb #86e5d84a
 def coded_terms(problem: Problem, name: str) -> list[Term]:
