@@ -83,3 +83,15 @@ def test_a_control_that_nearly_determines_the_focus_is_skipped_with_a_note():
 def test_where_the_bound_does_not_apply_it_is_missing(formula, focus, keywords, reason):
     found, result = bound(formula, focus, DATA.eval("v = x + w"), **keywords)
     assert found.isna().all() and reason in result.omitted_variables.attrs["note"]
+
+
+@pytest.mark.parametrize(("terms", "effects"), [("D + post", "id"), ("treated * post", "0")])
+def test_the_dummy_for_later_periods_is_no_benchmark_in_a_balanced_design(terms, effects):
+    data = make_panel(n=80, T=10).eval("treated = id % 2").eval("post = 1 * (year >= 2005)")
+    data = data.eval("D = treated * post")
+    data = data if terms == "D + post" else data.query("id > 1 or treated == 0")
+    focus = "D" if terms == "D + post" else "treated:post"
+    result = ps.diagnose(
+        f"y ~ {terms} | {effects}", data, cluster="id", focus=focus, bootstrap=19
+    )
+    assert result.omitted_variables.adjusted_estimate.isna().all()
