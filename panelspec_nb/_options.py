@@ -152,6 +152,12 @@ class Options:
                 "terms='auto' chooses the products itself, so leave out interaction_terms. For an "
                 "additive alternative, pass alternative='s(a) + s(b)'."
             )
+        for name in ("basis", "select"):
+            if self.growing and getattr(self, name) != CHOICES[name][0]:
+                raise PanelSpecError(
+                    "terms='auto' uses polynomials in ranks and tests each block of them, so "
+                    f"{name}={getattr(self, name)!r} cannot apply. Leave out one of the two."
+                )
         if not isinstance(self.penalty, Real) or not 0 <= self.penalty < math.inf:
             raise PanelSpecError(f"penalty must be a number, 0 or more; got {self.penalty!r}.")
 

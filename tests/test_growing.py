@@ -52,6 +52,8 @@ def test_the_blocks_are_increments_of_the_papers_statistic():
     assert result.path.df.cumsum().tolist() == dfs.tolist()
     smallest = stats.chi2.sf(result.path.statistic, result.path.df).min()
     assert result.pvalue == pytest.approx(1 - (1 - smallest) ** 3)
+    assert result.pvalue_chi2 == pytest.approx(smallest)
+    assert result.terms == result.path.terms[result.path.chosen].item()
     at_five = stats.chi2.sf(result.critical_values.chi2[0.05], result.df)
     assert 1 - (1 - at_five) ** 3 == pytest.approx(0.05)
 
@@ -102,6 +104,17 @@ def test_other_text_and_a_size_for_the_products_are_refused():
         ps.fit_model(FORMULA, draw(), terms="auto")
     with pytest.raises(ps.PanelSpecError, match="leave out interaction_terms"):
         ps.spec_test(FORMULA, draw(), terms="auto", interaction_terms=1)
+    for keyword in {"basis": "spline"}, {"select": "min-p"}:
+        with pytest.raises(ps.PanelSpecError, match="Leave out one of the two"):
+            ps.spec_test(FORMULA, draw(), terms="auto", **keyword)
+
+
+def test_a_plain_alternative_chooses_the_variables():
+    plain, smooth = (
+        ps.spec_test("y ~ a + b | id", draw(2.0), terms="auto", alternative=each)
+        for each in ("a + b + c", "s(a, b, c)")
+    )
+    assert plain.statistic == smooth.statistic and plain.components.pvalue["a:b:c"] < 1e-4
 
 
 def test_a_diagnosis_rests_on_all_its_checks():

@@ -61,7 +61,8 @@ class SpecTest(WithFit):
     statistic, df, normalized : float, int, float
         The LM statistic, its number of restrictions, and its normalised form.
     pvalue : float
-        The p-value to report: the bootstrap's if one ran, and otherwise chi-square's.
+        The p-value to report: the bootstrap's if one ran, and otherwise chi-square's. With
+        `terms="auto"` it is adjusted for the number of blocks.
     pvalue_chi2, pvalue_normal, pvalue_bootstrap : float
         The p-value from each reference distribution. The last is None without a bootstrap.
     null_distribution : ndarray or None
@@ -104,9 +105,6 @@ class SpecTest(WithFit):
     _blocks: int = 0  # the number of blocks, if the series grew with the sample
     _test_cautions: tuple[str, ...] = ()  # the warnings that concern only the bootstrap
 
-    def _overall(self, pvalue: Any) -> float:
-        return self._in_both(smallest_of_independent(float(pvalue), max(self._blocks, 1)))
-
     def _in_both(self, pvalue: Any) -> float:
         return max(float(pvalue), (self._second and self._second.pvalue_bootstrap) or 0)
 
@@ -116,15 +114,18 @@ class SpecTest(WithFit):
 
     @property
     def pvalue(self) -> float:
-        return self.pvalue_chi2 if self.pvalue_bootstrap is None else self.pvalue_bootstrap
+        if self.pvalue_bootstrap is not None:
+            return self.pvalue_bootstrap
+        smallest = float(special.chdtrc(self.df, self.statistic))
+        return self._in_both(smallest_of_independent(smallest, max(self._blocks, 1)))
 
     @property
     def pvalue_chi2(self) -> float:
-        return self._overall(special.chdtrc(self.df, self.statistic))
+        return self._in_both(special.chdtrc(self.df, self.statistic))
 
     @property
     def pvalue_normal(self) -> float:
-        return self._overall(special.ndtr(-self.normalized))
+        return self._in_both(special.ndtr(-self.normalized))
 
     @property
     def pvalue_bootstrap(self) -> float | None:
@@ -371,7 +372,7 @@ def make_test(found: SeriesTest) -> SpecTest:
     return SpecTest(
         statistic=float(statistics[chosen]),
         df=int(dfs[chosen]),
-        terms=None if alternative.in_blocks else sizes[chosen],
+        terms=sizes[chosen],
         fit=make_fit(found.null),
         _alternative=describe_alternative(problem, alternative, sizes[chosen]),
         _sizes=sizes,

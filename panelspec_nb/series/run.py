@@ -241,7 +241,7 @@ class SeriesTest:
 
 def choose_in(series: SeriesStatistics, options: Options, draws: Array | None) -> Choice:
     "Choose among a series' candidates. Of the blocks of a growing one, the most significant wins."
-    rule = replace(options, select="min-p") if series.alternative.in_blocks else options
+    rule = Options(select="min-p") if series.alternative.in_blocks else options
     return choose_candidate(
         series.as_tested(series.statistics),
         series.as_tested(np.array(series.alternative.dfs)),
