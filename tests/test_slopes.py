@@ -139,3 +139,31 @@ def test_the_checks_of_a_slope_include_a_product_with_a_fixed_trait(term):
     assert {"average", "trends"} <= set(rows.index)
     np.testing.assert_allclose(rows.estimate, 3, atol=0.25)
     assert f"taken through x and {term}" in " ".join(result.summary().split())
+
+
+@pytest.mark.parametrize(
+    "factor", ["w_id - 10", "w_id / 10", "year - 2000", "(1 - fixed)", "np.round(w_id, 1)"]
+)
+@pytest.mark.parametrize("x", ["x", "x - 0.5"])
+def test_a_stored_product_may_be_centred_or_rescaled(x, factor):
+    data = make_panel(n=200).eval("fixed = id % 2")
+    data["rounded"] = data.w_id.round(1)
+    m = eval(factor, {"np": np}, dict(data))
+    data = data.assign(both=data.eval(x) * m).eval("y = y + 2 * both")
+    fit = ps.fit_model("y ~ x + both | id + year", data)
+    expected = fit.params["x"] + fit.params["both"] * m.mean()
+    assert fit.slopes().estimate["x"] == pytest.approx(expected, rel=1e-6)
+
+
+def test_an_unused_ratio_does_not_move_its_numerator():
+    data = make_panel().eval("assets = exp(x / 4)").eval("debt = exp(z / 4)")
+    fit = ps.fit_model("y ~ assets + debt | id", data.eval("leverage = debt / assets"))
+    with pytest.warns(ps.PanelSpecWarning, match="debt is assets times leverage"):
+        np.testing.assert_allclose(fit.slopes().estimate, fit.params, rtol=1e-9)
+
+
+@pytest.mark.parametrize("factor", ["exp(w_id)", "(id % 2) * (year > 2002)"])
+def test_a_product_whose_factor_is_no_column_gets_a_warning(factor):
+    fit = ps.fit_model("y ~ x + p | id + year", make_panel().eval(f"p = x * ({factor})"))
+    with pytest.warns(ps.PanelSpecWarning, match="p is x times a factor with few values"):
+        assert "hold p fixed" in fit.slopes().attrs["note"]

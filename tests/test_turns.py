@@ -70,3 +70,24 @@ def test_fiellers_interval_may_pass_the_end_of_the_data():
     limits = np.sort(np.roots([4 * A[1, 1], 4 * A[0, 1], A[0, 0]]))
     assert limits[1] > 10
     np.testing.assert_allclose(fit.turn("x")[["lower", "upper"]].iloc[0], limits, rtol=1e-5)
+
+
+@pytest.mark.parametrize("terms", ["x * high", "x + high + beyond", "x + beyond"])
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_kink_in_stored_columns_does_not_hide_a_peak(terms):
+    rng = np.random.default_rng(0)
+    data = pd.DataFrame({"id": np.arange(2000) // 10, "x": rng.uniform(0, 10, 2000)})
+    data = data.eval("high = 1 * (x > 4)").eval("beyond = high * (x - 4)")
+    data["y"] = rng.normal(size=2000) - abs(data.x - 4)
+    result = ps.diagnose(f"y ~ {terms} | id", data, focus="turn(x)", bootstrap=19, mend=False)
+    assert result.turns["shape"]["x"] == "peak" and result.turns.pvalue["x"] < 1e-20
+    assert any("is a function of x" in note for note in result.notes)
+
+
+@pytest.mark.parametrize("focus", ["turn(x)", "slope(x)"])
+def test_a_line_is_described_by_its_slope(focus):
+    rng = np.random.default_rng(0)
+    data = pd.DataFrame({"id": np.arange(1000) // 10, "x": rng.uniform(0, 10, 1000)})
+    data["y"] = data.x + rng.normal(size=1000)
+    text = str(ps.diagnose("y ~ x | id", data, focus=focus, bootstrap=19, mend=False))
+    assert "average slope" in text and "None" not in text and f"on {focus}" not in text

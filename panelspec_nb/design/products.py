@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['SCREEN_ROWS', 'SCREEN_VARIABLES', 'FEWEST_VALUES', 'StoredProduct', 'last_decimal', 'as_product', 'screen',
-           'find_products', 'count_misses', 'stored_products', 'follows', 'stored_functions']
+           'find_products', 'count_misses', 'stored_products', 'follows', 'is_varied', 'stored_functions']
 
 # %% ../../nbs/design/products.ipynb #e5cb3f44
 from collections.abc import Iterable, Iterator, Mapping
@@ -186,16 +186,17 @@ def follows(a: Array, columns: Array) -> Array:
     return np.asarray(is_function & ~(peaks & troughs))
 
 
+def is_varied(x: Array) -> bool:
+    "Whether enough rows are away from each extreme that a pattern in them is no accident."
+    return bool(min(np.sum(x > x.min()), np.sum(x < x.max())) >= FEWEST_VALUES)
+
+
 def stored_functions(
     variables: Iterable[Variable], profiles: Profiles, points: Points, periods: int = 0
 ) -> tuple[tuple[Variable, Variable], ...]:
     "Return each pair of a regressor and a stored column that is a function of it."
     numeric = (v for v in variables if isinstance(profiles.get(v), Distribution))
-    varied = [
-        v
-        for v in numeric
-        if v in points.values and len(as_distribution(profiles[v]).values) > 2
-    ]
+    varied = [v for v in numeric if v in points.values and is_varied(points.values[v])]
     if len(varied := varied[:SCREEN_VARIABLES]) < 2:
         return ()
     x = np.array([points.values[v] for v in varied], dtype=float)

@@ -171,9 +171,9 @@ def judge_request(
     pool: Pool, null: Estimation, name: str, request: Request, level: float, notes: Notes
 ) -> Judged:
     x = request.axis
-    if held := null.function.describe_held(x):
-        notes.warn(held)
     is_turn = request.kind == "turn"
+    if held := null.function.describe_held(x, with_steps=is_turn):
+        notes.warn(held)
     axis = scale_in_model(null.problem, x) if is_turn else x
     line = Term((plain_factor(null.problem.model, axis),))
     sides = main_turn(null, axis)[1] if is_turn else []
@@ -184,4 +184,5 @@ def judge_request(
     judged = judge_claim(with_products_of(axis, pool), null, claim, level, notes)
     turn = turn_test(null, x, main_turn(null, x)[0], level, notes) if is_turn else None
     through = tuple(t.label for t in null.problem.model.null if moves_with(t, axis, null))
-    return judged._replace(table=replace(judged.table, turn=turn, through=through))
+    table = replace(judged.table, turn=turn, through=through, quantity=claim.quantity)
+    return judged._replace(table=table)

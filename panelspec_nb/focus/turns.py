@@ -29,12 +29,12 @@ from .claims import Slope, slope_sum
 from .controls import parts_of, source_names
 from ..formula.exogeneity import endogenous_columns
 from ..formula.expressions import Variable
-from ..formula.terms import Term
+from ..formula.terms import Term, variables_of
 from ..method.estimation import critical_value, two_sided_pvalue
 from ..method.scan import bends
 from ..method.turns import peak_place, turn_pvalues
 from ..method.two_way import positive_root
-from ..regression.curves import contrasts, default_grid
+from ..regression.curves import contrasts, default_grid, functions_among
 from ..regression.estimation import Estimation
 from ..regression.problem import Problem
 from ..regression.turns import SlopeCurve, Turn, find_turns
@@ -78,6 +78,8 @@ def with_spline(
     problem: Problem, x: Variable, knots: Array, cuts: Array | None = None
 ) -> tuple[Fitted, Dictionary]:
     "Replace the model's curve in `x` by a linear spline, which may also jump at `cuts`."
+    pairs = functions_among(list(variables_of(problem.model.null)), problem)
+    stored = {made.label for source, made in pairs if source.inputs == x.inputs}
 
     def is_own(term: Term) -> bool:
         parts = parts_of(term.variables, problem.products)
@@ -86,9 +88,9 @@ def with_spline(
             for v in parts
         )
         is_coded = any(v.coding for v in parts)
-        return source_names(term, problem.products) == set(x.inputs) and not (
-            is_step or is_coded
-        )
+        names = source_names(term, problem.products)
+        is_in_x = names == set(x.inputs) or (names & stored and names <= stored.union(x.inputs))
+        return bool(is_in_x) and not (is_step or is_coded)
 
     families = [Family("bends", (x,), range(len(knots)), partial(hinge_rows, x, knots))]
     if cuts is not None:

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['GRID_POINTS', 'Moves', 'at_rest', 'default_grid', 'contrasts', 'Reading', 'slope_columns', 'has_steps',
-           'read_columns', 'Estimate', 'widen', 'make_estimate', 'with_functions', 'find_axis']
+           'read_columns', 'Estimate', 'widen', 'make_estimate', 'functions_among', 'with_functions', 'find_axis']
 
 # %% ../../nbs/regression/curves.ipynb #27ecd402
 from copy import deepcopy
@@ -19,6 +19,7 @@ from ..data.values import read_variable
 from ..design.bases import Basis, Dummies
 from ..design.columns import Design
 from ..design.distribution import Distribution
+from ..design.factors import stored_multiples
 from ..design.products import StoredProduct, stored_functions
 from panelspec_nb.design.profile import (
     ColumnSums,
@@ -136,18 +137,37 @@ class Estimate:
     functions: tuple[
         tuple[Variable, Variable], ...
     ] = ()  # pairs of a regressor and a stored function of it
+    multiples: tuple[
+        tuple[Variable, Variable, str], ...
+    ] = ()  # likewise, with the other factor
 
     @property
     def variables(self) -> list[Variable]:
         return self.design.variables
 
-    def describe_held(self, axis: Variable) -> str | None:
+    def describe_multiple(self, name: str) -> str | None:
+        "Return a warning if a column that is held fixed may be an interaction with this regressor."
+        for source, stored, factor in self.multiples:
+            if source.label == name:
+                return (
+                    f"In these data {stored.label} is {name} times {factor or 'a factor with few values'}, "
+                    f"but the slope and the curve in {name} hold {stored.label} fixed. If it is an "
+                    f"interaction, write it in the formula, as in {name}:{factor or 'factor'}."
+                )
+        return None
+
+    def describe_held(self, axis: Variable, with_steps: bool = True) -> str | None:
         "Return a warning if some column depends on `axis` but cannot be recomputed, or else None."
+        functions = (
+            stored for source, stored in self.functions if source.inputs == axis.inputs
+        )
         held = [
-            stored.label for source, stored in self.functions if source.inputs == axis.inputs
+            v.label
+            for v in functions
+            if with_steps or len(as_distribution(self.profiles[v]).values) > 2
         ]
         if not held:
-            return None
+            return self.describe_multiple(axis.label)
         return (
             f"In these data {held[0]} is a function of {axis.label}, but its curve and its slopes "
             f"hold {held[0]} fixed. If it was made from {axis.label}, write that in the formula, "
@@ -261,14 +281,25 @@ def make_estimate(
     )
 
 
-def with_functions(estimate: Estimate, problem: Problem) -> Estimate:
-    "Record the stored columns that are functions of one of the estimate's regressors."
-    made = {each.variable for each in problem.products}
-    own = (v for v in estimate.variables if v not in made)
+def functions_among(
+    variables: list[Variable], problem: Problem
+) -> tuple[tuple[Variable, Variable], ...]:
+    "Return each pair of one of these variables and a stored function of it."
     repeats = problem.panel.counts.repeats
     periods = len(repeats.by_period) if repeats else 0
-    functions = stored_functions(own, problem.profiles, problem.points, periods)
-    return replace(estimate, functions=functions)
+    return stored_functions(variables, problem.profiles, problem.points, periods)
+
+
+def with_functions(estimate: Estimate, problem: Problem) -> Estimate:
+    "Record the stored columns that are functions or multiples of one of the estimate's regressors."
+    made = {each.variable for each in problem.all_products}
+    own = [v for v in estimate.variables if v not in made]
+    functions = functions_among(own, problem)
+    possible = [
+        (p.a, p.variable, p.b.label) for p in problem.possible_products if p.variable in own
+    ]
+    unnamed = [(*pair, "") for pair in stored_multiples(own, problem.profiles, problem.points)]
+    return replace(estimate, functions=functions, multiples=(*possible, *unnamed))
 
 # %% ../../nbs/regression/curves.ipynb #40a0e1f2
 def find_axis(estimate: Estimate, name: str) -> Variable:

@@ -50,6 +50,7 @@ class Problem:
     products: tuple[StoredProduct, ...]
     effects: Effects
     further_products: tuple[StoredProduct, ...] = ()  # which matter only for slopes and curves
+    possible_products: tuple[StoredProduct, ...] = ()  # which are held fixed, with a warning
 
     @property
     def all_products(self) -> tuple[StoredProduct, ...]:
@@ -140,7 +141,9 @@ def plan_problem(call: Call, notes: Notes) -> Problem:
     products = stored_products(panel, profiles, points)
     for made in products:
         notes.add(made.describe())
-    panel, profiles, further = further_products(call.data, panel, profiles, points, products)
+    panel, profiles, further, possible = further_products(
+        call.data, panel, profiles, points, products
+    )
     for made in further:
         notes.add(
             f"{made.variable.label} is the product of {made.a.label} and {made.b.label}, so "
@@ -150,7 +153,7 @@ def plan_problem(call: Call, notes: Notes) -> Problem:
     removal = plan_removal(panel.structure, panel.options.transform, panel.counts, profiles)
     nested = {part.key for part in removal.crossed if panel.counts.is_nested(part.key)}
     effects = Effects(removal, nested, panel.structure.within_second)
-    known = profiles, points, products, effects, further
+    known = profiles, points, products, effects, further, possible
     return Problem(call, panel.model, panel.options, panel, *known)
 
 # %% ../../nbs/regression/problem.ipynb #2743a7df

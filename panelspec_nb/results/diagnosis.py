@@ -285,8 +285,8 @@ class Diagnosis(WithFit):
     def impact(self) -> pd.DataFrame | None:
         if self.mended is None:
             return None
-        null = self.fit.slopes()
-        mended = self.mended.slopes().reindex(null.index)
+        null = self.fit._slopes()
+        mended = self.mended._slopes().reindex(null.index)
         table = {"null": null.estimate, "mended": mended.estimate}
         table["change"] = (mended.estimate - null.estimate) / null.std_error
         for name, slopes in ("null", null), ("mended", mended):

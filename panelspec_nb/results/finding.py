@@ -27,6 +27,8 @@ from .robustness import MUCH_LEFT_OUT, shown_checks
 def question_about(found: Robustness) -> str:
     if found.turn and found.turn.written_shape:
         return f"Is the {found.turn.written_shape} in {found.turn.variable} robust?"
+    if found.turn:
+        return f"Your curve in {found.turn.variable} has no turn. Is its average slope robust?"
     return f"Is the {found.quantity or f'coefficient on {found.name}'} robust?"
 
 
@@ -217,7 +219,7 @@ def describe_omitted(found: Robustness, bound: Omitted | None, outcome: str) -> 
         return caveat
     strength = (
         f"that explained {percent(bound.robustness_value)} of the remaining variance of both "
-        f"{found.name} and {outcome} could reduce the estimate to zero."
+        f"{(*found.through, found.name)[0]} and {outcome} could reduce the estimate to zero."
     )
     if bound.benchmark is None:
         return f"{caveat} An omitted variable {strength}"

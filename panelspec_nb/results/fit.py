@@ -291,6 +291,18 @@ class Fit(Result):
         >>> list(fit.slopes().index)
         ['exp']
         """
+        table = self._slopes(level)
+        for message in self._held_in_slopes():
+            warnings.warn(message, PanelSpecWarning, stacklevel=2)
+        return table
+
+    def _held_in_slopes(self) -> list[str]:
+        "Return a warning for each slope that holds fixed a column which should perhaps move."
+        axes = (v for v in self._estimate.variables if v.label in self._slope_names)
+        found = (self._estimate.describe_held(v, with_steps=False) for v in axes)
+        return list(dict.fromkeys(filter(None, found)))
+
+    def _slopes(self, level: float = 0.95) -> pd.DataFrame:
         if self._gradients is None:
             raise PanelSpecError(
                 "This fit was stored in format 1, which has no slopes. Fit the model again."
@@ -302,7 +314,14 @@ class Fit(Result):
         table = inference_table(slopes, errors, estimate.dof, level)
         about = "Average marginal effects.", describe_slope_terms(self), describe_model(self)
         narrow = NARROW_SLOPES if self._smooth else ""
-        return with_note(table, *about, describe_limits(level), narrow, *self._warnings)
+        return with_note(
+            table,
+            *about,
+            describe_limits(level),
+            narrow,
+            *self._held_in_slopes(),
+            *self._warnings,
+        )
 
     def effect(
         self,
@@ -412,6 +431,8 @@ class Fit(Result):
             describe_model(self),
             describe_limits(level),
         )
+        if table.empty:
+            cut = f"The curve does not turn between {ends[0]:g} and {ends[1]:g}, the ends of the data."
         return with_note(table, *about, cut or "", *self._warnings)
 
     def plot(
@@ -493,7 +514,7 @@ class Fit(Result):
         }
         table = self.tidy()
         if self._smooth:
-            slopes = self.slopes().filter(self._smooth, axis=0)
+            slopes = self._slopes().filter(self._smooth, axis=0)
             table = pd.concat([table, slopes.rename(index="{} (average slope)".format)])
         return pd.DataFrame(table).rename(columns=names).rename_axis("Coefficient")
 

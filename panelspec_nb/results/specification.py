@@ -264,7 +264,7 @@ def describe_blind_spot(result: "Diagnosis") -> str | None:
         )
     if result._focus:
         return None
-    return describe_unseen(result._form, result.fit.slopes().estimate.dropna(), ())
+    return describe_unseen(result._form, result.fit._slopes().estimate.dropna(), ())
 
 
 def describe_remainder(result: "Diagnosis") -> str | None:

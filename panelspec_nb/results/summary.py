@@ -54,7 +54,8 @@ def finding(result: "Diagnosis", found: Robustness) -> Iterator[list[Part]]:
     answer = filter(None, [answer_about(found), describe_null_result(found, scale)])
     yield [Heading(question_about(found), " ".join(answer))]
     if found.turn:
-        yield paragraphs(describe_turn(found.turn), f"The table is of the {found.quantity}.")
+        about = found.quantity and f"The table is of the {found.quantity}."
+        yield paragraphs(describe_turn(found.turn), about)
     yield [checks_grid(found)]
     cautions = (
         describe_rule(found),
