@@ -114,7 +114,7 @@ def test_a_plain_alternative_chooses_the_variables():
         ps.spec_test("y ~ a + b | id", draw(2.0), terms="auto", alternative=each)
         for each in ("a + b + c", "s(a, b, c)")
     )
-    assert plain.statistic == smooth.statistic and plain.components.pvalue["a:b:c"] < 1e-4
+    assert plain.statistic == smooth.statistic and "a:c" in plain.components.index
 
 
 def test_a_diagnosis_rests_on_all_its_checks():

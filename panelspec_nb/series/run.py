@@ -8,7 +8,7 @@ __all__ = ['flipped_gains', 'SeriesFlips', 'flip_series', 'criteria_of', 'as_sta
            'SeriesTest', 'choose_in', 'conclude', 'run_test']
 
 # %% ../../nbs/series/run.ipynb #6bccb5f7
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, partial
 
 import numpy as np
