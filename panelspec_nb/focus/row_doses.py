@@ -62,7 +62,7 @@ def read_row_dose(written: Fitted, everyone: Units, focus: FocusColumn) -> RowDo
         return None
     own, products = {term.label for term in focus.terms}, written.fit.layout.products
     names = (r.name for r in estimated(written.fit) if r.term not in own and not r.endogenous)
-    columns = [focus.values, *(products[name] for name in names if name in products)]
+    columns: list[RowValues] = [focus.values, *(products[n] for n in names if n in products)]
     kernel = partial(later_moments, everyone, date, columns)
     rows, *sums = written.problem.panel.total(kernel, None, "Checking")
     means, squares, crossed = sums / rows
