@@ -49,8 +49,9 @@ def test_ids_that_only_look_the_same_are_warned_of(change):
         ps.fit_model("y ~ x | town", data)
 
 
-def test_amounts_with_a_unit_are_not_silently_dummies():
-    data = make_panel(n=200).assign(pay=lambda d: "R " + (d.index % 41).astype(str))
+@pytest.mark.parametrize("form", ["R {}", "£{}m"])
+def test_amounts_with_a_unit_are_not_silently_dummies(form):
+    data = make_panel(n=200).assign(pay=lambda d: (d.index % 41).map(form.format))
     with warned("amounts as text"):
         ps.fit_model("y ~ x + pay | id", data)
     assert not ps.fit_model("y ~ x + C(pay) | id", data).notes

@@ -227,3 +227,12 @@ def test_a_coefficient_that_one_cluster_identifies_is_warned_of(term):
         fit = ps.fit_model(f"y ~ x + {term} | id + year", rare)
     assert "Very few clusters" in fit.tidy().attrs["note"]
     assert not ps.fit_model(f"y ~ x + {term} | id + year", common).notes
+
+
+@pytest.mark.parametrize("term", ["log(minimum)", "centred", "x + x:law", "[paid ~ law]"])
+def test_one_cluster_identifies_a_term_that_is_not_a_dummy(term):
+    data = make_panel(n=50, T=10).eval("law = (id == 0) * (year >= 2005) * 1")
+    data["minimum"] = np.where(data.law, 7, 4.25 + 0.5 * (data.year >= 2003))
+    data = data.eval("centred = ((id == 0) - 0.02) * (year >= 2005)").eval("paid = 9 * law + z")
+    with warned("Very few clusters identify"):
+        ps.fit_model(f"y ~ {term} | id + year", data)

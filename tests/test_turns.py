@@ -91,3 +91,15 @@ def test_a_line_is_described_by_its_slope(focus):
     data["y"] = data.x + rng.normal(size=1000)
     text = str(ps.diagnose("y ~ x | id", data, focus=focus, bootstrap=19, mend=False))
     assert "average slope" in text and "None" not in text and f"on {focus}" not in text
+
+
+def test_the_checks_of_a_turn_do_not_depend_on_tiny_units():
+    rng = np.random.default_rng(0)
+    data = pd.DataFrame({"id": np.arange(2000) // 10, "x": rng.uniform(0, 10, 2000)})
+    data["y"] = rng.normal(size=2000) - (data.x - 4) ** 2 / 10
+    settings = {"focus": "turn(x)", "bootstrap": 19, "mend": False}
+    usual, tiny = (
+        ps.diagnose("y ~ x + I(x**2) | id", data.assign(x=data.x * unit), **settings).robustness
+        for unit in (1, 1e-7)
+    )
+    np.testing.assert_allclose(tiny.estimate * 1e-7, usual.estimate, rtol=1e-5)

@@ -135,6 +135,7 @@ def refuse_numbers_as_text(levels: pd.Index, name: str) -> None:
 QUANTITY = re.compile(
     r"[^\d-]*\d+([.,'’]\d+)+\D*|-?\d+\s?[^\d\s+-]\D*|[$='][$=\"'( ]*\d+[\")]*"
     r"|[A-Z][A-Za-z]{0,2}[./]?\s-?\d+"  # a short currency sign, as in R 42
+    r"|[$€£¥]\d+\s?[A-Za-z]{1,7}"  # as in £12m
 )
 
 

@@ -53,6 +53,7 @@ def likely_products(own: Array, factors: Array) -> Iterator[tuple[int, int, int]
     weights = np.random.default_rng(0).normal(size=(RANDOM_SUMS, own.shape[1]))
     weights -= weights.mean(axis=1, keepdims=True)  # so that constants drop out
     own, factors = (each - each.mean(axis=1, keepdims=True) for each in (own, factors))
+    own, factors = (x / (np.abs(x).max(axis=1, keepdims=True) + 1e-300) for x in (own, factors))
     C, B = unit_residual(own @ weights.T), factors @ weights.T
     for a, first in enumerate(C):
         second = unit_residual(B, first)
@@ -60,7 +61,9 @@ def likely_products(own: Array, factors: Array) -> Iterator[tuple[int, int, int]
         beyond_line = np.vecdot(C, C) - (C @ first) ** 2 - (second @ C.T) ** 2
         left = beyond_line - (third @ C.T) ** 2
         is_match = (
-            (beyond_line > 1e-9) & (left < 1e-4 * beyond_line) & second.any(axis=1)[:, None]
+            (beyond_line > 1e-9)
+            & (left < 1e-4 * beyond_line)
+            & second.any(axis=1, keepdims=True)
         )
         yield from ((c, a, b) for b, c in np.argwhere(is_match).tolist())
 

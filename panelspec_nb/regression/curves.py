@@ -149,8 +149,9 @@ class Estimate:
         "Return a warning if a column that is held fixed may be an interaction with this regressor."
         for source, stored, factor in self.multiples:
             if source.label == name:
+                other = factor or "a factor with few values"
                 return (
-                    f"In these data {stored.label} is {name} times {factor or 'a factor with few values'}, "
+                    f"In these data {stored.label} is {name} times {other}, "
                     f"but the slope and the curve in {name} hold {stored.label} fixed. If it is an "
                     f"interaction, write it in the formula, as in {name}:{factor or 'factor'}."
                 )

@@ -105,8 +105,10 @@ def mean_curve(values: RowValues, slope: Slope, study: Study, variant: Variant) 
     lost = (
         each for each in estimated(written.fit) if each.index not in sloped.fit.regressors.kept
     )
-    slopes = [(each, float(dropped_columns(sloped.fit, each)[0] @ gradient)) for each in lost]
-    lines = [(each, w) for each, w in slopes if abs(w) > 1e-6 * np.abs(gradient).max()]
+    columns = [(each, dropped_columns(sloped.fit, each)[0]) for each in lost]
+    slopes = [(each, float(column @ gradient)) for each, column in columns]
+    noise = (1e-6 * np.abs(column).max() * np.abs(gradient).max() for _, column in columns)
+    lines = [pair for pair, least in zip(slopes, noise, strict=True) if abs(pair[1]) > least]
     # The units' slopes also absorb a product of x with a trait that is fixed for each unit.
     own = [pair for pair in lines if pair[0].term == study.term.label] or lines
     require(len(own) == 1, NotRun(NO_LINE))
