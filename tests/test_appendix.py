@@ -54,3 +54,17 @@ def test_a_comparison_is_legible_and_credits_each_pvalue(results):
     assert "Korolev" in latex and r"\tiny" not in latex and r"\scriptsize" not in latex
     diagnoses = ps.compare(results)
     assert "Korolev" not in diagnoses.to_latex() and "NaN" not in repr(diagnoses)
+
+
+def test_the_note_says_how_the_models_differ():
+    data = make_panel().eval("count = 1 * (y > 0)").eval("region = id // 3")
+    settings = {"focus": "x", "bootstrap": 19, "mend": False}
+    models = {
+        "(1)": ps.diagnose("y ~ x | id + year", data, **settings),
+        "(2)": ps.diagnose(
+            "count ~ x | year", data, family="poisson", cluster="region", **settings
+        ),
+    }
+    note = ps.robustness_table(models).attrs["note"]
+    assert "y in (1); count in (2)" in note and "likelihood in (2)" in note
+    assert "id and year in (1); year in (2)" in note and "region in (2)" in note

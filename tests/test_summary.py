@@ -76,3 +76,16 @@ def test_a_model_that_is_not_advised_is_not_quoted():
     assert "In it, the coefficient" not in words(result)
     advised = diagnose("y ~ x + z | id", DATA.eval("y = y + x**2"), focus="x")
     assert advised.advice.formula and "In it, the coefficient" in words(advised)
+
+
+def test_too_few_draws_are_not_reported_as_a_pass():
+    data = make_panel(n=80, T=10).eval("y = y + 3 * x**2")
+    result = ps.diagnose("y ~ x | id + year", data, bootstrap=49, mend=False)
+    assert result.checks.pvalue_adjusted.min() > 0.05 and "We cannot tell" in str(result)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_check_that_fits_exactly_does_not_set_the_decimals():
+    data = make_panel(n=60, T=10).eval("y = id * (year - 2000.0)")
+    result = ps.diagnose("y ~ x | id + year", data, focus="x", bootstrap=19, mend=False)
+    assert "e+00" not in str(result) and "e-1" not in str(result)

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['MARKS', 'MOST_COLUMNS', 'KEY_TO_MARKS', 'table_of', 'checks_by_name', 'row_order', 'shared_label', 'cells_of',
-           'panels_of', 'Appendix', 'model_frame', 'model_facts', 'robustness_table']
+           'panels_of', 'Appendix', 'model_frame', 'model_facts', 'by_model', 'describe_models', 'robustness_table']
 
 # %% ../../nbs/results/appendix.ipynb #fdc321d6
 import math
@@ -18,6 +18,7 @@ from ..focus.checks.catalogue import ROBUSTNESS_CHECKS
 from ..focus.table import Robustness
 from .diagnosis import Diagnosis
 from .documents import text_table
+from .fit import Fit, describe_effects, describe_errors, describe_method
 from .frames import Comparison, decimals_for, printed_number, relabelled
 from .latex import Printed
 from .robustness import ShownCheck, shown_checks
@@ -71,8 +72,9 @@ def shared_label(checks: Sequence[ShownCheck]) -> str:
 MARKS = {"sensitive": " S", "inconclusive": " I"}
 MOST_COLUMNS = 6
 KEY_TO_MARKS = (
-    "Standard errors are in parentheses, and are jackknifed in the checks. S: the estimate is "
-    "sensitive to the check. I: the check is inconclusive. A blank: the check does not apply."
+    "They are in parentheses, and are jackknifed in the checks. Observations are those of the "
+    "original model. S: the estimate is sensitive to the check. I: the check is inconclusive. "
+    "A blank: the check does not apply."
 )
 
 
@@ -180,6 +182,30 @@ def model_facts(key: Any, found: Robustness) -> dict[str, Any]:
     }
 
 
+def by_model(values: Mapping[str, str]) -> str:
+    "Return the value that the models share, or else each value with the models that have it."
+    models = {value: [m for m in values if values[m] == value] for value in values.values()}
+    if len(models) == 1:
+        return next(iter(models))
+    return "; ".join(f"{value} in {listed(own)}" for value, own in models.items())
+
+
+def describe_models(fits: Mapping[str, Fit]) -> str:
+    "Describe the outcomes, estimators, fixed effects and standard errors of the columns."
+    outcomes = {label: fit._outcome for label, fit in fits.items()}
+    sentences = {
+        "The dependent variable is": outcomes,
+        "Estimation is by": {m: describe_method(fit) for m, fit in fits.items()},
+        "Fixed effects:": {
+            m: listed(describe_effects(fit) or ["none"]) for m, fit in fits.items()
+        },
+        "Standard errors are": {m: describe_errors(fit) for m, fit in fits.items()},
+    }
+    if all(outcome in label for label, outcome in outcomes.items()):
+        del sentences["The dependent variable is"]
+    return " ".join(f"{opening} {by_model(values)}." for opening, values in sentences.items())
+
+
 def robustness_table(
     results: Mapping[Any, Diagnosis],
     focus: str | None = None,
@@ -217,8 +243,9 @@ def robustness_table(
     table = Appendix(pd.concat(frames, axis=1, names=["model", None]).rename_axis("check"))
     subjects = dict.fromkeys(t.quantity or f"coefficient on {t.name}" for t in tables.values())
     untrusted = " * Cannot be trusted." if any(t.obstacle for t in tables.values()) else ""
+    models = describe_models({label: results[key].fit for label, key in keys.items()})
     table.attrs = {
-        "note": f"Estimates of the {listed(subjects, 'or')}. {KEY_TO_MARKS}{untrusted}",
+        "note": f"Estimates of the {listed(subjects, 'or')}. {models} {KEY_TO_MARKS}{untrusted}",
         "labels": {
             n: shared_label([each[n] for each in checks.values() if n in each]) for n in names
         },

@@ -36,7 +36,8 @@ ON_THE_ESTIMATES_SCALE = {
 
 
 def decimals_for(errors: pd.Series) -> int:
-    smallest = errors[errors > 0].min()
+    # The standard error of an exact fit is rounding noise, and sets no precision.
+    smallest = errors[errors > 1e-12 * errors[np.isfinite(errors)].max()].min()
     return 3 if not math.isfinite(smallest) else max(0, 1 - math.floor(math.log10(smallest)))
 
 

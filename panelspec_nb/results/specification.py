@@ -64,11 +64,12 @@ def answer_on_specification(result: "Diagnosis") -> str:
     if not result._trusted:
         return "We cannot tell, because too few clusters supply the variation for the tests."
     evidence = p_equals(pvalue) + (f", adjusted for {tests} tests" if tests > 1 else "")
-    return (
-        f"No ({evidence})."
-        if pvalue <= result._level
-        else f"It is not rejected ({evidence}), which does not prove it."
-    )
+    if pvalue <= result._level:
+        return f"No ({evidence})."
+    draws = result._draws
+    if min((each.pvalue for each in result._checks), default=1) * (draws + 1) < 1.5:
+        return f"We cannot tell ({evidence}): {draws:,} draws are too few. Raise bootstrap=."
+    return f"It is not rejected ({evidence}), which does not prove it."
 
 
 def tests_grid(result: "Diagnosis") -> list[Part]:
