@@ -338,8 +338,7 @@ def test_an_interval_that_stops_at_the_end_of_the_data_says_so():
 def test_a_turn_among_the_last_rows_gets_a_warning():
     peak = DATA.x.quantile(0.99)
     data = DATA.assign(y=DATA.z / 100 - (DATA.x - peak) ** 2)
-    # With so little noise, the steps beside the linear spline pick up the curvature.
-    with warned("seems to jump"), warned("only 1.0% of the rows"):
+    with warned("only 1.0% of the rows"):
         diagnose("y ~ x + I(x**2) | id + year", "turn(x)", data)
 
 

@@ -142,7 +142,7 @@ STUDIES = {
     "events": Study(
         dict(policies.event_designs()), policies.event_tests, 250, robustness.DRAWS
     ),
-    "turns": Study(dict(curves.turn_designs()), curves.turn_tests, 25, 0),
+    "turns": Study(dict(curves.turn_designs()), curves.turn_tests, 50, 0),
     "series intervals": Study(dict(curves.series_designs()), curves.series_tests, 60, 0),
     "poisson size": Study(
         dict(poisson.count_designs((None,))), poisson.count_tests, 200, poisson.DRAWS

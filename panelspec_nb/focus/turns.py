@@ -230,12 +230,14 @@ def spline_points(segments: Segments, profile: Distribution) -> Array:
     )
 
 
-def with_test(turn: TurnTest, segments: Segments, level: float) -> TurnTest:
+def with_test(turn: TurnTest, segments: Segments, level: float, chances: int = 1) -> TurnTest:
+    "Add the flexible test's result. Its p-value allows for `chances` ways to find a false turn."
     edges, slopes, V, dof = segments
     profile = turn.profile
     ranks = np.append(0, profile.shares.cumsum()[profile.values.searchsorted(edges[1:])])
     pvalues = turn_pvalues(slopes, V, ranks, dof)
     shape = min(pvalues, key=lambda each: pvalues[each])
+    pvalue = min(chances * pvalues[shape], 1.0)
     at, lower, upper = peak_place(
         slopes if shape == "peak" else -slopes, V, edges, dof
     ).tolist()
@@ -245,8 +247,8 @@ def with_test(turn: TurnTest, segments: Segments, level: float) -> TurnTest:
         at=at,
         lower=lower,
         upper=upper,
-        pvalue=pvalues[shape],
-        is_found=pvalues[shape] <= level,
+        pvalue=pvalue,
+        is_found=pvalue <= level,
         flexible=spline_points(segments, profile),
     )
 
@@ -278,12 +280,12 @@ def turn_test(
     try:
         segments = segment_slopes(problem, x)
         if across_jumps := slopes_across_jumps(problem, x, segments.edges[1:-1]):
-            notes.warn_of_test(
-                f"The curve in {x.label} seems to jump, so the test for a turn compares "
-                "the means of bins. Beside a jump, that test finds a false turn about "
-                "twice as often as its level."
+            notes.add(
+                f"The curve in {x.label} seems to jump, so the test for a turn compares the means "
+                "of bins, and its p-value is doubled."
             )
-        return with_test(turn, across_jumps or segments, level)
+            return with_test(turn, across_jumps, level, chances=2)
+        return with_test(turn, segments, level)
     except (NotRun, PanelSpecError) as error:
         notes.warn(
             f"Whether the curve in {x.label} turns was not tested: {str(error).rstrip('.')}."
