@@ -339,7 +339,9 @@ def test_a_turn_among_the_last_rows_gets_a_warning():
     peak = DATA.x.quantile(0.99)
     data = DATA.assign(y=DATA.z / 100 - (DATA.x - peak) ** 2)
     with warned("only 1.0% of the rows"):
-        diagnose("y ~ x + I(x**2) | id + year", "turn(x)", data)
+        result = diagnose("y ~ x + I(x**2) | id + year", "turn(x)", data)
+    # With so little noise, the steps beside the linear spline pick up the curvature.
+    assert any("seems to jump" in note for note in result.notes)
 
 
 def test_a_fault_in_a_transform_of_the_focus_is_in_the_focus():

@@ -230,14 +230,19 @@ def spline_points(segments: Segments, profile: Distribution) -> Array:
     )
 
 
-def with_test(turn: TurnTest, segments: Segments, level: float, chances: int = 1) -> TurnTest:
-    "Add the flexible test's result. Its p-value allows for `chances` ways to find a false turn."
+def with_test(
+    turn: TurnTest, segments: Segments, level: float, bonferroni: int = 1
+) -> TurnTest:
+    """Test whether the slopes in `segments` change sign, and record the result in a copy of `turn`.
+
+    The p-value is multiplied by the Bonferroni factor `bonferroni`.
+    """
     edges, slopes, V, dof = segments
     profile = turn.profile
     ranks = np.append(0, profile.shares.cumsum()[profile.values.searchsorted(edges[1:])])
     pvalues = turn_pvalues(slopes, V, ranks, dof)
     shape = min(pvalues, key=lambda each: pvalues[each])
-    pvalue = min(chances * pvalues[shape], 1.0)
+    pvalue = min(bonferroni * pvalues[shape], 1.0)
     at, lower, upper = peak_place(
         slopes if shape == "peak" else -slopes, V, edges, dof
     ).tolist()
@@ -281,10 +286,12 @@ def turn_test(
         segments = segment_slopes(problem, x)
         if across_jumps := slopes_across_jumps(problem, x, segments.edges[1:-1]):
             notes.add(
-                f"The curve in {x.label} seems to jump, so the test for a turn compares the means "
-                "of bins, and its p-value is doubled."
+                f"The outcome seems to jump at some value of {x.label}, and a spline would mistake "
+                "a jump for a turning point. The test for a turning point therefore compares "
+                f"the curve's average height in successive ranges of {x.label}. Its p-value is "
+                "doubled, because noise beside a jump can look like either a peak or a trough."
             )
-            return with_test(turn, across_jumps, level, chances=2)
+            return with_test(turn, across_jumps, level, bonferroni=2)
         return with_test(turn, segments, level)
     except (NotRun, PanelSpecError) as error:
         notes.warn(
